@@ -1,0 +1,1 @@
+"""The collector: it announces the experiment, gathers the traces and judges them."""

@@ -1,0 +1,1 @@
+"""What the roles share. It imports nothing else of polarcoord."""

@@ -1,0 +1,11 @@
+"""Names for the kinds of array that travel through the scheme."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bits = NDArray[np.uint8]  # zeros and ones, one to a byte
+Symbols = NDArray[np.uint8]  # indices into an alphabet
+Words = NDArray[np.uint32]  # uniform random numbers
+Mask = NDArray[np.bool_]
+Indices = NDArray[np.intp]
+Floats = NDArray[np.float64]

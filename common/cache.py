@@ -1,0 +1,27 @@
+"""Where compiled kernels and finished designs are kept between runs."""
+
+import atexit
+import os
+import shutil
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import platformdirs
+
+
+@cache
+def cache_folder(name: str) -> Path:
+    """Return a writable folder under `POLARCOORD_CACHE`, or else in the user's cache.
+
+    Where that cannot be written, the folder lasts only as long as this process.
+    """
+    root = os.environ.get("POLARCOORD_CACHE") or platformdirs.user_cache_path("polarcoord")
+    folder = Path(root) / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        folder = Path(tempfile.mkdtemp(prefix="polarcoord-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder

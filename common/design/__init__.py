@@ -1,0 +1,1 @@
+"""From a scenario to the index sets, and what to expect of them."""

@@ -1,0 +1,14 @@
+"""The largest input that polarcoord accepts. Anything beyond is refused before work starts."""
+
+MIN_N = 8
+MAX_N = 2**20
+MAX_K = 100_000
+MAX_SYMBOLS = 2**28  # n·k
+MAX_LIST_SIZE = 128
+MAX_LIST_SYMBOLS = 2**25  # n·L, which sets the memory of a list
+MAX_SEED = 2**63 - 1
+
+MAX_ALPHABET = 64
+MAX_CELLS = 2**18  # |S|·|X|·|Y|·|Ŝ|
+MAX_TABLE_FILE_BYTES = 2**20  # a scenario or a problem
+MAX_DATA_FILE_BYTES = 2**28  # a source or a payload

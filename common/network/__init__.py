@@ -1,0 +1,1 @@
+"""Messages, and the link that carries them over MQTT."""

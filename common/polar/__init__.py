@@ -1,0 +1,1 @@
+"""The polar transform and the successive-cancellation kernels."""

@@ -1,0 +1,1 @@
+"""Scenarios: the five tables, and the laws that follow from them."""

@@ -1,0 +1,1 @@
+"""The parts of the scheme that more than one role must agree on."""

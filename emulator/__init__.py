@@ -1,0 +1,1 @@
+"""Empirical coordination with polar codes."""

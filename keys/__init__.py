@@ -1,0 +1,1 @@
+"""The key service: it deals the common randomness to both nodes."""

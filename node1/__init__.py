@@ -1,0 +1,1 @@
+"""Node 1: it sees the source and signals."""

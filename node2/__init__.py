@@ -1,0 +1,1 @@
+"""Node 2: it decodes the blocks from last to first, and acts."""

@@ -1,0 +1,1 @@
+"""Experiments in one process: simulation, sweeps and the solver."""

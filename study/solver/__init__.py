@@ -1,0 +1,1 @@
+"""From a goal to a scenario: the search for U."""
