@@ -1,0 +1,154 @@
+"""TOML, YAML and JSON files, read into the same plain form.
+
+Numbers are left as the text that was typed. Only the reader of a key knows whether `1.10` or `no`
+is a label, and `values.number` knows more ways to write a number than any of the three formats.
+"""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from polarcoord.common import limits
+from polarcoord.common.errors import InputError
+from polarcoord.common.files.text import naming, read_text
+from polarcoord.common.files.values import shown, suggestion
+
+MAX_DEPTH = 16
+
+# Strings and comments are matched only to be stepped over.
+_LOOSE = re.compile(
+    r"""
+      "{3}(?:\\.|[^\\])*?(?:"{3,5}|\Z) | '{3}.*?(?:'{3,5}|\Z)
+    | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? | \#[^\n]*
+    | (?<![\w.:/+-]) (?P<number>[-+−]?[\d.]++ (?:[eE][-+]?\d++)? (?:[ ]*+(?:/[ ]*+[\d.]++|%))?)
+      (?=\s*+(?:[,\]}\#]|\Z)|[^\S\n]*+\n)
+    | (?P<space>[\xa0\u2007\u202f])
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+
+
+def read_document(path: str | Path) -> dict[str, Any]:
+    """Return the keys and values of a TOML, YAML or JSON file."""
+    text = read_text(path, limits.MAX_TABLE_FILE_BYTES)
+    with naming(path):
+        if not text.strip():
+            raise InputError("the file is empty")
+        kind = format_of(path) or _guess_format(text)
+        try:
+            document = _PARSERS[kind](text)
+        except RecursionError:
+            raise InputError("the brackets are nested too deeply") from None
+        except InputError:
+            raise
+        except ValueError as error:
+            raise InputError(f"this is not valid {kind}: {error}") from None
+        if not isinstance(document, dict):
+            raise InputError(f"expected {kind} keys with their values, not {shown(document)}")
+    return document
+
+
+def locate(name_or_path: str | Path, bundled: Path, kind: str) -> str | Path:
+    """Return the user's file of that name, or else the one in the folder of bundled files."""
+    name = str(name_or_path)
+    # The folder of an earlier run may well be called after its scenario.
+    exists = os.path.lexists(os.path.expanduser(name))  # noqa: PTH111
+    if exists and not os.path.isdir(name):  # noqa: PTH112
+        return name
+    files = {path.stem: path for path in sorted(bundled.glob("*.toml"))}
+    if name.lower() in files:
+        return files[name.lower()]
+    if exists:
+        return name
+    raise InputError(
+        f"{name}: there is no such file, and no such bundled {kind} ({', '.join(files)})"
+        + suggestion(name, files)
+    )
+
+
+def format_of(path: str | Path) -> str | None:
+    """Return "TOML", "YAML" or "JSON" if the file's name ends in one of them."""
+    ending = str(path).rpartition(".")[2].upper()
+    return {"YML": "YAML"}.get(ending, ending if ending in _PARSERS else None)
+
+
+def _guess_format(text: str) -> str:
+    if text.lstrip().startswith("{"):
+        return "JSON"
+    return "TOML" if re.search(r"^[ \t]*\w+[ \t]*=", text, re.MULTILINE) else "YAML"
+
+
+def _quote_numbers(text: str) -> str:
+    """Put bare numbers in quotes, so that `1/3` and `.5` pass the parser and `1.10` stays."""
+
+    def mend(match: re.Match[str]) -> str:
+        if match["number"]:
+            return f'"{match["number"]}"'
+        return " " if match["space"] else match[0]
+
+    return _LOOSE.sub(mend, text)
+
+
+def _parse_toml(text: str) -> object:
+    return tomllib.loads(_quote_numbers(text))
+
+
+def _parse_json(text: str) -> object:
+    try:
+        return json.loads(_quote_numbers(text), object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{error.msg} (at line {error.lineno})") from None
+
+
+def _parse_yaml(text: str) -> object:
+    import yaml  # slow to import, and most runs read no YAML
+
+    # The base loader gives every scalar as text and obeys no tags.
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    try:
+        depth = 0
+        for event in yaml.parse(text, loader):  # libyaml would overflow the stack, not raise
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise RecursionError
+        return _plain(yaml.compose(text, loader), {})
+    except yaml.MarkedYAMLError as error:
+        line = f" (at line {error.problem_mark.line + 1})" if error.problem_mark else ""
+        raise ValueError(", ".join(filter(None, (error.context, error.problem))) + line) from None
+    except yaml.YAMLError as error:
+        raise ValueError(str(error).splitlines()[0]) from None
+
+
+def _plain(node: Any, done: dict[int, object]) -> object:
+    """Turn a YAML node into lists, dicts and text. Aliases share one object, so cost nothing."""
+    if node is None or node.id == "scalar":
+        return None if node is None else node.value
+    if id(node) not in done:
+        if node.id == "sequence":
+            done[id(node)] = [_plain(item, done) for item in node.value]
+        else:
+            done[id(node)] = _unique((_plain(k, done), _plain(v, done)) for k, v in node.value)
+    return done[id(node)]
+
+
+def _unique(pairs: Iterable[tuple[object, object]]) -> dict[str, object]:
+    mapping: dict[str, object] = {}
+    for key, value in pairs:
+        if not isinstance(key, str):
+            raise InputError(f"a key must be a name, not {shown(key)}")
+        if key in mapping:
+            raise InputError(f"the key {shown(key)} is given twice")
+        mapping[key] = value
+    return mapping
+
+
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "TOML": _parse_toml,
+    "YAML": _parse_yaml,
+    "JSON": _parse_json,
+}

@@ -1,0 +1,188 @@
+"""Checking the tables of a scenario or a problem, each against those read before it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+import numpy as np
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.errors import InputError
+from polarcoord.common.files.text import naming
+from polarcoord.common.files.values import number, shown, words
+from polarcoord.common.scenario.labels import LETTERS, Labels, index_labels, read_labels
+
+# What each index of each table runs over.
+AXES = {
+    "p_s": ("s",),
+    "p_u_given_s": ("s", "u"),
+    "p_x_given_us": ("u", "s", "x"),
+    "p_y_given_x": ("x", "y"),
+    "p_shat_given_uy": ("u", "y", "shat"),
+    "target": ("s", "x", "y", "shat"),
+    "payoff": ("s", "x", "y", "shat"),
+    "distortion": ("s", "shat"),
+    "cost": ("x",),
+}
+
+Index = tuple[int, ...]
+
+
+class TableReader:
+    """Reads the tables named in `AXES`. The first to use an alphabet settles its size."""
+
+    def __init__(self, labels: object = None) -> None:
+        self._labels = read_labels(labels)
+        self._sizes: dict[str, tuple[int, str]] = {}  # the size, and the place that settled it
+
+    def numbers(self, name: str, value: object) -> Floats:
+        """Return a table of any finite numbers."""
+        rows = []
+        for index, row in self._rows(name, value):
+            with naming(self._place(name, index)):
+                rows.append([number(entry) for entry in row])
+        return self._table(name, rows)
+
+    def law(self, name: str, value: object) -> Floats:
+        """Return a table in which each row is a probability law."""
+        rows = []
+        for index, row in self._rows(name, value):
+            with naming(self._place(name, index)):
+                rows.append(_scaled(_probabilities(row), row))
+        return self._table(name, rows)
+
+    def joint_law(self, name: str, value: object) -> Floats:
+        """Return a table that is one probability law as a whole."""
+        cells, written = [], []
+        for index, row in self._rows(name, value):
+            with naming(self._place(name, index)):
+                cells += _probabilities(row)
+            written += row
+        with naming(name):
+            return self._table(name, [_scaled(cells, written)])
+
+    def labels(self) -> Labels:
+        """Return the labels once all tables are read, with indices where none were given."""
+        for axis, (size, place) in self._sizes.items():
+            if axis in self._labels and len(self._labels[axis]) != size:
+                raise InputError(
+                    f"labels.{axis} has {_count(len(self._labels[axis]), 'label', 'labels')}, "
+                    f"but {LETTERS[axis]} has {_count(size, 'symbol', 'symbols')} in {place}"
+                )
+        indices = {axis: index_labels(size) for axis, (size, _) in self._sizes.items()}
+        return Labels(**(indices | self._labels))
+
+    def _rows(self, name: str, value: object, index: Index = ()) -> Iterator[tuple[Index, Any]]:
+        """Yield the innermost lists, having checked the length of every list on the way."""
+        axes = AXES[name]
+        axis, innermost = axes[len(index)], len(index) == len(axes) - 1
+        items = list(value) if isinstance(value, np.ndarray) and value.ndim else value
+        with naming(self._place(name, index)):
+            if not isinstance(items, list | tuple):
+                raise InputError(
+                    f"expected a list with {'a number' if innermost else 'a row'} for each symbol "
+                    f"of {LETTERS[axis]}, not {shown(items)}; the shape is {_shape(name)}"
+                )
+            self._measure(name, index, len(items))
+        if innermost:
+            yield index, items
+        else:
+            for position, item in enumerate(items):
+                yield from self._rows(name, item, (*index, position))
+
+    def _measure(self, name: str, index: Index, length: int) -> None:
+        axis = AXES[name][len(index)]
+        has = f"it has {_count(length, 'entry', 'entries')}"
+        if length > limits.MAX_ALPHABET:
+            raise InputError(f"{has}, and the limit is {limits.MAX_ALPHABET} symbols an alphabet")
+        if length == 0:
+            raise InputError("the list is empty")
+        if axis not in self._sizes:
+            self._sizes[axis] = length, name + _brackets(index)
+            cells = math.prod(size for a, (size, _) in self._sizes.items() if a != "u")
+            if cells > limits.MAX_CELLS:
+                raise InputError(
+                    f"|S|·|X|·|Y|·|Ŝ| reaches {cells:,}, and the limit is {limits.MAX_CELLS:,}"
+                )
+        size, place = self._sizes[axis]
+        if length != size:
+            raise InputError(
+                f"{has}, but {LETTERS[axis]} has {_count(size, 'symbol', 'symbols')} in {place}; "
+                f"the shape is {_shape(name)}"
+            )
+
+    def _place(self, name: str, index: Index) -> str:
+        """Name a row by its indices and by the symbols that they stand for."""
+        if not index:
+            return name
+        symbols = []
+        for axis, position in zip(AXES[name], index, strict=False):
+            names = self._labels.get(axis, ())
+            symbols.append(
+                f"{LETTERS[axis]} = {names[position] if position < len(names) else position}"
+            )
+        return f"{name}{_brackets(index)}, the row for {', '.join(symbols)}"
+
+    def _table(self, name: str, rows: list[list[float]]) -> Floats:
+        table = np.array(rows).reshape([self._sizes[axis][0] for axis in AXES[name]])
+        table.flags.writeable = False
+        return table
+
+
+def read_title(value: object) -> str:
+    """Return a title as one line of text."""
+    with naming("title"):
+        return " ".join(words(value).split())
+
+
+def _probabilities(row: Sequence[object]) -> list[float]:
+    values = [number(entry) for entry in row]
+    if min(values) < 0:
+        raise InputError(f"{min(values):g} is negative, and a probability cannot be")
+    return values
+
+
+def _scaled(values: list[float], written: Sequence[object]) -> list[float]:
+    """Return the values scaled to sum to 1, if rounding explains why they do not."""
+    total = sum(values)
+    if abs(total - 1) < 1e-12:  # left alone, so that a scenario read twice is the same to the bit
+        return values
+    if abs(total - 1) > 1e-6 and not _only_rounded(values, written):
+        hint = "; write 1/3 for a third" if 0.3 in values and len(set(values) - {0}) == 1 else ""
+        raise InputError(f"it sums to {total:.10g}, not 1{hint}")
+    return [value / total for value in values]
+
+
+def _only_rounded(values: list[float], written: Sequence[object]) -> bool:
+    """Tell 0.333, 0.333, 0.333 from a slip such as 0.5, 0.49.
+
+    An entry with three or more decimals may be short of one unit in its last place. With two
+    decimals a slip is as likely as rounding, unless all the entries are equal.
+    """
+    decimals = [_decimals(entry) for entry, value in zip(written, values, strict=True) if value]
+    equal = len(set(values) - {0}) == 1
+    slack = sum(10.0**-places for places in decimals if places >= 3)
+    if equal and decimals[0] == 2:
+        slack = 0.005 * len(decimals)
+    return abs(sum(values) - 1) < min(slack, 0.025) - 1e-12
+
+
+def _decimals(entry: object) -> int:
+    try:
+        return -int(Decimal(str(entry)).as_tuple().exponent)
+    except InvalidOperation:  # a fraction, which is exact
+        return 0
+
+
+def _shape(name: str) -> str:
+    return name + _brackets(AXES[name])
+
+
+def _brackets(index: Sequence[object]) -> str:
+    return "".join(f"[{position}]" for position in index)
+
+
+def _count(amount: int, one: str, many: str) -> str:
+    return f"{amount} {one if amount == 1 else many}"
