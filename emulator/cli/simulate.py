@@ -1,0 +1,23 @@
+"""The command `simulate`."""
+
+from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
+from polarcoord.cli.output import notice, show_result
+
+
+@experiment_options()
+def simulate(options: ExperimentOptions) -> None:
+    """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
+    from polarcoord.cli.experiment import prepare
+    from polarcoord.collector.store import check_folder, claim_folder, save_result
+    from polarcoord.common.design.build import make_design
+
+    experiment = prepare(options)
+    check_folder(options.out)
+    design = make_design(experiment.scenario, experiment.settings, notice)
+
+    from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
+
+    result = run_design(design, experiment.seed, experiment.source, experiment.payload)
+    folder = claim_folder(options.out)
+    save_result(result, folder, repeat_command("simulate", options, experiment.seed))
+    show_result(result, folder, options.json)
