@@ -10,5 +10,10 @@ MAX_SEED = 2**63 - 1
 
 MAX_ALPHABET = 64
 MAX_CELLS = 2**18  # |S|·|X|·|Y|·|Ŝ|
+MAX_LABEL_LENGTH = 200
 MAX_TABLE_FILE_BYTES = 2**20  # a scenario or a problem
 MAX_DATA_FILE_BYTES = 2**28  # a source or a payload
+
+MAX_SWEEP_POINTS = 1000
+MAX_SWEEP_ROWS = 1_000_000  # points times trials
+MAX_WORKERS = 256

@@ -1,1 +1,55 @@
-"""Empirical coordination with polar codes."""
+"""Empirical coordination with polar codes.
+
+Each name is imported when it is first used, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from polarcoord.common.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from polarcoord.collector.result import Result
+    from polarcoord.common.polar.code import PolarCode
+    from polarcoord.common.polar.transform import transform
+    from polarcoord.common.scenario.loading import load_scenario
+    from polarcoord.common.scenario.model import Scenario
+    from polarcoord.experiment import simulate
+    from polarcoord.study.solver.api import load_problem, solve
+    from polarcoord.study.sweep.api import sweep
+
+__all__ = [
+    "InputError",
+    "PolarCode",
+    "Result",
+    "RunError",
+    "Scenario",
+    "load_problem",
+    "load_scenario",
+    "simulate",
+    "solve",
+    "sweep",
+    "transform",
+]
+
+_HOMES = {
+    "PolarCode": "common.polar.code",
+    "Result": "collector.result",
+    "Scenario": "common.scenario.model",
+    "load_problem": "study.solver.api",
+    "load_scenario": "common.scenario.loading",
+    "simulate": "experiment",
+    "solve": "study.solver.api",
+    "sweep": "study.sweep.api",
+    "transform": "common.polar.transform",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'polarcoord' has no attribute {name!r}")
+    return getattr(import_module(f"polarcoord.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,125 @@
+"""Density evolution: the entropy and the error probability of every bit of V.
+
+A bit with side information is a mixture of binary symmetric channels, one for each value of
+the side information. Polarising two copies gives two larger mixtures, which are merged back
+into a few bins (Tal and Vardy). Merging only loses information, so both results are bounds
+from above, and they are exact for the erasure channel.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.polar.jit import jit
+
+_MOST_BINS = 512
+_LARGEST_LLR = 48.0  # the last bin holds all beyond
+_NEGLIGIBLE = 1e-20  # a bin with less mass than this joins its neighbour
+_KEY_SHIFT = 14  # a crossover's bin is looked up by the leading bits of its float32
+
+
+class Profile(NamedTuple):
+    """For each bit of V, given the side information and all bits before it."""
+
+    entropy: Floats
+    error: Floats  # the probability that the likelier value is the wrong one
+
+
+def evolve(joint: Floats, n: int) -> Profile:
+    """Return the profile of `joint[code, side]`, level after level, at block length n."""
+    levels = len(joint).bit_length() - 1
+    entropy, error = np.empty((2, levels, n))
+    bins = _bin_tables()[: n.bit_length()]
+    for level in range(levels):
+        # The levels before this one are side information too.
+        pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
+        mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
+        _walk(mass[mass > 0], wrong[mass > 0], bins, entropy[level], error[level])
+    return Profile(entropy.clip(0, 1).ravel(), error.ravel())
+
+
+@cache
+def _bin_tables() -> NDArray[np.uint16]:
+    """Return the bin of each crossover probability, for each depth of the tree.
+
+    Near the root there are few channels and each shapes many bits, so they get more bins.
+    The bins are narrowest where the LLR is small.
+    """
+    keys = np.arange((int(np.float32(0.5).view(np.uint32)) >> _KEY_SHIFT) + 1, dtype=np.uint32)
+    crossover = (keys << _KEY_SHIFT).view(np.float32).astype(float).clip(1e-300, 0.5)
+    place = np.sqrt((np.log(1 / crossover - 1) / _LARGEST_LLR).clip(0, 1))
+    counts = (_MOST_BINS * 2 ** (-np.arange(21) / 4)).clip(32, None).astype(int)
+    return (place * (counts[:, None] - 1)).astype(np.uint16)
+
+
+@jit
+def _walk(
+    mass: Floats, wrong: Floats, bins: NDArray[np.uint16], entropy: Floats, error: Floats
+) -> None:
+    """Visit the tree depth first, keeping the two children of one node for each depth."""
+    depths = len(bins)
+    binned = np.zeros((2, _MOST_BINS, 2))  # [child, bin] -> mass, and mass that is wrong
+    mixtures = np.zeros((depths, 2, _MOST_BINS, 2))  # [depth, child, part] -> weight, crossover
+    parts = np.zeros((depths, 2), np.int64)
+    for i in range(len(mass)):
+        _add(binned[0], bins[0], mass[i], wrong[i])
+    parts[0, 0] = _collect(binned[0], bins[0, 0] + 1, mixtures[0, 0])
+    for index in range(len(entropy)):
+        for depth in range(1, depths):
+            below = depths - depth
+            if index % (1 << below) == 0:
+                side = (index >> below) & 1
+                _polarise(mixtures[depth - 1, side, : parts[depth - 1, side]], bins[depth], binned)
+                for child in range(2):
+                    count = _collect(binned[child], bins[depth, 0] + 1, mixtures[depth, child])
+                    parts[depth, child] = count
+        entropy[index] = error[index] = 0.0
+        for i in range(parts[-1, index & 1]):
+            weight, p = mixtures[-1, index & 1, i, 0], mixtures[-1, index & 1, i, 1]
+            error[index] += weight * p
+            if p > 0:
+                entropy[index] -= weight * (p * np.log(p) + (1 - p) * np.log1p(-p)) / np.log(2)
+
+
+@jit
+def _polarise(mixture: Floats, bins: NDArray[np.uint16], binned: Floats) -> None:
+    """Bin the two channels that two copies of a mixture make: the worse, then the better."""
+    worse, better = binned[0], binned[1]
+    for i in range(len(mixture)):
+        p = mixture[i, 1]
+        for j in range(i + 1):
+            q = mixture[j, 1]
+            weight = mixture[i, 0] * mixture[j, 0] * (1 if i == j else 2)
+            first, second = weight * p * (1 - q), weight * q * (1 - p)  # only that one is wrong
+            _add(worse, bins, weight, first + second)
+            _add(better, bins, weight - first - second, weight * p * q)
+            if first + second > 0:
+                _add(better, bins, first + second, min(first, second))
+
+
+@jit
+def _add(binned: Floats, bins: NDArray[np.uint16], mass: float, wrong: float) -> None:
+    key = np.int64(np.float32(wrong / mass).view(np.uint32)) >> _KEY_SHIFT
+    place = bins[min(key, len(bins) - 1)]
+    binned[place, 0] += mass
+    binned[place, 1] += wrong
+
+
+@jit
+def _collect(binned: Floats, used: int, mixture: Floats) -> int:
+    """Empty the bins into a mixture whose weights sum to 1. Return how many parts it has."""
+    total = 0.0
+    for place in range(used):
+        total += binned[place, 0]
+    count, mass, wrong = 0, 0.0, 0.0
+    for place in range(used):
+        mass += binned[place, 0]
+        wrong += binned[place, 1]
+        binned[place, 0] = binned[place, 1] = 0.0
+        if mass > _NEGLIGIBLE:
+            mixture[count, 0], mixture[count, 1] = mass / total, wrong / mass
+            count, mass, wrong = count + 1, 0.0, 0.0
+    return count

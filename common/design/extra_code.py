@@ -1,0 +1,44 @@
+"""The design of the extra block: the shortest code that carries the last block's bits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from polarcoord.common.design.density import evolve
+from polarcoord.common.design.reliability import most_reliable
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.extra_block import channel_table, prior_table
+from polarcoord.common.scheme.masks import mask_of
+from polarcoord.common.scheme.plan import ExtraCode
+
+
+def shortest_code(scenario: Scenario, bits: int, longest: int, budget: float) -> ExtraCode | None:
+    """Return the code of fewest symbols, with codewords up to `longest`, if there is any."""
+    if bits == 0:
+        return ExtraCode.none()
+    best = None
+    for length in _lengths(longest):
+        if best is not None and length >= best.symbols:
+            break
+        code = code_of_length(scenario, bits, length, budget)
+        if code is not None and (best is None or code.symbols <= best.symbols):
+            best = code
+    return best
+
+
+def code_of_length(scenario: Scenario, bits: int, length: int, budget: float) -> ExtraCode | None:
+    """Return the fewest codewords of this length that all arrive, but for a chance of `budget`."""
+    error = evolve(channel_table(scenario), length).error
+    copies = 1
+    while len(readable := most_reliable(error, budget / copies)) * copies < bits:
+        if not len(readable):
+            return None
+        copies = -(-bits // len(readable))
+    # The message takes the bits that X's law leaves most uniform. The others shape X.
+    entropy = evolve(prior_table(scenario), length).entropy[readable]
+    message = readable[np.argsort(-entropy.round(2), kind="stable")[: -(-bits // copies)]]
+    return ExtraCode(length, copies, ~mask_of(readable, len(error)), mask_of(message, len(error)))
+
+
+def _lengths(longest: int) -> Iterator[int]:
+    return (1 << power for power in range(longest.bit_length()))

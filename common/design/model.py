@@ -1,0 +1,89 @@
+"""A design: the plan, the entropies behind it, and what to expect of it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import sampling_floor
+from polarcoord.common.scheme.plan import Plan
+
+MISS_FACTOR = 2.0  # a mean distance of more than this many floors is a miss
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The mean distance of runs that have no wrong block, and where it comes from."""
+
+    floor: float  # what independent draws from the target itself would give
+    bias: float  # what short blocks add; below zero where steering beats independent draws
+    extra_share: float  # what the extra block adds
+    data_law: Floats  # the histogram to expect in the data blocks
+
+    @property
+    def expected_tv(self) -> float:
+        return self.floor + self.bias + self.extra_share
+
+    @property
+    def misses(self) -> bool:
+        return self.expected_tv > MISS_FACTOR * self.floor + 1e-12
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """What `polarcoord design` shows. The index sets are in `plan`."""
+
+    plan: Plan
+    h_given_s: Floats
+    h_given_y: Floats
+    error_chance: float  # that a run has a wrong block, estimated from above
+    forecast: Forecast
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {name: len(getattr(self.plan, name)) for name in ("a1", "a2", "a3", "a4")}
+
+    @property
+    def tolerance(self) -> float:
+        """The greatest distance of a single run that chance explains.
+
+        That is twice the floor or, for a target of few cells, three standard deviations
+        above it. Cells move in pairs at worst, which doubles the variance.
+        """
+        target, symbols = self.plan.scenario.target, self.plan.total_symbols
+        floor = sampling_floor(target, symbols)
+        variance = 2 * (1 - 2 / np.pi) * abs(np.sum(target * (1 - target))) / (4 * symbols)
+        return max(MISS_FACTOR * floor, floor + 3 * float(np.sqrt(variance))) + 1e-12
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        """Return the whole design as arrays that `np.savez` stores without pickles."""
+        forecast = self.forecast
+        return {
+            "plan": np.frombuffer(json.dumps(self.plan.to_dict()).encode(), np.uint8),
+            "h_given_s": self.h_given_s,
+            "h_given_y": self.h_given_y,
+            "error_chance": np.array(self.error_chance),
+            "forecast": np.array([forecast.floor, forecast.bias, forecast.extra_share]),
+            "data_law": forecast.data_law,
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "Design":
+        floor, bias, extra_share = arrays["forecast"].tolist()
+        return cls(
+            Plan.from_dict(json.loads(arrays["plan"].tobytes())),
+            arrays["h_given_s"],
+            arrays["h_given_y"],
+            float(arrays["error_chance"]),
+            Forecast(floor, bias, extra_share, arrays["data_law"]),
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"Design(sizes={self.sizes}, extra_symbols={self.plan.extra_symbols}, "
+            f"expected_tv={self.forecast.expected_tv:.4g})"
+        )

@@ -1,0 +1,10 @@
+"""The common randomness."""
+
+from polarcoord.common.arrays import Bits
+from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.streams import Stream
+
+
+def deal_key(plan: Plan, seed: int) -> Bits:
+    """Return all the bits that the two nodes share, in the order of `Plan.key_parts`."""
+    return Stream(seed, "keys").bits(slice(0, plan.key_bits))
