@@ -44,23 +44,19 @@ def prepare(options: ExperimentOptions) -> Experiment:
     if options.source is not None:
         source = read_source(options.source, scenario, options.column)
         with naming(options.source):
-            _check_length(len(source), options)
+            settings = settings_for(settings, source, None)
+            if options.k not in (None, settings.k):
+                raise InputError(
+                    f"its {len(source):,} symbols make k = {settings.k} at n = {settings.n}, "
+                    f"not {options.k}; leave --k out"
+                )
         if options.fit_source:
             scenario = scenario.with_source(source_frequencies(scenario, source))
         else:
             _tell_mismatch(options.source, scenario, source)
     elif options.column is not None or options.fit_source:
         raise InputError(f"{'--fit-source' if options.fit_source else '--column'} needs --source")
-    return Experiment(scenario, settings_for(settings, source, payload), seed, source, payload)
-
-
-def _check_length(length: int, options: ExperimentOptions) -> None:
-    k = -(-length // options.n)
-    need = f"its {length:,} symbols make k = {k:,} at n = {options.n}"
-    if options.k not in (None, k):
-        raise InputError(f"{need}, not {options.k}; leave --k out")
-    if k > limits.MAX_K:
-        raise InputError(f"{need}, and the limit is {limits.MAX_K:,}; choose a larger --n")
+    return Experiment(scenario, settings_for(settings, None, payload), seed, source, payload)
 
 
 def _tell_mismatch(path: str, scenario: Scenario, source: Symbols) -> None:

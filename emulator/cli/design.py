@@ -1,0 +1,19 @@
+"""The command `design`."""
+
+from polarcoord.cli.options import ExperimentOptions, experiment_options
+from polarcoord.cli.output import notice, show, show_json
+
+
+@experiment_options(without=["out"])
+def design(options: ExperimentOptions) -> None:
+    """Show the informations, the sets and what to expect, with nothing run."""
+    from polarcoord.cli.experiment import prepare
+    from polarcoord.cli.outlook import outlook_in_words, outlook_to_dict
+    from polarcoord.common.design.build import make_design
+
+    experiment = prepare(options)
+    made = make_design(experiment.scenario, experiment.settings, notice)
+    if options.json:
+        show_json(outlook_to_dict(made))
+    else:
+        show(outlook_in_words(made))

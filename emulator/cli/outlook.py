@@ -1,0 +1,99 @@
+"""A design as `polarcoord design` shows it: in words, or as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from polarcoord.collector.summary import against_floor, distance, heading, key_size, table
+from polarcoord.common.design.advice import advise
+from polarcoord.common.design.model import Design
+
+_SETS = {
+    "a1": "from the key C1, the same in every block",
+    "a2": "free bits that Node 2 decodes",
+    "a3": "set by the source, and sent again in the next block",
+    "a4": "set by the source, and decoded",
+}
+
+
+def outlook_in_words(design: Design) -> list[str]:
+    """Return the lines that show what a design is, and what to expect of it."""
+    scenario = design.plan.scenario
+    informations = [
+        ("I(U;S)", f"{scenario.i_us:.4f} bits, which U takes from the source"),
+        ("I(U;Y)", f"{scenario.i_uy:.4f} bits, which the channel carries"),
+    ]
+    sets = [(name.upper(), f"{design.sizes[name]:>9,}  {use}") for name, use in _SETS.items()]
+    return [
+        heading(design.plan),
+        *table(informations),
+        "",
+        f"The {len(design.h_given_s):,} bits of each block",
+        *(f"  {name}{text}" for name, text in sets),
+        "",
+        "The whole run",
+        *table(_run(design)),
+        "",
+        "The forecast",
+        *table(_forecast(design)),
+        "",
+        _verdict(design),
+        *advise(design),
+    ]
+
+
+def outlook_to_dict(design: Design) -> dict[str, Any]:
+    """Return the design as `--json` prints it."""
+    plan, forecast = design.plan, design.forecast
+    return {
+        "n": plan.settings.n,
+        "k": plan.settings.k,
+        "i_us": plan.scenario.i_us,
+        "i_uy": plan.scenario.i_uy,
+        "sizes": design.sizes,
+        "check_bits": len(plan.check_slots),
+        "extra_symbols": plan.extra_symbols,
+        "common_randomness_bits": plan.key_bits,
+        "payload_capacity": plan.payload_capacity,
+        "error_chance": design.error_chance,
+        "expected_tv": forecast.expected_tv,
+        "tv_floor": forecast.floor,
+        "tv_bias": forecast.bias,
+        "tv_extra_block": forecast.extra_share,
+        "advice": advise(design),
+        **{name: getattr(plan, name).tolist() for name in (*_SETS, "a3_prime")},
+        "h_given_s": design.h_given_s.tolist(),
+        "h_given_y": design.h_given_y.tolist(),
+    }
+
+
+def _run(design: Design) -> Iterator[tuple[str, str]]:
+    plan = design.plan
+    yield "data blocks", f"{plan.settings.n * plan.settings.k:,} symbols"
+    yield "extra block", f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
+    if len(plan.check_slots):
+        yield "check bits", f"{len(plan.check_slots)} a block"
+    yield "common randomness", key_size(plan)
+    length = plan.settings.payload_length
+    used = "" if length is None else f", of which your file takes {length:,}"
+    yield "payload capacity", f"{plan.payload_capacity:,} bytes{used}"
+
+
+def _forecast(design: Design) -> Iterator[tuple[str, str]]:
+    forecast, scenario = design.forecast, design.plan.scenario
+    yield "distance (tv)", against_floor(forecast.expected_tv, forecast.floor)
+    yield "  floor", f"{distance(forecast.floor)}, which even a perfect scheme has"
+    cause = "from blocks of finite length" if forecast.bias >= 0 else "as the encoder beats chance"
+    yield "  bias", f"{distance(forecast.bias)}, {cause}"
+    yield "  extra block", f"{distance(forecast.extra_share)}, as its X does not follow S"
+    yield "any wrong block", f"a chance of at most {design.error_chance:.2g}"
+    promised = scenario.goal_values(scenario.target)
+    for name, value in scenario.goal_values(forecast.data_law).items():
+        yield name, f"{value:#.4g} in the data blocks, {promised[name]:#.4g} promised"
+
+
+def _verdict(design: Design) -> str:
+    if design.forecast.misses:
+        return "WILL MISS: a run will not come near the floor."
+    if design.error_chance > max(0.1, design.plan.settings.error_budget):
+        return "WRONG BLOCKS are a real risk; a run that has none should come near the floor."
+    return "A run should coordinate."
