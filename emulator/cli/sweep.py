@@ -1,0 +1,110 @@
+"""The command `sweep`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from typer import Option
+
+from polarcoord.cli.options import (
+    ErrorBudgetOption,
+    ForceOption,
+    JsonOption,
+    ScenarioArgument,
+    SeedOption,
+)
+from polarcoord.cli.output import show, show_json
+from polarcoord.common.errors import InputError
+from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
+from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
+
+T = TypeVar("T")
+_GRID, _WORKERS = "The grid", "Workers"
+
+
+def _option(name: str, metavar: str, panel: str, text: str) -> Any:
+    return Option(name, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def _list(name: str, text: str) -> Any:
+    return _option(name, "LIST", _GRID, text)
+
+
+Lengths = Annotated[
+    list[str] | None, _list("--n", f"Block lengths, as 256,1024. Else {DEFAULT_N}.")
+]
+Counts = Annotated[list[str] | None, _list("--k", f"Numbers of data blocks. Else {DEFAULT_K}.")]
+ListSizes = Annotated[list[str] | None, _list("--list-size", "List sizes. Else 1.")]
+Betas = Annotated[
+    list[str] | None, _list("--beta", "Values of β for the paper's rule; the word default is ours.")
+]
+Trials = Annotated[int, _option("--trials", "T", _GRID, "Trials a point. More extends a sweep.")]
+Out = Annotated[
+    Path | None,
+    _option("--out", "DIR", "Results", "The folder; else one in sweeps/, named by the settings."),
+]
+Workers = Annotated[
+    int | None, _option("--workers", "W", _WORKERS, "Local processes; else one for each core.")
+]
+Scheduler = Annotated[
+    str | None, _option("--scheduler", "ADDRESS", _WORKERS, "Run on this Dask scheduler instead.")
+]
+Timeout = Annotated[
+    float,
+    _option("--timeout", "SECONDS", _WORKERS, "How long to wait on a cluster with no worker."),
+]
+
+
+def sweep(
+    scenario: ScenarioArgument = "lanes",
+    n: Lengths = None,
+    k: Counts = None,
+    list_size: ListSizes = None,
+    beta: Betas = None,
+    trials: Trials = DEFAULT_TRIALS,
+    error_budget: ErrorBudgetOption = DEFAULT_ERROR_BUDGET,
+    force: ForceOption = False,
+    seed: SeedOption = None,
+    out: Out = None,
+    json: JsonOption = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    timeout: Timeout = DEFAULT_TIMEOUT,
+) -> None:
+    """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
+    from polarcoord.common.scenario.loading import load_scenario
+    from polarcoord.study.sweep.api import Request, run_sweep
+    from polarcoord.study.sweep.executors import Workforce
+    from polarcoord.study.sweep.folder import default_folder
+    from polarcoord.study.sweep.grid import Grid
+    from polarcoord.study.sweep.progress import Reporter
+    from polarcoord.study.sweep.table import table
+
+    lists = (
+        _values("--n", n, int, "256,1024") or (DEFAULT_N,),
+        _values("--k", k, int, "4,16") or (DEFAULT_K,),
+        _values("--list-size", list_size, int, "1,8") or (1,),
+        _values("--beta", beta, _beta, "default,0.25") or (None,),
+    )
+    grid = Grid(load_scenario(scenario), *lists, error_budget, force)
+    request = Request(grid, trials, seed, out or default_folder(grid, seed))
+    result = run_sweep(request, Workforce(workers, scheduler, timeout), Reporter(enabled=True))
+    if json:
+        show_json(result.to_dict())
+    else:
+        show(table(result))
+
+
+def _beta(word: str) -> float | None:
+    return None if word.lower() == "default" else float(word)
+
+
+def _values(
+    flag: str, given: list[str] | None, read: Callable[[str], T], example: str
+) -> tuple[T, ...]:
+    """Read a list with commas. An option that is given twice adds to its list."""
+    try:
+        return tuple(read(word.strip()) for text in given or () for word in text.split(","))
+    except ValueError:
+        typed = ",".join(given or ())[:80]
+        raise InputError(f"{flag} takes a list such as {example}, not {typed!r}") from None

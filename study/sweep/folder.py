@@ -1,0 +1,148 @@
+"""A sweep's folder, which can be stopped at any moment and resumed.
+
+sweep.json holds the settings and the seed. trials.jsonl is the record: it only grows, a line for
+each finished trial. sweep.csv is written from the record, so a spreadsheet may round or rearrange
+it without harm.
+"""
+
+import itertools
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import filelock
+
+from polarcoord.common import limits
+from polarcoord.common.errors import InputError
+from polarcoord.common.files.text import read_text
+from polarcoord.common.files.writing import write_atomically
+from polarcoord.study.sweep.grid import Grid, digest
+from polarcoord.study.sweep.ledger import Ledger
+from polarcoord.study.sweep.rows import Row, csv_text
+
+FORMAT = 1
+SETTINGS, RECORD, TABLE, PAGE = "sweep.json", "trials.jsonl", "sweep.csv", "report.html"
+_LOCK = ".lock"
+
+
+def default_folder(grid: Grid, seed: int | None) -> Path:
+    """Return a folder named after the settings, so that the same command finds it again."""
+    name = re.sub(r"[^\w-]+", "-", Path(grid.scenario.name).stem)[:40].strip("-") or "sweep"
+    settings = grid.to_dict() | {"scenario": grid.scenario.to_document()}
+    return Path("sweeps") / f"{name}-{digest(settings, seed) >> 16:08x}"
+
+
+def read_ledger(folder: Path) -> Ledger:
+    """Return what the folder holds. A line that a crash cut short is a trial still to do."""
+    path = folder / SETTINGS
+    text = read_text(path, 64 * limits.MAX_TABLE_FILE_BYTES)
+    try:
+        stored = json.loads(text)
+        version = stored["format"]
+        if version == FORMAT:
+            ledger = Ledger(Grid.from_dict(stored["grid"]), stored["seed"])
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}); choose another --out") from None
+    if version != FORMAT:
+        raise InputError(f"{path} has format {version!r}, which needs a newer polarcoord")
+    if (folder / RECORD).exists():
+        with (folder / RECORD).open("rb") as lines:
+            ledger.add([row for line in lines if (row := _parse(line)) and ledger.owns(row)])
+    return ledger
+
+
+def _parse(line: bytes) -> Row | None:
+    try:
+        return Row(**json.loads(line))
+    except (ValueError, TypeError):
+        return None
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Keep other sweeps out. The system drops the lock when its holder ends, however it does."""
+    lock = filelock.FileLock(folder / _LOCK)
+    try:
+        lock.acquire(blocking=False)
+    except filelock.Timeout:
+        raise InputError(f"another sweep is running in {folder}; wait for it, or stop it") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+@contextmanager
+def open_folder(
+    folder: Path, grid: Grid, seed: int | None, notify: Callable[[str], None]
+) -> Iterator[Ledger]:
+    """Yield the folder's ledger, old or new, which saves every row that is added to it."""
+    _prepare(folder)
+    with _locked(folder):
+        ledger = _resume(folder, grid, seed) if (folder / SETTINGS).exists() else None
+        if ledger is None:
+            ledger = Ledger(grid, seed)
+            stored = {"format": FORMAT, "seed": ledger.seed, "grid": grid.to_dict()}
+            write_atomically(folder / SETTINGS, json.dumps(stored) + "\n")
+        write_atomically(folder / RECORD, _json_lines(ledger.rows))  # without a torn last line
+        _write_table(folder, ledger, notify)
+        ledger.on_add = lambda rows: _append(folder, rows)
+        try:
+            yield ledger
+        finally:
+            _write_table(folder, ledger, notify)
+
+
+def _prepare(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        taken = [name for name in (TABLE, RECORD, PAGE, "result.json") if (folder / name).exists()]
+        if taken and not (folder / SETTINGS).exists():
+            raise InputError(
+                f"{folder} holds {taken[0]} but no {SETTINGS}, so it is not a sweep to resume; "
+                "choose another --out"
+            )
+        (folder / _LOCK).touch()
+    except OSError as error:
+        reason = "it is a file" if folder.is_file() else error.strerror
+        raise InputError(f"cannot write to the folder {folder}: {reason}") from None
+
+
+def _resume(folder: Path, grid: Grid, seed: int | None) -> Ledger:
+    ledger = read_ledger(folder)
+    differences = ledger.grid.differences(grid)
+    if seed not in (None, ledger.seed):
+        differences.append(f"--seed {ledger.seed}")
+    if differences:
+        raise InputError(
+            f"{folder} holds a sweep with other settings: {'; '.join(differences)}. "
+            "Repeat those to resume it, or choose another --out"
+        )
+    return ledger
+
+
+def _append(folder: Path, rows: Sequence[Row]) -> None:
+    for name, text in ((RECORD, _json_lines(rows)), (TABLE, csv_text(rows))):
+        with (folder / name).open("ab") as file:
+            file.write(text.encode())
+
+
+def _json_lines(rows: Sequence[Row]) -> str:
+    return "".join(json.dumps(row._asdict()) + "\n" for row in rows)
+
+
+def _write_table(folder: Path, ledger: Ledger, notify: Callable[[str], None]) -> None:
+    """Write the rows in their final order. A table that someone has edited is set aside."""
+    path, text = folder / TABLE, csv_text([Row._fields, *ledger.rows])
+    if path.exists() and not _is_part_of(path.read_bytes(), text.encode()):
+        names = (folder / f"sweep-edited-{number}.csv" for number in itertools.count(1))
+        kept = path.rename(next(name for name in names if not name.exists()))
+        notify(f"{TABLE} was changed by something else. That version is kept as {kept.name}.")
+    write_atomically(path, text)
+
+
+def _is_part_of(found: bytes, ours: bytes) -> bool:
+    *lines, torn = found.split(b"\n")
+    return set(lines) <= set(ours.split(b"\n")) and torn in ours

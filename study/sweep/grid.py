@@ -1,0 +1,124 @@
+"""What a sweep covers: a grid of points, and a seed for each trial at each of them."""
+
+import hashlib
+import itertools
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from polarcoord.common import limits
+from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.settings import Settings
+
+
+class Point(NamedTuple):
+    """One combination of the swept settings. Without a beta, the default rule chooses the sets."""
+
+    n: int
+    k: int
+    list_size: int
+    beta: float | None
+
+    def __str__(self) -> str:
+        return ", ".join(self.describe(name) for name in self._fields if getattr(self, name))
+
+    def describe(self, name: str) -> str:
+        """Return one of the settings in words."""
+        value = getattr(self, name)
+        if name == "beta":
+            return "default rule" if value is None else f"β = {value}"
+        return f"list {value}" if name == "list_size" else f"{name} = {value}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Everything that shapes a sweep's rows, but for the seed and the number of trials."""
+
+    scenario: Scenario
+    n: tuple[int, ...]
+    k: tuple[int, ...]
+    list_size: tuple[int, ...]
+    beta: tuple[float | None, ...]
+    error_budget: float
+    force: bool
+
+    def __post_init__(self) -> None:
+        """Check each value, and sort the lists, so that their order makes no other sweep."""
+        base: dict[str, Any] = {"n": limits.MIN_N, "k": 1, "error_budget": self.error_budget}
+        for name in Point._fields:
+            checked = {
+                getattr(Settings(**base | {name: value}), name) for value in getattr(self, name)
+            }
+            if not checked:
+                raise InputError(f"{name} needs at least one value")
+            object.__setattr__(self, name, tuple(sorted(checked, key=lambda value: value or 0)))
+        Settings(self.n[-1], self.k[-1], list_size=self.list_size[-1])  # the limits on products
+        count = math.prod(len(getattr(self, name)) for name in Point._fields)
+        if count > limits.MAX_SWEEP_POINTS:
+            raise InputError(
+                f"the lists make {count:,} points, and the limit is {limits.MAX_SWEEP_POINTS:,}"
+            )
+
+    @property
+    def points(self) -> list[Point]:
+        """Every combination, in the order of the rows."""
+        lists = self.n, self.k, self.list_size, self.beta
+        return [Point(*values) for values in itertools.product(*lists)]
+
+    def settings(self, point: Point) -> Settings:
+        """Return the settings of the point's trials."""
+        return Settings(**point._asdict(), error_budget=self.error_budget, force=self.force)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the grid as JSON holds it."""
+        lists = {name: list(getattr(self, name)) for name in Point._fields}
+        others = {"error_budget": float(self.error_budget), "force": bool(self.force)}
+        return lists | others | {"scenario": self.scenario.to_dict()}
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Grid":
+        """Return the grid that `to_dict` wrote."""
+        scenario: Any = Scenario.from_dict(data["scenario"])
+        return cls(**data | {"scenario": scenario})
+
+    def differences(self, other: "Grid") -> list[str]:
+        """Say what this grid has where the other differs. A renamed scenario is the same one."""
+        found = [
+            f"{option(name)} {option_text(getattr(self, name))}"
+            for name in (*Point._fields, "error_budget")
+            if getattr(self, name) != getattr(other, name)
+        ]
+        if self.force != other.force:
+            found.append("--force" if self.force else "no --force")
+        if self.scenario != other.scenario:
+            found.append("another scenario, or an earlier version of it")
+        return found
+
+
+def as_tuple(values: Any) -> tuple[Any, ...]:
+    """Return a list of values, or a single one, as a tuple."""
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    return tuple(itertools.islice(values, limits.MAX_SWEEP_POINTS + 1)) if many else (values,)
+
+
+def option(name: str) -> str:
+    """Return the command line's name for a setting."""
+    return "--" + name.replace("_", "-")
+
+
+def option_text(values: object) -> str:
+    """Return a value, or a list of them, as the command line takes it."""
+    return ",".join("default" if value is None else str(value) for value in as_tuple(values))
+
+
+def digest(*values: object) -> int:
+    """Return 48 bits that depend on the values alone: few enough to survive a spreadsheet."""
+    return int.from_bytes(hashlib.sha256(json.dumps(values).encode()).digest()[:6])
+
+
+def trial_seed(seed: int, point: Point, trial: int) -> int:
+    """Return the seed of a trial, which is the same in any grid that has its point."""
+    return digest(seed, *point, trial)

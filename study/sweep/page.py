@@ -1,0 +1,25 @@
+"""A sweep's page, and its figures as files."""
+
+from pathlib import Path
+
+from polarcoord.collector.report.export import save_figures
+from polarcoord.collector.report.histogram import shorten
+from polarcoord.collector.report.shell import render_page
+from polarcoord.collector.report.style import house_style
+from polarcoord.common.files.writing import write_atomically
+from polarcoord.study.sweep.figures import draw_sweep
+from polarcoord.study.sweep.folder import PAGE
+from polarcoord.study.sweep.summary import Sweep
+
+_TEMPLATE = Path(__file__).parent / "templates" / "sweep.html"
+
+
+def save_page(result: Sweep, folder: Path) -> None:
+    """Write the page into the folder, and each of its figures as SVG and PDF."""
+    scenario = result.grid.scenario
+    with house_style():
+        figures, crowded = draw_sweep(result.points)
+        save_figures(figures, folder)
+        title = shorten(scenario.title or scenario.name or "A sweep", 200)
+        page = render_page(_TEMPLATE, figures, title=title, sweep=result, crowded=crowded)
+    write_atomically(folder / PAGE, page)

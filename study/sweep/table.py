@@ -1,0 +1,37 @@
+"""A sweep's result as lines for a terminal."""
+
+from collections.abc import Iterator
+
+from polarcoord.study.sweep.folder import PAGE, TABLE
+from polarcoord.study.sweep.summary import PointSummary, Sweep
+
+_HEAD = ("n", "k", "list", "beta", "tv", "floor", "runs wrong", "key/symbol")
+
+
+def table(result: Sweep) -> Iterator[str]:
+    """Yield a line for each point, the reasons for the infeasible ones, and where the rest is."""
+    rows = [_HEAD, *map(_cells, result.points)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        yield "".join(
+            f"  {cell:>{width}}" for cell, width in zip(row, widths, strict=True)
+        ).rstrip()
+    yield ""
+    yield "tv is the mean distance to the target (half the L1 norm). Chance alone leaves the floor."
+    for summary in result.points:
+        if summary.status != "ok":
+            yield f"Infeasible at {summary.point}: {summary.note}"
+    if result.folder:
+        yield f"Rows:    {result.folder / TABLE}"
+        yield f"Figures: {result.folder / PAGE}"
+    yield "Repeat it with:"
+    yield f"  {result.command}"
+
+
+def _cells(point: PointSummary) -> tuple[str, ...]:
+    settings = (str(point.n), str(point.k), str(point.list_size), str(point.beta or "-"))
+    if point.status != "ok":
+        return (*settings, point.status, "", "", "")
+    wrong = f"{point.failed_trials} of {point.trials}"
+    rate = f"{point.common_randomness_rate:.4f}"
+    return (*settings, f"{point.tv:.4f}", f"{point.tv_floor:.4f}", wrong, rate)

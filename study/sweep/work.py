@@ -1,0 +1,29 @@
+"""The two tasks that workers run. They touch no file of the sweep, so any machine will do."""
+
+from collections.abc import Sequence
+
+from polarcoord.common.design.build import make_design
+from polarcoord.common.design.model import Design
+from polarcoord.common.errors import InputError
+from polarcoord.study.sweep.grid import Grid, Point, trial_seed
+from polarcoord.study.sweep.rows import MEASURES, Row
+
+
+def design_point(grid: Grid, point: Point) -> Design | str:
+    """Return the point's design, or the reason why it has none."""
+    try:
+        return make_design(grid.scenario, grid.settings(point))
+    except InputError as error:
+        return " ".join(str(error).split())
+
+
+def run_trials(design: Design, point: Point, seed: int, trials: Sequence[int]) -> list[Row]:
+    """Return a row for each of these trials."""
+    from polarcoord.study.simulation import run_design  # only the workers need numba
+
+    rows = []
+    for trial in trials:
+        result = run_design(design, trial_seed(seed, point, trial))
+        measures = {name: getattr(result, name) for name in MEASURES}
+        rows.append(Row(*point, trial, result.seed, "ok", **measures))
+    return rows
