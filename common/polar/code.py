@@ -3,29 +3,138 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polarcoord.common.arrays import Bits, Floats
-from polarcoord.common.polar.plain import cancel
+from polarcoord.common import limits
+from polarcoord.common.arrays import Bits, Mask, Words
+from polarcoord.common.errors import InputError
+from polarcoord.common.polar.batch import Batch, make_batch, run_all
+from polarcoord.common.polar.cancellation import Work, cancel, set_thresholds
+from polarcoord.common.polar.checks import as_bits, as_reals, check_length, check_power_of_two
+from polarcoord.common.polar.jit import inline, jit
+from polarcoord.common.polar.listing import ListDecoder
+from polarcoord.common.polar.packed import pack, unpack
+from polarcoord.common.polar.rules import EXACT, MIN_SUM
+from polarcoord.common.polar.simd import Singles
+from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words
+from polarcoord.common.settings import whole_number
+
+# The LLRs that a thread takes at a time: about half a millisecond of work, to hide the handover.
+_DECODE_CHUNK, _SAMPLE_CHUNK, _LIST_CHUNK = 2**19, 2**17, 2**14
+_NAN = "llr must not hold NaN"
 
 
 class PolarCode:
-    """The words U whose transform V has given bits where the mask `known` is true."""
+    """The words U whose transform V has given bits where the mask `known` is true.
+
+    `llr[..., n]` is ln P(0)/P(1) for each bit of U, and may be infinite. `bits[..., known.sum()]`
+    are the known bits of V in rising order of position. Leading axes are a batch, and broadcast.
+    A large batch uses every core, or `NUMBA_NUM_THREADS` of them, with the same result.
+
+    >>> code = PolarCode([True, True, True, False])  # two words, each the other's complement
+    >>> code.decode([-2.0, -1.0, 0.5, -3.0], [0, 0, 0])
+    array([1, 1, 1, 1], dtype=uint8)
+    >>> code.sample([0.0, 0.0, 0.0, np.inf], [1, 0, 0], np.random.default_rng(1))
+    array([1, 0, 0, 0], dtype=uint8)
+    """
 
     def __init__(self, known: ArrayLike) -> None:
-        self.known = np.array(known, np.bool_)
+        mask = as_bits("known", known)
+        if mask.ndim != 1:
+            raise InputError(f"known must be a mask with one axis, but its shape is {mask.shape}")
+        check_power_of_two("known", len(mask))
+        self.n = whole_number("the length of known", len(mask), 1, limits.MAX_N)
+        self.known: Mask = mask.astype(np.bool_)
+        self.known.flags.writeable = False
+        self._tree = build_tree(self.known)
+        self._positions = np.flatnonzero(self.known).astype(np.uint32)
+        self._draws = count_words(self._tree)
 
-    def decode(self, llr: ArrayLike, bits: ArrayLike) -> Bits:
-        """Return the U that successive cancellation decides."""
-        return self._run(llr, bits, np.zeros(np.shape(llr)))
+    def __repr__(self) -> str:
+        return f"<PolarCode of length {self.n} with {len(self._positions)} known bits>"
+
+    def decode(self, llr: ArrayLike, bits: ArrayLike, list_size: int = 1) -> Bits:
+        """Return the U that successive cancellation decides by the min-sum rule.
+
+        With a `list_size` above 1, return the likeliest U of the list.
+        """
+        most = min(limits.MAX_LIST_SIZE, limits.MAX_LIST_SYMBOLS // self.n)
+        list_size = whole_number("list_size", list_size, 1, most)
+        batch, u = self._batch(llr, bits)
+        if list_size == 1:
+            parts = batch.split(_DECODE_CHUNK)
+            jobs = ((part, np.empty((len(part.u), 0), np.uint32), MIN_SUM) for part in parts)
+            run_all(self._cancel, jobs, len(parts))
+        else:
+            parts = batch.split(_LIST_CHUNK)
+            run_all(self._search, ((part, list_size) for part in parts), len(parts))
+        return u
 
     def sample(self, llr: ArrayLike, bits: ArrayLike, rng: np.random.Generator) -> Bits:
-        """Return a U whose free bits of V are drawn in turn from their posterior."""
-        return self._run(llr, bits, rng.logistic(size=np.shape(llr)))
-
-    def _run(self, llr: ArrayLike, bits: ArrayLike, thresholds: Floats) -> Bits:
-        clipped = np.clip(np.asarray(llr, np.float64), -1e6, 1e6)
-        v = np.zeros(clipped.shape, np.uint8)
-        v[..., self.known] = bits
-        u = np.empty_like(v)
-        for block in np.ndindex(v.shape[:-1]):
-            u[block] = cancel(clipped[block], self.known, v[block], thresholds[block])
+        """Return a U whose free bits of V are drawn in turn from their exact posterior."""
+        if not isinstance(rng, np.random.Generator):
+            raise InputError(f"rng must come from numpy.random.default_rng, not be {rng!r}")
+        batch, u = self._batch(llr, bits)
+        parts = batch.split(_SAMPLE_CHUNK)
+        jobs = ((part, self._words(rng, len(part.u)), EXACT) for part in parts)
+        run_all(self._cancel, jobs, len(parts))
         return u
+
+    def _batch(self, llr: ArrayLike, bits: ArrayLike) -> tuple[Batch, Bits]:
+        llr, bits = as_reals("llr", llr), as_bits("bits", bits)
+        check_length("llr", llr, self.n, "bit of U")
+        check_length("bits", bits, len(self._positions), "known bit")
+        return make_batch(llr, bits)
+
+    def _words(self, rng: np.random.Generator, blocks: int) -> Words:
+        pairs = rng.integers(2**64, size=(blocks, self._draws // 2), dtype=np.uint64)
+        return pairs.view(np.uint32)
+
+    def _cancel(self, batch: Batch, words: Words, rule: int) -> None:
+        if not _cancel_blocks((self._tree, self._positions), rule, batch.for_kernel(), words):
+            raise InputError(_NAN)
+
+    def _search(self, batch: Batch, list_size: int) -> None:
+        llr, bits, u = batch.for_kernel()
+        if np.isnan(llr).any():
+            raise InputError(_NAN)
+        llr = llr.clip(-CERTAIN, CERTAIN)
+        decoder = ListDecoder(self._tree, list_size, MIN_SUM)
+        v, cost = np.zeros(self.n, np.uint8), np.zeros(1, np.float32)
+        for block in range(len(u)):
+            v[self._positions] = bits[block]
+            u[block] = decoder.search(llr[block : block + 1], cost, v).u[0]
+
+
+@jit
+def _cancel_blocks(
+    code: tuple[Tree, Words], rule: int, batch: tuple[Singles, Bits, Bits], words: Words
+) -> bool:
+    """Fill the batch's U, or return False at a NaN."""
+    (tree, positions), (llr, bits, u) = code, batch
+    size = len(tree) // 2
+    known, word = np.empty(-(-size // 64), np.int64), np.empty(-(-size // 64), np.int64)
+    work = Work(np.empty(2 * size, np.float32), np.empty(words.shape[1], np.float32), known, word)
+    for block in range(len(u)):
+        if not _set_root(work.llr[size:], llr[block]):
+            return False
+        v = u[block]
+        for i in range(len(v)):
+            v[i] = 0
+        for i in range(len(positions)):
+            v[positions[i]] = bits[block, i]
+        pack(v, known)
+        set_thresholds(work, words[block])
+        cancel(tree, work, rule)
+        unpack(word, u[block])
+    return True
+
+
+@inline
+def _set_root(root: Singles, llr: Singles) -> bool:
+    top, numbers = np.float32(CERTAIN), True
+    for i in range(len(llr)):
+        numbers &= llr[i] == llr[i]
+        below = llr[i] if llr[i] < top else top
+        root[i] = below if below > -top else -top
+    for i in range(len(llr), len(root)):
+        root[i] = top
+    return numbers

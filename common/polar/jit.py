@@ -1,38 +1,89 @@
-"""The one way in which kernels are compiled: cached, without the GIL, with IEEE arithmetic."""
+"""How kernels are compiled: once per machine, without the GIL, and without fast-math."""
 
+import hashlib
+import inspect
+import logging
+import sys
 from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding
 import numba
-from numba.core import event
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
+from numpy.typing import NDArray
 
 from polarcoord.common.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Element = TypeVar("Element", bound=np.generic)
+
+_NOTICE = "Compiling the kernels. This happens once; later runs start at once."
+_listeners: list[Callable[[], None]] = [
+    partial(logging.getLogger("polarcoord.notices").info, _NOTICE)
+]
 
 
 def jit(function: Function) -> Function:
-    """Compile a function at its first call, and keep the result in the user's cache folder."""
-    usual = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder("numba"))
+    """Make a kernel. It compiles at its first call, and is kept in the user's cache folder."""
+    folder = _folder_for(Path(inspect.getfile(function)).parent)
+    usual = numba.config.CACHE_DIR  # the user's own numba code keeps its cache where it was
+    numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        kernel = numba.njit(
+            function, cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True
+        )
     finally:
         numba.config.CACHE_DIR = usual
+    stem = folder / f"{function.__module__}.{function.__name__}"
+    kernel.compile = partial(_compile_in_turn, kernel.compile, stem)
+    return cast(Function, kernel)
+
+
+def inline(function: Function) -> Function:
+    """Make a step of a kernel. It cannot allocate, and so it counts no references to arrays."""
+    decorate = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
+    return cast(Function, decorate(function))
 
 
 def on_compile(callback: Callable[[], None]) -> None:
-    """Call back once, when a kernel is first missing from the cache and starts to compile."""
-    event.register("numba:compile", _FirstCompile(callback))
+    """Call back once, when a kernel is first missing from the cache."""
+    _listeners.append(callback)
 
 
-class _FirstCompile(event.Listener):  # type: ignore[misc]
-    def __init__(self, callback: Callable[[], None]) -> None:
-        self._waiting = [callback]
+def kernel_array(array: NDArray[Any], dtype: type[Element]) -> NDArray[Element]:
+    """Return the array, copied if it is strided, read-only or of another type.
 
-    def on_start(self, _: object) -> None:
-        if self._waiting:
-            self._waiting.pop()()
+    Numba would compile a kernel anew for each of those.
+    """
+    if array.flags.carray and array.dtype == dtype:
+        return array
+    return np.array(array, dtype, order="C")
 
-    def on_end(self, _: object) -> None:
-        """Numba requires both hooks."""
+
+@cache
+def _folder_for(package: Path) -> Path:
+    # Numba watches only the file that holds a kernel, not the files that it takes steps from.
+    machine = (str(package), sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
+    digest = hashlib.sha256(repr(machine).encode())
+    for source in sorted(package.glob("*.py")):
+        digest.update(source.read_bytes())
+    return cache_folder(f"numba/{digest.hexdigest()[:16]}")
+
+
+def _compile_in_turn(load_or_compile: Callable[[Any], Any], stem: Path, signature: Any) -> Any:
+    """Let one of the processes that start cold together compile, and the others load its work."""
+    done = Path(f"{stem}.done")
+    if done.exists():
+        return load_or_compile(signature)
+    from filelock import FileLock  # a warm start does without it
+
+    while _listeners:
+        _listeners.pop()()
+    with global_compiler_lock, FileLock(f"{stem}.lock"):
+        compiled = load_or_compile(signature)
+        done.touch()
+    return compiled

@@ -1,47 +1,128 @@
 """A polar code for symbols of several bits, coded one level after another."""
 
-import numpy as np
-from numpy.typing import NDArray
+import copy
 
-from polarcoord.common.arrays import Bits, Floats, Mask, Symbols, Words
-from polarcoord.common.polar.plain import cancel
+import numpy as np
+
+from polarcoord.common.arrays import Bits, Floats, Indices, Mask, Symbols, Words
+from polarcoord.common.polar.cancellation import Work, cancel, set_thresholds
+from polarcoord.common.polar.jit import inline, jit, kernel_array
+from polarcoord.common.polar.listing import ListDecoder
+from polarcoord.common.polar.packed import transform_packed, unpack
+from polarcoord.common.polar.rules import CLOSE, EXACT
+from polarcoord.common.polar.simd import Singles
+from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words, pack_known
+
+# The LLR of a zero in the table. The XOR of 2^20 such bits keeps 26 of it, and no threshold made
+# from a 32-bit word exceeds 23, so only known bits can force a symbol of probability zero.
+_SURE = 40.0
+_NO_WORDS = np.empty(0, np.uint32)
 
 
 class MultilevelCode:
-    """The code of a joint law `joint[code, side]`; level 0 is the code's most significant bit."""
+    """A code for the law `joint[code, side]`, which has 2^levels rows and need not sum to one.
+
+    Level 0 is the most significant bit of each code. Each level is coded given the side symbols
+    and the levels before it. V is the transform of each level's bits, one level after another, and
+    `known` marks its given positions. The methods take one block, and trust their arguments.
+
+    >>> code = MultilevelCode(np.array([[0.9, 0.1], [0.1, 0.9]]), np.array([1, 1, 1, 0], bool))
+    >>> v = np.zeros(4, np.uint8)
+    >>> code.decode(np.array([1, 1, 0, 1], np.uint8), v), v
+    (array([1, 1, 1, 1], dtype=uint8), array([0, 0, 0, 1], dtype=uint8))
+    """
 
     def __init__(self, joint: Floats, known: Mask) -> None:
         self.levels = len(joint).bit_length() - 1
-        self._known = np.array(known).reshape(self.levels, -1)
-        self._llrs = []
-        for level in range(self.levels):
-            law = np.log(joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2) + 1e-300)
-            self._llrs.append(np.clip(law[:, 0] - law[:, 1], -30, 30))
+        self._table = _llr_table(joint)
+        self._trees = build_tree(known.reshape(self.levels, -1))
+        self._draws = np.array([count_words(tree) for tree in self._trees])
+        self.words_needed = int(self._draws.sum())
 
     def with_joint(self, joint: Floats) -> "MultilevelCode":
-        """Return the code with the same known bits and another law."""
-        return MultilevelCode(joint, self._known)
+        """Return the code with the same known positions and another law."""
+        other = copy.copy(self)
+        other._table = _llr_table(joint)
+        return other
 
     def sample(self, side: Symbols, v: Bits, words: Words) -> Symbols:
-        """Draw the free bits of v from their posterior, in place, and return the codes."""
-        uniform = (words + 0.5) / 2**32
-        return self._run(side, v, np.log(uniform / (1 - uniform)))
+        """Draw the free bits of v in turn from their posterior, in place, and return the codes.
+
+        All the randomness comes from the first `words_needed` of the uniform words.
+        """
+        assert len(words) >= self.words_needed
+        return self._cancel(side, v, kernel_array(words, np.uint32), EXACT)
 
     def decode(self, side: Symbols, v: Bits) -> Symbols:
-        """Decide the free bits of v, in place, and return the codes."""
-        return self._run(side, v, np.zeros(len(v)))
+        """Decide the free bits of v by successive cancellation, in place, and return the codes."""
+        return self._cancel(side, v, _NO_WORDS, CLOSE)
 
-    def search(
-        self, side: Symbols, v: Bits, list_size: int, offsets: NDArray[np.float32] | None = None
-    ) -> tuple[Symbols, Bits]:
-        """Return the codes and the V of each candidate, likeliest first."""
-        raise NotImplementedError
+    def search(self, side: Symbols, v: Bits, list_size: int) -> tuple[Symbols, Bits]:
+        """Return the codes and the V of up to `list_size` candidates, likeliest first."""
+        side = kernel_array(side, np.uint8)
+        codes, vs = np.zeros((1, len(side)), np.uint8), np.empty((1, 0), np.uint8)
+        costs = np.zeros(1, np.float32)
+        for level, plane in enumerate(kernel_array(v, np.uint8).reshape(self.levels, -1)):
+            llr = np.empty(codes.shape, np.float32)
+            _look_up_rows(self._table[1 << level :], codes, side, llr)
+            found = ListDecoder(self._trees[level], list_size, CLOSE).search(llr, costs, plane)
+            costs = found.costs
+            codes = 2 * codes[found.parents] + found.u if level else found.u
+            vs = np.hstack([vs[found.parents], found.v]) if level else found.v
+        return codes, vs
 
-    def _run(self, side: Symbols, v: Bits, thresholds: Floats) -> Symbols:
-        n = len(side)
-        codes = np.zeros(n, np.uint8)
-        for level, known in enumerate(self._known):
-            part = slice(level * n, (level + 1) * n)
-            llr = self._llrs[level][codes, side]
-            codes = codes + codes + cancel(llr, known, v[part], thresholds[part])
+    def _cancel(self, side: Symbols, v: Bits, words: Words, rule: int) -> Symbols:
+        side, codes = kernel_array(side, np.uint8), np.zeros(len(side), np.uint8)
+        _cancel_levels((self._table, self._trees, self._draws), rule, side, v, words, codes)
         return codes
+
+
+def _llr_table(joint: Floats) -> Singles:
+    """Return the LLR of the next bit. After `level` bits that read b, it is in row 2^level + b."""
+    mass = np.concatenate([joint, joint], dtype=np.float64)
+    for row in range(len(joint) - 1, 1, -1):
+        mass[row] = mass[2 * row] + mass[2 * row + 1]
+    logs = np.log(mass + 1e-300)
+    return (logs[::2] - logs[1::2]).clip(-_SURE, _SURE).astype(np.float32, order="C")
+
+
+@inline
+def _look_up(table: Singles, codes: Symbols, side: Symbols, llr: Singles) -> None:
+    for i in range(len(side)):
+        llr[i] = table[codes[i], side[i]]
+
+
+@jit
+def _look_up_rows(table: Singles, codes: Symbols, side: Symbols, llr: Singles) -> None:
+    for row in range(len(codes)):
+        _look_up(table, codes[row], side, llr[row])
+
+
+@jit
+def _cancel_levels(
+    code: tuple[Singles, Tree, Indices],
+    rule: int,
+    side: Symbols,
+    v: Bits,
+    words: Words,
+    codes: Symbols,
+) -> None:
+    table, trees, draws = code
+    n, size = len(side), trees.shape[1] // 2
+    llr, thresholds = np.empty(2 * size, np.float32), np.empty(size, np.float32)
+    known, u = np.empty(-(-size // 64), np.int64), np.empty(-(-size // 64), np.int64)
+    for level in range(len(trees)):
+        tree, plane = trees[level], v[level * n : (level + 1) * n]
+        work = Work(llr, thresholds[: draws[level] if len(words) else 0], known, u)
+        set_thresholds(work, words)
+        words = words[len(work.thresholds) :]
+        _look_up(table[1 << level :], codes, side, llr[size:])
+        for i in range(size + n, 2 * size):
+            llr[i] = CERTAIN
+        pack_known(tree, plane, known, u)
+        cancel(tree, work, rule)
+        unpack(u, plane)
+        for i in range(n):
+            codes[i] = 2 * codes[i] + plane[i]
+        transform_packed(u)
+        unpack(u, plane)

@@ -1,37 +1,58 @@
-"""Successive cancellation as in the textbook: the oracle and the baseline of the fast kernels."""
+"""Successive cancellation as in the textbook: the oracle and the baseline of the fast kernels.
+
+It visits every node and every bit, in float64, and shares no code with them.
+"""
+
+import math
 
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Floats, Mask
-from polarcoord.common.polar.jit import jit
+from polarcoord.common.polar.jit import inline, jit
+
+
+def decode(llr: Floats, known: Mask, v: Bits, exact: bool = False) -> Bits:
+    """Return the U of one block, by the exact rule or by min-sum. Only v's known bits are read."""
+    return _cancel(llr, known, v, np.zeros(len(llr)), exact)
+
+
+def sample(llr: Floats, known: Mask, v: Bits, rng: np.random.Generator) -> Bits:
+    """Return a U whose free bits of V are drawn in turn from their posterior."""
+    # A logistic variate exceeds an LLR with probability 1/(1 + e^llr), which is that of a one.
+    return _cancel(llr, known, v, rng.logistic(size=len(llr)), True)
 
 
 @jit
-def cancel(llr: Floats, known: Mask, v: Bits, thresholds: Floats) -> Bits:
-    """Set each free bit of v to whether its LLR is below its threshold, and return U."""
-    n = len(llr)
-    tree = np.empty(2 * n)
+def _cancel(channel: Floats, known: Mask, v: Bits, thresholds: Floats, exact: bool) -> Bits:
+    n = len(channel)
+    llr, u = np.empty(2 * n), np.empty(n, np.uint8)  # the current node of s leaves has llr[s:2s]
     for i in range(n):
-        tree[n + i] = llr[i]
-    u = np.zeros(n, np.uint8)
+        llr[n + i] = channel[i]
+    half = n // 2  # the size of the first node to compute on the way to the next leaf
     for leaf in range(n):
-        size = n
-        while size > 1:
-            half = size // 2
-            if leaf % size == 0:
+        while half:
+            child, a, b = llr[half:], llr[2 * half :], llr[3 * half :]
+            if leaf & half:
+                left = u[leaf - half :]
                 for i in range(half):
-                    a, b = tree[size + i], tree[size + half + i]
-                    tree[half + i] = np.logaddexp(0.0, a + b) - np.logaddexp(a, b)
-            elif leaf % size == half:
+                    child[i] = b[i] - a[i] if left[i] else b[i] + a[i]
+            else:
                 for i in range(half):
-                    a, b = tree[size + i], tree[size + half + i]
-                    tree[half + i] = b - a if u[leaf - half + i] else b + a
-            size = half
-        if not known[leaf]:
-            v[leaf] = tree[1] < thresholds[leaf]
-        u[leaf] = v[leaf]
-        while (leaf + 1) % (2 * size) == 0:
-            for i in range(leaf + 1 - size, leaf + 1):
-                u[i - size] ^= u[i]
-            size *= 2
+                    child[i] = _xor_llr(a[i], b[i], exact)
+            half //= 2
+        u[leaf] = v[leaf] if known[leaf] else llr[1] < thresholds[leaf]
+        half = 1
+        while leaf & half:  # this leaf ends a right child, whose bits are added to its sibling's
+            for i in range(leaf + 1 - half, leaf + 1):
+                u[i - half] ^= u[i]
+            half *= 2
     return u
+
+
+@inline
+def _xor_llr(a: float, b: float, exact: bool) -> float:
+    x, y = abs(a), abs(b)
+    size = x if x < y else y
+    if exact:
+        size += math.log1p(math.exp(-x - y)) - math.log1p(math.exp(-abs(x - y)))
+    return size if (a < 0) == (b < 0) else -size

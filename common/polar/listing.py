@@ -1,0 +1,154 @@
+"""Successive-cancellation list decoding (Tal and Vardy) of one block.
+
+A known subtree is charged for in one step. So is a free one, unless a flipped bit in it would earn
+a place in the list; then the walk goes down to single bits. Neither shortcut loses a likelier path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common.arrays import Bits, Indices
+from polarcoord.common.polar.jit import inline, jit
+from polarcoord.common.polar.packed import Packed, transform_packed, unpack
+from polarcoord.common.polar.paths import (
+    Paths,
+    charge_zeros,
+    combine,
+    enter_left,
+    enter_right,
+    extend,
+    find,
+    fork,
+    least,
+    reset_origins,
+    weigh,
+)
+from polarcoord.common.polar.simd import WIDTH, Singles, gather, load, spread, store
+from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, Tree, pack_known
+
+_Out = tuple[Bits, Bits, Singles, Indices]  # room for the fields of `Candidates`
+
+
+class Candidates(NamedTuple):
+    """The paths at the end of a block, likeliest first."""
+
+    u: Bits
+    v: Bits
+    costs: Singles  # minus the log-probability, up to a constant
+    parents: Indices  # which of the starting paths each one continues
+
+
+class ListDecoder(NamedTuple):
+    """A list decoder for one tree, with one of the rules of `rules.py`."""
+
+    tree: Tree
+    list_size: int
+    rule: int
+
+    def search(self, llr: Singles, costs: Singles, v: Bits) -> Candidates:
+        """Continue the paths that have these costs and these rows of LLRs, given v's known bits."""
+        u, found = np.empty((2, self.list_size, len(v)), np.uint8)
+        ends, parents = np.empty(self.list_size, np.float32), np.empty(self.list_size, np.intp)
+        count = _search(self.tree, self.rule, llr, costs, v, (u, found, ends, parents))
+        return Candidates(u[:count], found[:count], ends[:count], parents[:count])
+
+
+@jit
+def _search(tree: Tree, rule: int, llr: Singles, costs: Singles, v: Bits, out: _Out) -> int:
+    size, list_size = len(tree) // 2, len(out[0])
+    width, words = -(-list_size // WIDTH) * WIDTH, -(-size // 64)
+    rows = np.empty((4 + 2 * size) * width, np.float32)
+    paths = Paths(
+        width=width,
+        llr=rows[4 * width :],
+        bits=np.empty(2 * words * width, np.int32),
+        origins=np.empty(32 * width, np.int32),
+        columns=np.empty(width, np.int32),
+        costs=rows[:width],
+        rivals=rows[width : 2 * width],
+        ceilings=rows[2 * width : 3 * width],
+        spare=rows[3 * width : 4 * width],
+    )
+    # The known bits alone make a word. Flipping the LLRs by it makes every known bit a zero.
+    flip, word = np.empty(words, np.int64), np.empty(words, np.int64)
+    pack_known(tree, v, flip, word)
+    transform_packed(flip)
+    _start(paths, costs, list_size)
+    _set_root(paths, llr, flip, size)
+    _walk(tree, paths, rule)
+    return _rank(paths, flip, word, out)
+
+
+@inline
+def _start(paths: Paths, costs: Singles, list_size: int) -> None:
+    for column in range(paths.width):
+        paths.columns[column] = paths.origins[column] = column
+        paths.costs[column] = costs[column] if column < len(costs) else np.inf
+        paths.ceilings[column] = np.inf if column < list_size else -np.inf
+    for i in range(len(paths.bits)):
+        paths.bits[i] = 0
+
+
+@inline
+def _set_root(paths: Paths, llr: Singles, flip: Packed, size: int) -> None:
+    count, n = llr.shape
+    offsets = paths.origins[paths.width :]  # free until the walk starts
+    for column in range(paths.width):
+        offsets[column] = column * n if column < count else 0
+    for i in range(size):
+        sign = spread((flip[i >> 6] >> (i & 63)) << 31)
+        shared = spread(llr[0, i] if i < n else CERTAIN)
+        for lane in range(0, paths.width, WIDTH):
+            row = gather(llr, i, load(offsets, lane)) if count > 1 and i < n else shared
+            store(paths.llr, (size + i) * paths.width + lane, row ^ sign)
+
+
+@inline
+def _walk(tree: Tree, paths: Paths, rule: int) -> None:
+    node, size, start, depth = 1, len(tree) // 2, 0, 1
+    moved = 0  # bit d is set if the paths have forked since the LLRs at depth d were computed
+    while True:
+        contested = tree[node] == FREE and weigh(paths, size, rule)
+        if tree[node] == KNOWN:
+            charge_zeros(paths, size, rule)
+        elif tree[node] == FREE and (size == 1 or not contested):
+            extend(paths, start, size)
+            if contested:
+                fork(paths, start, depth)
+                moved = -1
+        else:
+            reset_origins(paths, depth)
+            moved &= ~(1 << depth)
+            node, size, depth = 2 * node, size // 2, depth + 1
+            enter_left(paths, size, rule)
+            continue
+        while node & 1:
+            if node == 1:
+                return
+            start, depth = start - size, depth - 1
+            combine(paths, start, size, depth)
+            node, size = node // 2, 2 * size
+        enter_right(paths, start, size, depth - 1, moved >> (depth - 1) & 1 == 1)
+        reset_origins(paths, depth - 1)  # from here on they lead to the left child's bits
+        node, start = node + 1, start + size
+
+
+@inline
+def _rank(paths: Paths, flip: Packed, word: Packed, out: _Out) -> int:
+    u, v, costs, parents = out
+    for rank in range(len(u)):
+        costs[rank] = least(paths.costs)
+        if costs[rank] == np.inf:
+            return rank
+        column = find(paths.costs, costs[rank])
+        paths.costs[column] = np.inf
+        parents[rank] = paths.origins[column]
+        for i in range(len(word)):
+            at = 2 * i * paths.width + column
+            low, high = paths.bits[at] & 0xFFFFFFFF, paths.bits[at + paths.width]
+            word[i] = (low | (high << 32)) ^ flip[i]
+        unpack(word, u[rank])
+        transform_packed(word)
+        unpack(word, v[rank])
+    return len(u)

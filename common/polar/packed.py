@@ -1,0 +1,71 @@
+"""Bits packed 64 to a word, lowest first, and the polar transform on them."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numpy.typing import NDArray
+
+from polarcoord.common.arrays import Bits
+from polarcoord.common.polar.jit import inline
+from polarcoord.common.polar.simd import address, instruction
+
+Packed = NDArray[np.int64]
+
+# Entry i marks the lower half of every run of 2^(i+1) bits.
+_LOWER_HALVES = tuple((2**64 - 1) // (2**2**i + 1) for i in range(6))
+
+_WORD = ir.IntType(64)
+_FLAGS = ir.VectorType(ir.IntType(1), 64)
+_BYTES = ir.VectorType(ir.IntType(8), 64)
+
+
+@instruction(types.int64)
+def _pack_word(context: Any, builder: Any, kinds: Any, bits: Any, index: Any) -> Any:
+    start = builder.bitcast(address(context, builder, kinds[0], bits, index), _BYTES.as_pointer())
+    return builder.bitcast(builder.trunc(builder.load(start, align=1), _FLAGS), _WORD)
+
+
+@instruction(types.none)
+def _unpack_word(context: Any, builder: Any, kinds: Any, bits: Any, index: Any, word: Any) -> Any:
+    start = builder.bitcast(address(context, builder, kinds[0], bits, index), _BYTES.as_pointer())
+    builder.store(builder.zext(builder.bitcast(word, _FLAGS), _BYTES), start, align=1)
+    return context.get_dummy_value()
+
+
+@inline
+def pack(bits: Bits, words: Packed) -> None:
+    """Fill the words with the lowest bit of each byte. The length is a power of two."""
+    if len(bits) < 64:
+        words[0] = 0
+        for i in range(len(bits)):
+            words[0] |= (bits[i] & 1) << i
+    for i in range(len(bits) // 64):
+        words[i] = _pack_word(bits, 64 * i)
+
+
+@inline
+def unpack(words: Packed, bits: Bits) -> None:
+    """Undo `pack`."""
+    if len(bits) < 64:
+        for i in range(len(bits)):
+            bits[i] = (words[0] >> i) & 1
+    for i in range(len(bits) // 64):
+        _unpack_word(bits, 64 * i, words[i])
+
+
+@inline
+def transform_packed(words: Packed) -> None:
+    """Multiply by G in place. Zeros that pad a short word stay zeros."""
+    for i in range(len(words)):
+        word = words[i]
+        for stage in range(6):
+            word ^= (word >> (1 << stage)) & _LOWER_HALVES[stage]
+        words[i] = word
+    half = 1
+    while half < len(words):
+        for pair in range(len(words) // 2):
+            i = pair + (pair & -half)
+            words[i] ^= words[i + half]
+        half *= 2

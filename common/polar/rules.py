@@ -1,0 +1,58 @@
+"""The arithmetic of log-likelihood ratios, eight at a time and without calls to exp or log."""
+
+from polarcoord.common.polar.jit import inline
+from polarcoord.common.polar.simd import SIGN, Vector, minimum, spread, to_float
+
+# How ln(1 + e^−x) is computed: as zero, to within 6e-5, or as well as float32 allows.
+MIN_SUM, CLOSE, EXACT = range(3)
+
+
+@inline
+def magnitude(x: Vector) -> Vector:
+    """Return |x|."""
+    return x & (SIGN - 1)
+
+
+@inline
+def doubt(x: Vector, rule: int) -> Vector:
+    """Return ln(1 + e^−x) for x ≥ 0: minus the log-probability of the likelier bit.
+
+    Both forms are minimax rational fits to its fourth root on [0, 17], beyond which it is
+    under 5e-8. They take half as long as an exp and a log.
+    """
+    x = minimum(x, spread(17.0))
+    square = x * x
+    if rule == CLOSE:
+        root = (0.912426006 - 0.0493215927 * x) / (1.0 + 0.125825484 * x + 0.0278985042 * square)
+    else:
+        above = 0.0571899504 - 0.00522904658 * x + 0.000135342094 * square
+        below = 0.0916450073 + 0.00744127561 * x + 0.00100972866 * square
+        root = (0.912444287 - 0.0367130302 * x + above * square) / (
+            1.0 + 0.140100218 * x + below * square
+        )
+    square = root * root
+    return square * square
+
+
+@inline
+def xor_llr(a: Vector, b: Vector, rule: int) -> Vector:
+    """Return the LLR of the sum of two independent bits: Arıkan's f."""
+    x, y = magnitude(a), magnitude(b)
+    size = minimum(x, y)
+    if rule != MIN_SUM:
+        size = magnitude(size + doubt(x + y, rule) - doubt(magnitude(x - y), rule))
+    return size | ((a ^ b) & SIGN)
+
+
+@inline
+def logistic(words: Vector) -> Vector:
+    """Turn uniform 32-bit words into logistic variates T, so that P(llr < T) = P(bit = 1)."""
+    tail = to_float(words & (SIGN - 1)) + 0.5  # taken from the near end, where floats are dense
+    odds = (2.0**32 - tail) / tail
+    # odds = 2^exponent·√2·(1 + z)/(1 − z) with |z| < 0.18, and the log of that is a short series.
+    exponent = to_float(odds >> 23) - 126.5
+    mantissa = (odds & 0x7FFFFF) | 1.0
+    z = (mantissa - 2**0.5) / (mantissa + 2**0.5)
+    square = z * z
+    series = z * (2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))
+    return (exponent * 0.6931471805599453 + series) ^ (words & SIGN)

@@ -1,0 +1,49 @@
+"""The decoding tree of a mask: which subtrees are all known, and which all free."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polarcoord.common.arrays import Bits, Mask
+from polarcoord.common.polar.jit import inline
+from polarcoord.common.polar.packed import Packed, pack
+from polarcoord.common.polar.simd import WIDTH
+
+Tree = NDArray[np.uint8]
+
+KNOWN, FREE, MIXED = 1, 2, 3  # a node's kind is the OR of its children's
+
+# Sums of 2^20 such LLRs still fit a float32.
+CERTAIN = 1e30
+
+
+def build_tree(known: Mask) -> Tree:
+    """Return the kind of each node, along the last axis.
+
+    The root is node 1, the children of node i are 2i and 2i + 1, and bit j of V is node size + j.
+    A code shorter than a vector is lengthened with known zeros. The kernels give those the LLR
+    `CERTAIN`, which leaves the other bits' posteriors as they were.
+    """
+    n = known.shape[-1]
+    size = max(n, WIDTH)
+    tree = np.full((*known.shape[:-1], 2 * size), KNOWN, np.uint8)
+    tree[..., size : size + n] = FREE - known.view(np.uint8)
+    while size > 1:
+        children = tree[..., size : 2 * size]
+        size //= 2
+        tree[..., size : 2 * size] = children[..., ::2] | children[..., 1::2]
+    return tree
+
+
+def count_words(tree: Tree) -> int:
+    """Return how many random words sampling uses: a vector for every eight bits not all known."""
+    vectors = tree.shape[-1] // (2 * WIDTH)
+    return WIDTH * int(np.count_nonzero(tree[..., vectors : 2 * vectors] != KNOWN))
+
+
+@inline
+def pack_known(tree: Tree, v: Bits, words: Packed, spare: Packed) -> None:
+    """Pack the known bits of v, with zeros for the free ones."""
+    pack(v, words)
+    pack(tree[len(tree) // 2 :], spare)  # of the leaves, only the known ones are odd
+    for i in range(len(words)):
+        words[i] &= spare[i]
