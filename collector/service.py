@@ -1,0 +1,57 @@
+"""The role `collector`: announce the design, start the run, and gather the result."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from polarcoord.collector.assembly import assemble
+from polarcoord.collector.result import Result
+from polarcoord.common.design.model import Design
+from polarcoord.common.errors import RunError
+from polarcoord.common.network.host import HostLink
+from polarcoord.common.network.messages import FileNames, Opening
+from polarcoord.common.network.session import Session
+from polarcoord.common.scheme.inputs import with_source_length
+from polarcoord.common.settings import Settings
+
+
+def collect(
+    session: Session[HostLink],
+    settings: Settings,
+    design_for: Callable[[Settings], Design],
+    seed: int | None,
+) -> tuple[Result, FileNames]:
+    """Return the result, and the names of the files that Node 1 was given."""
+    design = _announce(session, design_for(settings))
+    openings = session.wait(session.link.openings)
+    node1 = openings.get("node1")
+    if node1 is None:
+        raise RunError("node1 sends no telemetry, so there can be no result")
+    if (needed := _for_inputs(settings, node1)) != settings:
+        design = _announce(session, design_for(needed))
+    with session.for_work() as link:
+        link.begin(openings)
+
+    from polarcoord.collector.report.page import preload
+
+    preload()  # while the blocks are under way
+    return assemble(design, seed, session.wait(session.link.gather)), node1.files
+
+
+def _announce(session: Session[HostLink], design: Design) -> Design:
+    plan = design.plan.to_dict()
+    with session.for_work() as link:
+        link.announce(plan)
+    return design
+
+
+def _for_inputs(settings: Settings, node1: Opening) -> Settings:
+    """Return the settings for what Node 1 has to send, of which we may not have been told."""
+    for flag, told, found in (
+        ("--source", settings.source_length, node1.source_length),
+        ("--payload", settings.payload_length, node1.payload_length),
+    ):
+        if told not in (None, found):
+            raise RunError(f"node1 was not given the same {flag} as the collector")
+    if node1.source_length is not None:
+        settings = with_source_length(settings, node1.source_length)
+    return replace(settings, payload_length=node1.payload_length)

@@ -1,0 +1,146 @@
+"""Every message of the protocol, and the checksum that ties each to its topic.
+
+docs/protocol.md describes them for those who write a role of their own.
+"""
+
+import hashlib
+import zlib
+from typing import Annotated, Any, Literal, TypeVar
+
+from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError
+
+from polarcoord.common.events import Action
+from polarcoord.common.network.packing import Packed
+
+MAX_MESSAGE_BYTES = 2**26
+_SEAL = b',"crc":"%08x"}'
+_SEAL_BYTES = len(_SEAL % 0)
+
+Token = Annotated[str, Field(min_length=1, max_length=64)]
+Phase = Literal["gathering", "running", "closing", "finished", "failed"]
+ArrayName = Literal["s", "u", "x", "y", "uhat", "shat", "actions", "payload"]
+FileNames = dict[Literal["source", "column", "payload"], str]
+
+
+class Message(BaseModel, frozen=True):
+    format: Literal[1] = 1
+
+
+class Manifest(Message, frozen=True):
+    plan: dict[str, Any]
+
+
+class Ask(BaseModel, frozen=True):
+    """A receiver's account of one stream."""
+
+    round: Token  # a new round asks for everything after `have` again
+    have: NonNegativeInt  # packets 1 to `have` are here
+    taken: NonNegativeInt  # and this many are dealt with; the window starts after them
+
+
+class Mark(BaseModel, frozen=True):
+    """A sender's answer: in this round, everything up to `sent` went out before this status."""
+
+    round: Token
+    sent: NonNegativeInt
+
+
+class Status(Message, frozen=True):
+    """A role's heartbeat, acknowledgements and progress."""
+
+    instance: Token  # drawn anew by every process
+    beat: NonNegativeInt  # rises with every status
+    heard: list[Token]  # the collectors heard lately: proof that this is no replay
+    phase: Phase
+    manifest: Token | None = None  # the digest of the manifest held
+    asks: dict[str, Ask] = {}
+    marks: dict[str, Mark] = {}
+    reports: bool = False  # whether the role sends telemetry
+    busy: bool = False  # computing or holding a block, which counts as progress
+    progress: dict[Action, NonNegativeInt] = {}  # in blocks
+    failure: str = ""
+
+
+class CollectorStatus(Status, frozen=True):
+    members: dict[str, Token]  # for each role, the one instance that counts
+    refused: list[Token]  # second copies
+    started: float  # of two collectors, the later gives way
+    idle: NonNegativeInt  # seconds without progress
+    waiting_for: str
+
+
+class Opening(BaseModel, frozen=True):
+    """A role's first telemetry: all that decides its output, beside the manifest and its input."""
+
+    kind: Literal["opening"] = "opening"
+    seed: NonNegativeInt
+    source_length: PositiveInt | None = None
+    payload_length: NonNegativeInt | None = None
+    inputs: str = ""  # a digest of the source and the payload
+    files: FileNames = {}  # what the user called them
+
+
+class Piece(BaseModel, frozen=True):
+    """A stretch of one array of the trace."""
+
+    kind: Literal["piece"] = "piece"
+    name: ArrayName
+    start: NonNegativeInt
+    symbols: Packed
+
+
+class Timings(BaseModel, frozen=True):
+    kind: Literal["timings"] = "timings"
+    action: Action
+    blocks: list[NonNegativeInt]  # 0 stands for the keys
+    times: list[float]  # seconds since 1970
+
+
+class Closing(BaseModel, frozen=True):
+    """A role's last telemetry."""
+
+    kind: Literal["closing"] = "closing"
+    digests: dict[str, str]  # of the symbols sent or received, by stream
+    distrusted: list[PositiveInt] = []
+
+
+Body = Packed | Opening | Piece | Timings | Closing
+
+
+class Packet(Message, frozen=True):
+    """One message of a stream. On `x` and `y`, `seq` is the block's number."""
+
+    sender: Token
+    seq: PositiveInt
+    body: Annotated[Body, Field(discriminator="kind")]
+
+
+M = TypeVar("M", bound=Message)
+
+
+def seal(topic: str, message: Message) -> bytes:
+    """Return the message as JSON whose last member is the CRC-32 of the topic and all before."""
+    text = message.model_dump_json().encode()[:-1]
+    return text + _SEAL % _checksum(topic, text)
+
+
+def unseal(topic: str, payload: bytes, model: type[M]) -> M:
+    """Return the message, or raise `ValueError` with the reason, which quotes none of it."""
+    if len(payload) > MAX_MESSAGE_BYTES:
+        raise ValueError("it is too large")
+    if payload[-_SEAL_BYTES:] != _SEAL % _checksum(topic, payload[:-_SEAL_BYTES]):
+        raise ValueError("it is malformed, or belongs on another topic (wrong checksum)")
+    try:
+        return model.model_validate_json(payload)
+    except ValidationError as error:
+        if error.errors()[0]["loc"] == ("format",):
+            raise ValueError("it is in a format that this version does not know") from None
+        raise ValueError(f"it is not a valid {model.__name__}") from None
+
+
+def digest(payload: bytes) -> str:
+    return hashlib.sha256(payload).hexdigest()
+
+
+def _checksum(topic: str, text: bytes) -> int:
+    return zlib.crc32(text, zlib.crc32(topic.encode()))

@@ -1,0 +1,71 @@
+"""The topics of an experiment, and which role may read and write each."""
+
+from typing import NamedTuple
+
+from polarcoord.common.errors import InputError
+
+COLLECTOR = "collector"
+MEMBERS = ("keys", "node1", "channel", "node2")  # the roles that the collector admits
+ROLES = (*MEMBERS, COLLECTOR)
+MANIFEST = "manifest"
+MAX_NAME_LENGTH = 100
+
+
+class Route(NamedTuple):
+    sender: str
+    receiver: str
+
+
+class Permissions(NamedTuple):
+    read: list[str]
+    write: list[str]
+
+
+def telemetry(role: str) -> str:
+    return f"telemetry/{role}"
+
+
+def status(role: str) -> str:
+    return f"status/{role}"
+
+
+STREAMS = {
+    "keys/node1": Route("keys", "node1"),
+    "keys/node2": Route("keys", "node2"),
+    "x": Route("node1", "channel"),
+    "y": Route("channel", "node2"),
+    **{telemetry(role): Route(role, COLLECTOR) for role in MEMBERS},
+}
+NAMES = (MANIFEST, *STREAMS, *map(status, ROLES))
+
+
+def prefix(experiment: str) -> str:
+    """Return what every topic of the experiment starts with, or refuse its name."""
+    if not (0 < len(experiment) <= MAX_NAME_LENGTH and experiment.isprintable()):
+        raise InputError(
+            f"an experiment's name is 1 to {MAX_NAME_LENGTH} printable characters, "
+            f"not {experiment[: MAX_NAME_LENGTH + 1]!r}"
+        )
+    if set(experiment) & set("+#/"):
+        raise InputError(
+            f"the experiment's name {experiment!r} cannot contain +, # or /, "
+            "which have a meaning in MQTT topics"
+        )
+    return f"polarcoord/{experiment}/"
+
+
+def permissions(role: str, experiment: str | None = None) -> Permissions:
+    """Return the topic filters that a role needs, in one experiment or in any.
+
+    Acknowledgements travel in a role's status, so a role reads the status of those that it
+    shares a stream with. It reads its own too, to learn whether the broker passes it on.
+    """
+    incoming = [name for name, route in STREAMS.items() if route.receiver == role]
+    outgoing = [name for name, route in STREAMS.items() if route.sender == role]
+    peers = {end for name in incoming + outgoing for end in STREAMS[name]}
+    (outgoing if role == COLLECTOR else incoming).append(MANIFEST)
+    start = "polarcoord/+/" if experiment is None else prefix(experiment)
+    return Permissions(
+        read=[start + name for name in (*incoming, *(status(r) for r in ROLES if r in peers))],
+        write=[start + name for name in (*outgoing, status(role))],
+    )

@@ -1,0 +1,71 @@
+"""The command `collector`, from its options to the printed result."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from polarcoord.cli.connection import Connection
+from polarcoord.cli.options import ExperimentOptions, repeat_command
+from polarcoord.cli.output import notice, show_result
+from polarcoord.cli.serving import serve
+from polarcoord.collector.result import Result
+from polarcoord.collector.resume import Destination
+from polarcoord.collector.service import collect
+from polarcoord.common.design.build import check_region, make_design
+from polarcoord.common.design.model import Design
+from polarcoord.common.network.host import HostLink
+from polarcoord.common.network.messages import FileNames
+from polarcoord.common.network.session import Session
+from polarcoord.common.settings import Settings
+from polarcoord.progress import Overview
+
+
+def serve_collector(
+    options: ExperimentOptions, connection: Connection, handed: Mapping[str, Any] | None
+) -> None:
+    """Lead a run and save it. `handed` holds the design and the command, if `run` started us."""
+    settings, design_for = _own_design(options) if handed is None else _handed_design(handed)
+    destination = Destination(options.out, repr(replace(options, out=None, json=False)))
+    session = Session(HostLink(connection.experiment, connection.timeout, time.monotonic))
+    results: list[Result] = []
+
+    def work() -> None:
+        if saved := destination.saved_manifest:
+            notice("collector: the results were saved before; telling the roles")
+            session.link.digest, result = saved, destination.load()
+        else:
+            result, files = collect(session, settings, design_for, options.seed)
+            command = str(handed["command"]) if handed else _command(options, result, files)
+            destination.save(result, command, session.link.digest)
+        results.append(result)
+        with session.for_work() as link:
+            link.finish()
+
+    overview = Overview(session.link)
+    try:
+        serve(session, connection, work, overview.refresh)
+    finally:
+        overview.close()
+    show_result(results[0], destination.release(), options.json)
+
+
+def _own_design(options: ExperimentOptions) -> tuple[Settings, Callable[[Settings], Design]]:
+    from polarcoord.cli.experiment import prepare
+
+    given = prepare(options)
+    check_region(given.scenario, given.settings)
+    return given.settings, partial(make_design, given.scenario, notify=notice)
+
+
+def _handed_design(handed: Mapping[str, Any]) -> tuple[Settings, Callable[[Settings], Design]]:
+    design = Design.from_arrays(handed)
+    return design.plan.settings, lambda settings: design
+
+
+def _command(options: ExperimentOptions, result: Result, files: FileNames) -> str:
+    if files.get("source"):
+        options = replace(options, source=files["source"], column=files["column"] or None, k=None)
+    options = replace(options, payload=files.get("payload") or options.payload)
+    return repeat_command("run", options, result.seed)

@@ -1,0 +1,42 @@
+"""The source and the payload of the command `node1`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Symbols
+from polarcoord.common.errors import InputError
+from polarcoord.common.files.text import read_bytes
+from polarcoord.common.network.messages import FileNames
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.node1.service import Inputs
+
+
+def own_inputs(source: str | None, column: str | None, payload: str | None) -> Inputs:
+    """Return the inputs that the user named, with all that can be checked before the manifest."""
+    if source is None and column is not None:
+        raise InputError("--column needs --source")
+    if source is not None and not Path(source).expanduser().is_file():
+        read_bytes(source, 0)  # which says what is wrong with it
+
+    def read(scenario: Scenario) -> Symbols:
+        from polarcoord.cli.experiment import tell_mismatch
+        from polarcoord.common.files.sequences import read_source
+
+        assert source is not None
+        symbols = read_source(source, scenario, column)
+        tell_mismatch(source, scenario, symbols)
+        return symbols
+
+    names: FileNames = {"source": source or "", "column": column or "", "payload": payload or ""}
+    data = None if payload is None else read_bytes(payload, limits.MAX_DATA_FILE_BYTES)
+    return Inputs(None if source is None else read, data, names)
+
+
+def handed_inputs(arrays: Mapping[str, Any]) -> Inputs:
+    """Return the inputs that `run` has read."""
+    return Inputs(
+        (lambda scenario: arrays["source"]) if "source" in arrays else None,
+        arrays["payload"].tobytes() if "payload" in arrays else None,
+    )

@@ -1,0 +1,76 @@
+"""The command `run`."""
+
+import logging
+import os
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from polarcoord.cli import connection as net
+from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
+from polarcoord.cli.output import notice
+from polarcoord.common.network.address import BROKER_VARIABLE, CA_FILE_VARIABLE
+
+if TYPE_CHECKING:
+    from polarcoord.cli.experiment import Experiment
+
+
+@experiment_options()
+def run(
+    options: ExperimentOptions,
+    broker: net.OwnBrokerOption = None,
+    ca_file: net.CaFileOption = None,
+    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
+    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
+    delay: net.DelayOption = 0.0,
+) -> None:
+    """Run the experiment over MQTT: five processes, and a broker unless you name one."""
+    from polarcoord.cli.experiment import prepare
+    from polarcoord.collector.store import check_folder
+    from polarcoord.common.design.build import make_design
+    from polarcoord.launcher import Job, free_port, launch
+
+    net.connection(broker or "mqtt://127.0.0.1", ca_file, experiment, timeout)
+    net.check_delay(delay)
+    _say_nothing_twice()
+    given = prepare(options)
+    check_folder(options.out)
+    design = make_design(given.scenario, given.settings, notice)
+
+    shared = [f"--seed={given.seed}", f"--experiment={experiment}", f"--timeout={timeout}"]
+    results = [f"--out={options.out}"] * bool(options.out) + ["--json"] * options.json
+    command = repeat_command("run", options, given.seed)
+    jobs = [
+        Job("node1", shared, _user_data(given)),
+        Job("node2", shared),
+        Job("collector", shared + results, {**design.to_arrays(), "command": command}),
+        Job("keys", shared),
+        Job("channel", [*shared, f"--delay={delay}"]),
+    ]
+    if not broker:
+        port = free_port()
+        broker = f"mqtt://127.0.0.1:{port}"
+        jobs.insert(0, Job("broker", [f"--port={port}"]))
+    # In the environment, since anyone can read a command line and the address may hold a password.
+    environment = {**os.environ, BROKER_VARIABLE: broker, CA_FILE_VARIABLE: str(ca_file or "")}
+    raise typer.Exit(launch(jobs, environment))
+
+
+def _say_nothing_twice() -> None:
+    """When the cache is cold, this process and both nodes all say that they are compiling."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        new = record.getMessage() not in said
+        said.add(record.getMessage())
+        return new
+
+    logging.getLogger("polarcoord.notices").addFilter(is_new)
+
+
+def _user_data(given: "Experiment") -> dict[str, Any]:
+    import numpy as np
+
+    payload = None if given.payload is None else np.frombuffer(given.payload, np.uint8)
+    arrays = {"source": given.source, "payload": payload}
+    return {name: array for name, array in arrays.items() if array is not None}

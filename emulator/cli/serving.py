@@ -1,0 +1,58 @@
+"""Puts a role's service on the network, as the one job of this process."""
+
+import atexit
+import logging
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+from polarcoord.cli.connection import Connection
+from polarcoord.common.errors import InputError
+from polarcoord.common.network import transport
+from polarcoord.common.network.link import log
+from polarcoord.common.network.member import MemberLink
+from polarcoord.common.network.participant import Participant
+from polarcoord.common.network.session import Session
+from polarcoord.common.settings import choose_seed
+from polarcoord.progress import RoleProgress
+
+
+def serve_member(
+    role: str,
+    play: Callable[[Participant, int], None],
+    connection: Connection,
+    seed: int | None,
+    launched: bool,
+) -> None:
+    """Play a role to the end of the run. Under `run` the collector reports for it."""
+    chosen = choose_seed(seed)
+    if launched:
+        log.setLevel(logging.WARNING)
+    if seed is None:
+        log.info("%s: drew a seed; to restart this role, give it --seed %d", role, chosen)
+    session = Session(MemberLink(role, connection.experiment, connection.timeout, time.monotonic))
+    progress = RoleProgress(session.link)
+    serve(session, connection, lambda: play(Participant(session), chosen), progress.refresh)
+    log.info("%s: the run is finished", role)
+
+
+def serve(
+    session: Session[Any],
+    connection: Connection,
+    work: Callable[[], None],
+    watch: Callable[[], None],
+) -> None:
+    """Serve until the run ends. If the work is still computing then, exit without tidying.
+
+    Python's shutdown would take compiled code and libraries from under the work's thread.
+    """
+    status = 0
+    try:
+        transport.serve(session, connection.address, work, watch)
+    except BaseException as error:
+        status = {InputError: 2, KeyboardInterrupt: 130}.get(type(error), 1)
+        raise
+    finally:
+        if session.link.busy:
+            atexit.register(os._exit, status)

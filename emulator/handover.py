@@ -1,0 +1,51 @@
+"""The pipe from `run` to the standard input of each process that it starts.
+
+What the launcher has read and worked out goes down it, so no file is read twice. The pipe then
+stays open and silent. It closes when the launcher ends, in whatever way, and the child follows.
+"""
+
+import io
+import os
+import sys
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+LAUNCHED_VARIABLE = "POLARCOORD_LAUNCHED"
+_LENGTH_BYTES = 8
+
+
+def pack(arrays: Mapping[str, Any]) -> bytes:
+    """Return what the launcher writes for a child."""
+    buffer = io.BytesIO()
+    if arrays:
+        import numpy as np
+
+        np.savez(buffer, **arrays)
+    return buffer.tell().to_bytes(_LENGTH_BYTES) + buffer.getvalue()
+
+
+def accept() -> dict[str, Any] | None:
+    """Return the launcher's arrays, and end when it ends. Return None if started by hand."""
+    if not os.environ.get(LAUNCHED_VARIABLE):
+        return None
+    data = _read(int.from_bytes(_read(_LENGTH_BYTES)))
+    threading.Thread(target=_follow_launcher, name="lifeline", daemon=True).start()
+    if not data:
+        return {}
+    import numpy as np
+
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        return dict(arrays)
+
+
+def _read(size: int) -> bytes:
+    data = sys.stdin.buffer.read(size)
+    if len(data) < size:
+        os._exit(1)
+    return data
+
+
+def _follow_launcher() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)

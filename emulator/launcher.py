@@ -1,0 +1,115 @@
+"""Starts the processes of a run, waits for them, and leaves none behind."""
+
+import contextlib
+import logging
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from polarcoord import handover
+from polarcoord.common.errors import RunError
+from polarcoord.common.network.topics import COLLECTOR
+
+POLL_SECONDS = 0.02
+GRACE_SECONDS = 2.0  # for the collector to hear of a role's failure and report it
+
+
+@dataclass(frozen=True)
+class Job:
+    """One command of polarcoord, and the arrays to hand over to it."""
+
+    name: str
+    arguments: Sequence[str]
+    arrays: Mapping[str, Any] = field(default_factory=dict)
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
+
+
+def launch(jobs: Sequence[Job], environment: Mapping[str, str]) -> int:
+    """Run the jobs until the collector is done, and return its exit status.
+
+    The collector has our standard output and error, and speaks for the run.
+    """
+    with _exit_on_termination(), contextlib.ExitStack() as stack:
+        children = {job.name: stack.enter_context(_Child(job, environment)) for job in jobs}
+        collector = children.pop(COLLECTOR)
+        while collector.process.poll() is None:
+            for child in children.values():
+                status = child.process.poll()
+                if status and (status < 0 or child.name == "broker" or not collector.ends_soon()):
+                    raise RunError(child.fate())
+            time.sleep(POLL_SECONDS)
+        if collector.process.returncode < 0:
+            raise RunError(collector.fate())
+        return collector.process.returncode
+
+
+class _Child:
+    def __init__(self, job: Job, environment: Mapping[str, str]) -> None:
+        self.name = job.name
+        self._error = ""
+        speaks = job.name == COLLECTOR
+        self.process = subprocess.Popen(
+            # -P keeps the working folder, which may hold a numpy.py, off the import path.
+            [sys.executable, "-P", "-m", "polarcoord", job.name, *job.arguments],
+            stdin=subprocess.PIPE,
+            stdout=None if speaks else subprocess.DEVNULL,
+            stderr=None if speaks else subprocess.PIPE,
+            # Starting a thread for each core in each process is a third of numpy's import.
+            env={"OPENBLAS_NUM_THREADS": "1", **environment, handover.LAUNCHED_VARIABLE: "1"},
+            start_new_session=True,  # Ctrl-C comes to us alone, and we stop the others
+        )
+        self._attendant = threading.Thread(target=self._attend, args=(job.arrays,), daemon=True)
+        self._attendant.start()
+
+    def __enter__(self) -> "_Child":
+        return self
+
+    def __exit__(self, *failure: object) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def ends_soon(self) -> bool:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(GRACE_SECONDS)
+        return self.process.returncode is not None
+
+    def fate(self) -> str:
+        self._attendant.join(GRACE_SECONDS)
+        status = self.process.returncode
+        if status < 0:
+            return f"{self.name} was stopped by signal {-status} ({signal.strsignal(-status)})"
+        return f"{self.name}: {self._error or f'it ended with status {status}'}"
+
+    def _attend(self, arrays: Mapping[str, Any]) -> None:
+        """Hand over the arrays. Then pass on notices, and keep an error: all may have the same."""
+        assert self.process.stdin is not None
+        with contextlib.suppress(OSError):
+            self.process.stdin.write(handover.pack(arrays))
+            self.process.stdin.flush()
+        for raw in self.process.stderr or ():
+            line = raw.decode(errors="replace").rstrip()
+            if line.startswith("Error: "):
+                self._error = line.removeprefix("Error: ")
+            else:
+                logging.getLogger("polarcoord.notices").info("%s", line)
+
+
+@contextlib.contextmanager
+def _exit_on_termination() -> Iterator[None]:
+    """Let SIGTERM unwind the stack, so that the children are gone before we are."""
+    usual = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
