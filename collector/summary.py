@@ -12,8 +12,8 @@ from polarcoord.common.scheme.plan import Plan
 
 
 def summary(result: Result, folder: Path) -> list[str]:
-    """Return the lines that say whether the nodes coordinated, how well, and where the files are."""
-    verdict = [] if not result.coordinated else ["The nodes coordinated."]
+    """Return lines that say whether the nodes coordinated, how well, and where the files are."""
+    verdict = ["The nodes coordinated."] if result.coordinated else []
     return [
         f"{heading(result.design.plan)}, seed {result.seed}",
         "",
@@ -36,7 +36,7 @@ def warnings(result: Result) -> list[str]:
     if not result.coordinated:
         lines += [f"NOT COORDINATED: {_failure(result)}.", *_wrong_blocks(result), *_causes(result)]
     elif result.trace.distrusted:
-        blocks = _blocks(result.trace.distrusted)
+        blocks = name_blocks(result.trace.distrusted)
         lines.append(f"Node 2 distrusted {blocks} by the check bits, but every block was right.")
     if result.payload_damaged:
         lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {store.PAYLOAD}.")
@@ -57,18 +57,18 @@ def heading(plan: Plan) -> str:
 
 def table(rows: Iterable[tuple[str, str]]) -> list[str]:
     """Return indented lines with the second column aligned."""
-    return [f"  {name:<19}{value}" for name, value in rows]
+    return [f"  {name:<21}{value}" for name, value in rows]
 
 
-def distance(value: float) -> str:
-    """Write a distance with at least two significant digits."""
-    return f"{value:.4f}" if abs(value) >= 1e-3 or abs(value) < 5e-7 else f"{value:.6f}"
+def distance(value: float, floor: float) -> str:
+    """Write a distance with enough decimals to show two digits of its floor."""
+    return f"{value:z.{6 if 1e-7 < floor < 1e-3 else 4}f}"
 
 
 def against_floor(tv: float, floor: float) -> str:
     """Write a distance beside its floor."""
     ratio = f"{tv / floor:.1f} times the floor" if floor > 1e-7 else "against a floor"
-    return f"{distance(tv)}, {ratio} of {distance(floor)}"
+    return f"{distance(tv, floor)}, {ratio} of {distance(floor, floor)}"
 
 
 def key_size(plan: Plan) -> str:
@@ -78,7 +78,8 @@ def key_size(plan: Plan) -> str:
 
 def _failure(result: Result) -> str:
     if result.tv > result.design.tolerance:
-        return f"the run missed the target, at a distance of {against_floor(result.tv, result.tv_floor)}"
+        figures = against_floor(result.tv, result.tv_floor)
+        return f"the run missed the target, at a distance of {figures}"
     return "the histogram is near the target, but Node 2 acted on wrong blocks"
 
 
@@ -87,10 +88,10 @@ def _wrong_blocks(result: Result) -> Iterator[str]:
         return
     yield (
         f"WRONG BLOCKS: Node 2 decoded {result.block_errors:,} of {result.k:,} wrongly "
-        f"({_blocks(result.wrong_blocks)})."
+        f"({name_blocks(result.wrong_blocks)})."
     )
     if result.trace.distrusted:
-        yield f"By its check bits, Node 2 itself distrusted {_blocks(result.trace.distrusted)}."
+        yield f"By its check bits, Node 2 itself distrusted {name_blocks(result.trace.distrusted)}."
     elif len(result.design.plan.check_slots):
         yield "Node 2 did not notice: every block passed its check bits."
 
@@ -109,19 +110,17 @@ def _causes(result: Result) -> Iterator[str]:
     ):
         causes.append(
             f"The source's frequencies differ from p_s, which alone forces a distance of "
-            f"{distance(forced)}. With --fit-source the design follows the source."
+            f"{distance(forced, result.tv_floor)}. With --fit-source the design follows the source."
         )
     causes += advise(design)
-    yield from causes or [
-        f"The forecast was {distance(design.forecast.expected_tv)}, so this run was unlucky; "
-        "try another seed."
-    ]
+    expected = distance(design.forecast.expected_tv, result.tv_floor)
+    yield from causes or [f"The forecast was {expected}, so this may be chance; try another seed."]
 
 
 def _figures(result: Result) -> Iterator[tuple[str, str]]:
     yield "distance (tv)", against_floor(result.tv, result.tv_floor)
     if result.extra_symbols:
-        yield "in the data blocks", distance(result.tv_data_blocks)
+        yield "  data blocks alone", distance(result.tv_data_blocks, result.tv_floor)
     yield "wrong blocks", f"{result.block_errors:,} of {result.k:,}"
     extra = f"{result.extra_symbols:,} of them in the" if result.extra_symbols else "with no"
     yield "symbols", f"{result.design.plan.total_symbols:,}, {extra} extra block"
@@ -130,7 +129,7 @@ def _figures(result: Result) -> Iterator[tuple[str, str]]:
     if (length := result.settings.payload_length) is not None:
         yield "payload", f"{length:,} bytes, {'damaged' if result.payload_damaged else 'intact'}"
     for role, seed in result.role_seeds.items():
-        yield f"seed of {role}", str(seed)
+        yield f"seed of {role}", f"{seed}, its own: --seed alone will not repeat this run"
 
 
 def _goals(result: Result) -> Iterator[tuple[str, str]]:
@@ -161,7 +160,7 @@ def _files(result: Result) -> Iterator[tuple[str, str]]:
     yield store.TRACE, "every symbol, for numpy"
 
 
-def _blocks(numbers: Iterable[int]) -> str:
+def name_blocks(numbers: Iterable[int]) -> str:
     """Write block numbers as a few ranges, such as "blocks 1–4, 9"."""
     ordered, spans = sorted(numbers), []
     for _, group in itertools.groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):

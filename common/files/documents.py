@@ -19,14 +19,14 @@ from polarcoord.common.files.values import shown, suggestion
 
 MAX_DEPTH = 16
 
-# Strings and comments are matched only to be stepped over.
+# Strings are matched only to be stepped over.
 _LOOSE = re.compile(
     r"""
       "{3}(?:\\.|[^\\])*?(?:"{3,5}|\Z) | '{3}.*?(?:'{3,5}|\Z)
-    | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? | \#[^\n]*
+    | "(?:\\.|[^"\\\n])*+"? | '[^'\n]*+'? | (?P<comment>(?:\#|//)[^\n]*)
     | (?<![\w.:/+-]) (?P<number>[-+−]?[\d.]++ (?:[eE][-+]?\d++)? (?:[ ]*+(?:/[ ]*+[\d.]++|%))?)
-      (?=\s*+(?:[,\]}\#]|\Z)|[^\S\n]*+\n)
-    | (?P<space>[\xa0\u2007\u202f])
+      (?=\s*+(?:[,\]}\#]|//|\Z)|[^\S\n]*+\n)
+    | (?P<space>[\xa0\u2007\u202f] | ,(?=\s*+[\]}]))
     """,
     re.VERBOSE | re.DOTALL,
 )
@@ -77,29 +77,37 @@ def format_of(path: str | Path) -> str | None:
 
 
 def _guess_format(text: str) -> str:
-    if text.lstrip().startswith("{"):
+    if _mended(text).lstrip().startswith("{"):
         return "JSON"
     return "TOML" if re.search(r"^[ \t]*\w+[ \t]*=", text, re.MULTILINE) else "YAML"
 
 
-def _quote_numbers(text: str) -> str:
-    """Put bare numbers in quotes, so that `1/3` and `.5` pass the parser and `1.10` stays."""
+def _mended(text: str) -> str:
+    """Return TOML or JSON without comments, last commas or hard spaces, and its numbers in quotes.
+
+    In quotes, `1/3` and `.5` pass the parser, and `1.10` keeps its zero. Lines keep their numbers.
+    """
 
     def mend(match: re.Match[str]) -> str:
         if match["number"]:
             return f'"{match["number"]}"'
-        return " " if match["space"] else match[0]
+        return " " if match["space"] or match["comment"] else match[0]
 
     return _LOOSE.sub(mend, text)
 
 
 def _parse_toml(text: str) -> object:
-    return tomllib.loads(_quote_numbers(text))
+    try:
+        return tomllib.loads(_mended(text))
+    except tomllib.TOMLDecodeError as error:
+        cause = str(error).replace("Cannot overwrite a value", "a key is given twice")
+        # Mending moves the columns.
+        raise ValueError(re.sub(r", column \d+", "", cause)) from None
 
 
 def _parse_json(text: str) -> object:
     try:
-        return json.loads(_quote_numbers(text), object_pairs_hook=_unique)
+        return json.loads(_mended(text), object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
         raise ValueError(f"{error.msg} (at line {error.lineno})") from None
 
@@ -109,6 +117,7 @@ def _parse_yaml(text: str) -> object:
 
     # The base loader gives every scalar as text and obeys no tags.
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    text = re.sub(r"(?m)(?:^|(?<=\w:))\xa0+", lambda spaces: " " * len(spaces[0]), text)
     try:
         depth = 0
         for event in yaml.parse(text, loader):  # libyaml would overflow the stack, not raise

@@ -16,6 +16,7 @@ from polarcoord.common.files.values import shown, suggestion
 USUAL_NAMES = ("s", "source", "symbol", "symbols")
 _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 100
+_LONGEST_ROW = 100_000  # characters, within what the csv module takes as one field
 
 
 @dataclass(frozen=True)
@@ -39,20 +40,11 @@ class _Row(NamedTuple):
 
 def find_layout(lines: Iterable[str], alphabet: Alphabet, name: str | None, is_csv: bool) -> Layout:
     """Return the layout with the named column, or else the only one that holds symbols."""
-    filled = ((at, line) for at, line in enumerate(lines, 1) if not alphabet.is_blank(line))
-    head = list(itertools.islice(filled, _HEAD_ROWS))
-    if not head:
-        raise InputError("the file is empty: there are no symbols")
-    # Excel's own way to name the separator.
-    declared = re.fullmatch(r'"?sep=(.)"?', head[0][1].rstrip(" "), re.IGNORECASE)
-    if declared and len(head) > 1:
-        del head[0]
+    head = _head(lines, alphabet)
     tables = [_Table(head, delimiter, alphabet) for delimiter in (None, *_DELIMITERS)]
-    # The right separator lays most symbols bare; in a tie, it gives most columns.
+    # The right separator lays most symbols bare. If none does, it gives most columns.
     plausible = [table for table in tables if table.delimiter is None or table.width > 1]
-    best = max(plausible, key=lambda table: (max(table.counts(0)), table.width))
-    if best.width > 1 and max(tables[0].counts(0)) > len(head) / 2 and not best.header_is_wide():
-        best = tables[0]  # the labels themselves hold the separator
+    best = max(plausible, key=lambda table: max(table.counts(0)) or -1 / table.width)
     if name is not None:
         for table in (best, *tables):
             if layout := table.named(name):
@@ -65,7 +57,21 @@ def find_layout(lines: Iterable[str], alphabet: Alphabet, name: str | None, is_c
     for usual in USUAL_NAMES:
         if alphabet.meaning(usual) is None and (layout := best.named(usual)):
             return layout
-    return best.only_column() if best.width > 1 else best.one_a_line(is_csv)
+    return best.only_column() if any(best.header().cells[1:]) else best.one_a_line(is_csv)
+
+
+def _head(lines: Iterable[str], alphabet: Alphabet) -> list[tuple[int, str]]:
+    """Return the first lines that are not empty, with their numbers."""
+    filled = ((at, line) for at, line in enumerate(lines, 1) if not alphabet.is_blank(line))
+    head = list(itertools.islice(filled, _HEAD_ROWS))
+    if head and re.fullmatch(r'"?sep=.?"?', head[0][1].strip(), re.IGNORECASE):  # for Excel
+        del head[0]
+    if not head:
+        raise InputError("the file is empty: there are no symbols")
+    for at, line in head:
+        if len(line) > _LONGEST_ROW:
+            raise InputError(f"line {at} has {len(line):,} characters; give one symbol a line")
+    return head
 
 
 class _Table:
@@ -93,14 +99,6 @@ class _Table:
         rows = (row for row in self._rows if len(row.cells) >= self.width and any(row.cells[1:]))
         return next(rows, self._rows[0])
 
-    def header_is_wide(self) -> bool:
-        """Tell whether the first row has several cells, and is not one label as a whole."""
-        cells = self._rows[0].cells
-        return any(cells[1:]) and not any(map(self._alphabet.meaning, self._joined(cells)))
-
-    def _joined(self, cells: list[str]) -> list[str]:
-        return [f"{self.delimiter}{space}".join(cells) for space in ("", " ")]
-
     def named(self, name: str) -> Layout | None:
         """Return the layout below the row that has this name, if there are no symbols above it."""
         for at, row in enumerate(self._rows):
@@ -117,8 +115,6 @@ class _Table:
     def only_column(self) -> Layout:
         """Return the layout of the one column that holds labels or, failing that, indices."""
         header = self.header()
-        if not any(header.cells[1:]) and self._alphabet.meaning(header.cells[0]):
-            return Layout(self.delimiter, skip=header.line - 1)  # one a line, and a stray separator
         start = self._rows.index(header) + 1
         for labels_only in (True, False):
             counts = self.counts(start, labels_only)
@@ -131,21 +127,21 @@ class _Table:
         )
 
     def one_a_line(self, is_csv: bool) -> Layout:
-        """Return the layout of a single column, whose first line is a header only in a CSV file."""
-        lead = list(
-            itertools.takewhile(lambda row: not self._alphabet.meaning(row.cells[0]), self._rows)
-        )
+        """Return the layout of a single column, which has a header only in a CSV file."""
+        meaning = self._alphabet.meaning
+        lead = list(itertools.takewhile(lambda row: not meaning(row.cells[0]), self._rows))
         if not 0 < len(lead) < len(self._rows):
-            return Layout()
-        word = lead[-1].cells[0]
+            return Layout(self.delimiter, skip=self._rows[0].line - 1)
+        while is_csv and len(lead) > 1 and _is_title(lead[0], lead[1]):
+            del lead[0]
+        word = lead[0].cells[0]
         mistyped = suggestion(word.lower(), self._alphabet.labels) or not re.search(
             r"[^\W\d]", word
         )
-        set_off = len(lead) == 1 or lead[-2].line < lead[-1].line - 1  # from a title above it
-        if is_csv and set_off and not mistyped:
-            return self._below(lead[-1], 0)
+        if is_csv and not mistyped:
+            return self._below(lead[0], 0)
         raise InputError(
-            f"line {lead[0].line}: {self._alphabet.refusal(lead[0].cells[0])}"
+            f"line {lead[0].line}: {self._alphabet.refusal(word)}"
             + ("" if mistyped else ". If there is a header, name it with --column")
         )
 
@@ -156,12 +152,13 @@ class _Table:
 def _split(line: str, delimiter: str | None) -> list[str]:
     if delimiter is None:
         return [line.strip()]
-    try:
-        return [
-            c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error:  # a field beyond the module's limit
-        return [line.strip()]
+    return [c.strip() for c in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
+
+
+def _is_title(row: _Row, following: _Row) -> bool:
+    """Tell a title from the name of a single column: it is a phrase, a remark, or set apart."""
+    text = row.cells[0]
+    return len(text.split()) > 2 or bool(re.search("[#:]", text)) or following.line > row.line + 1
 
 
 def _same(word: str, name: str) -> bool:

@@ -1,6 +1,7 @@
 """The user's own source sequence, from a file or from Python."""
 
 import csv
+import io
 import itertools
 import re
 from collections.abc import Iterator
@@ -12,8 +13,8 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.layout import Layout, find_layout
-from polarcoord.common.files.symbols import Alphabet, Batch, notices, read_symbols
-from polarcoord.common.files.text import naming, read_text
+from polarcoord.common.files.symbols import Alphabet, Batch, read_symbols
+from polarcoord.common.files.text import naming, notices, read_text
 from polarcoord.common.files.values import shown
 from polarcoord.common.scenario.model import Scenario
 
@@ -22,7 +23,7 @@ _BATCH = 2**16
 
 def read_source(path: str | Path, scenario: Scenario, column: str | None = None) -> Symbols:
     """Return the symbols in a file of labels or indices: one a line, or a column of a CSV file."""
-    text = read_text(path, limits.MAX_DATA_FILE_BYTES)
+    text = read_text(path, limits.MAX_DATA_FILE_BYTES, scenario.labels.s)
     alphabet = Alphabet(scenario.labels.s)
     with naming(path):
         is_csv = Path(path).suffix.lower() in (".csv", ".tsv")
@@ -75,13 +76,12 @@ def _flat(values: object) -> np.ndarray:
 def _lines(text: str) -> Iterator[str]:
     """Yield the lines without ever holding them all, which takes fifty bytes a line."""
 
-    def runs() -> Iterator[list[str]]:
+    def runs() -> Iterator[io.StringIO]:
         start = 0
         while start < len(text):
-            stop = text.find("\n", start + _BATCH)
-            stop = len(text) if stop < 0 else stop
-            yield text[start:stop].split("\n")
-            start = stop + 1
+            stop = text.find("\n", start + _BATCH) + 1 or len(text)
+            yield io.StringIO(text[start:stop])
+            start = stop
 
     return itertools.chain.from_iterable(runs())
 

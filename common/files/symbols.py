@@ -1,6 +1,5 @@
 """What the words of a source mean: labels or indices, however they are spelt."""
 
-import logging
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
@@ -10,9 +9,8 @@ import numpy as np
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.cells import guarded
+from polarcoord.common.files.text import notices
 from polarcoord.common.files.values import number, shown, suggestion
-
-notices = logging.getLogger("polarcoord.notices")
 
 Batch = tuple[list[str], Sequence[int]]  # words, and the line or the position of each
 
@@ -48,7 +46,10 @@ class Alphabet:
 
     def is_blank(self, word: str) -> bool:
         """Tell whether a word is what an editor or a spreadsheet leaves of an empty row."""
-        return not word.strip().strip('",;\t ') and self.meaning(word) is None
+        word = word.strip()
+        return (
+            not word.strip('",;\t ') and word not in self.labels and word[1:-1] not in self.labels
+        )
 
     def refusal(self, word: str) -> str:
         """Say why a word is no symbol."""

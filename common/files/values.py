@@ -89,8 +89,9 @@ def words(value: object) -> str:
     if isinstance(value, Mapping | list | tuple) or value is None:
         raise InputError(f"expected text, not {shown(value)}; put it in quotes")
     text = str(value).lower() if isinstance(value, bool) else str(value).strip()
-    if re.search(r"[\ud800-\udfff\ufffe\uffff]", text):
-        raise InputError(f"{shown(text)} is not valid Unicode")
+    # It must make one line of a CSV file, and be safe on a terminal.
+    if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]", text):
+        raise InputError(f"{shown(text)} holds a line break or another control character")
     return text
 
 

@@ -1,6 +1,5 @@
 """The names of the symbols of each alphabet."""
 
-import re
 import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -13,7 +12,6 @@ from polarcoord.common.files.text import naming
 from polarcoord.common.files.values import known_keys, shown, words
 
 LETTERS = {"s": "S", "u": "U", "x": "X", "y": "Y", "shat": "Ŝ"}
-MAX_LABEL_LENGTH = 200  # characters
 
 
 class Labels(NamedTuple):
@@ -70,9 +68,6 @@ def _label(value: object) -> str:
     name = words(value)
     if not name:
         raise InputError("a label is empty")
-    if len(name) > MAX_LABEL_LENGTH:
-        raise InputError(f"{shown(name)} is longer than {MAX_LABEL_LENGTH} characters")
-    # A label is one line of a source file or of actions.csv, and is printed on terminals.
-    if re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", name):
-        raise InputError(f"{shown(name)} holds a line break or another control character")
+    if len(name) > limits.MAX_LABEL_LENGTH:
+        raise InputError(f"{shown(name)} is longer than {limits.MAX_LABEL_LENGTH} characters")
     return name

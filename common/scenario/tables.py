@@ -134,7 +134,7 @@ class TableReader:
 def read_title(value: object) -> str:
     """Return a title as one line of text."""
     with naming("title"):
-        return " ".join(words(value).split())
+        return words(" ".join(value.split()) if isinstance(value, str) else value)
 
 
 def _probabilities(row: Sequence[object]) -> list[float]:

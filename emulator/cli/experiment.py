@@ -53,13 +53,14 @@ def prepare(options: ExperimentOptions) -> Experiment:
         if options.fit_source:
             scenario = scenario.with_source(source_frequencies(scenario, source))
         else:
-            _tell_mismatch(options.source, scenario, source)
+            tell_mismatch(options.source, scenario, source)
     elif options.column is not None or options.fit_source:
         raise InputError(f"{'--fit-source' if options.fit_source else '--column'} needs --source")
     return Experiment(scenario, settings_for(settings, None, payload), seed, source, payload)
 
 
-def _tell_mismatch(path: str, scenario: Scenario, source: Symbols) -> None:
+def tell_mismatch(path: str, scenario: Scenario, source: Symbols) -> None:
+    """Say so if the file's frequencies differ from `p_s` by more than chance explains."""
     distance = source_mismatch(scenario, source)
     if distance is None:
         return

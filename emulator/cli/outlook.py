@@ -81,10 +81,13 @@ def _run(design: Design) -> Iterator[tuple[str, str]]:
 def _forecast(design: Design) -> Iterator[tuple[str, str]]:
     forecast, scenario = design.forecast, design.plan.scenario
     yield "distance (tv)", against_floor(forecast.expected_tv, forecast.floor)
-    yield "  floor", f"{distance(forecast.floor)}, which even a perfect scheme has"
-    cause = "from blocks of finite length" if forecast.bias >= 0 else "as the encoder beats chance"
-    yield "  bias", f"{distance(forecast.bias)}, {cause}"
-    yield "  extra block", f"{distance(forecast.extra_share)}, as its X does not follow S"
+    steadier = "the encoder strays less than independent draws"
+    for name, part, cause in (
+        ("floor", forecast.floor, "even a perfect scheme has this"),
+        ("bias", forecast.bias, "the price of short blocks" if forecast.bias >= 0 else steadier),
+        ("extra block", forecast.extra_share, "its X does not follow S"),
+    ):
+        yield f"  {name}", f"{distance(part, forecast.floor)}: {cause}"
     yield "any wrong block", f"a chance of at most {design.error_chance:.2g}"
     promised = scenario.goal_values(scenario.target)
     for name, value in scenario.goal_values(forecast.data_law).items():
