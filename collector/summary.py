@@ -71,6 +71,11 @@ def against_floor(tv: float, floor: float) -> str:
     return f"{distance(tv, floor)}, {ratio} of {distance(floor, floor)}"
 
 
+def chance(bound: float) -> str:
+    """Write an upper estimate of a probability, which says nothing once it is large."""
+    return f"a chance of at most {bound:.2g}" if bound < 0.5 else "a high chance"
+
+
 def key_size(plan: Plan) -> str:
     """Write how much common randomness a plan takes."""
     return f"{plan.key_bits:,} bits, {plan.key_bits / plan.total_symbols:.3g} per symbol"
@@ -97,24 +102,24 @@ def _wrong_blocks(result: Result) -> Iterator[str]:
 
 
 def _causes(result: Result) -> Iterator[str]:
-    design, causes = result.design, []
+    design, floor = result.design, result.tv_floor
     if result.wrong_blocks:
-        remedy = "A smaller --error-budget makes it rarer."
+        odds = f"The design gave this {chance(design.error_chance)}."
         if result.settings.beta is not None:
-            remedy = "The paper's rule keeps to no error budget; leave out --beta to have one."
-        causes.append(
-            f"The design put the chance of this at {design.error_chance:.2g} or less. {remedy}"
-        )
-    if result.settings.source_length is not None and (
-        forced := source_mismatch(result.scenario, result.trace.s)
-    ):
-        causes.append(
+            yield f"{odds} The paper's rule keeps to no error budget; leave out --beta to have one."
+        else:
+            yield f"{odds} A smaller --error-budget makes it rarer."
+    own = result.settings.source_length is not None
+    forced = source_mismatch(result.scenario, result.trace.s) if own else None
+    if forced:
+        yield (
             f"The source's frequencies differ from p_s, which alone forces a distance of "
-            f"{distance(forced, result.tv_floor)}. With --fit-source the design follows the source."
+            f"{distance(forced, floor)}. With --fit-source the design follows the source."
         )
-    causes += advise(design)
-    expected = distance(design.forecast.expected_tv, result.tv_floor)
-    yield from causes or [f"The forecast was {expected}, so this may be chance; try another seed."]
+    yield from advise(design)
+    if not (result.wrong_blocks or forced or design.forecast.misses):
+        expected = distance(design.forecast.expected_tv, floor)
+        yield f"The forecast was {expected}, so this may be chance; try another seed."
 
 
 def _figures(result: Result) -> Iterator[tuple[str, str]]:

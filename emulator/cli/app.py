@@ -58,7 +58,7 @@ def main() -> None:
         try:
             app(prog_name="polarcoord")
         finally:
-            sys.stdout.flush()  # so that a closed pipe or a full disk shows here, not at shutdown
+            output.flush()
     except InputError as error:
         _fail(BAD_INPUT, str(error))
     except RunError as error:
@@ -68,10 +68,8 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
-        output.abandon_stdout()
         sys.exit(FAILED)
     except OSError as error:
-        output.abandon_stdout()
         place = f"{error.filename}: " if error.filename else ""
         _fail(FAILED, place + (error.strerror or str(error)))
 

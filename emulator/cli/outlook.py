@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from polarcoord.collector.summary import against_floor, distance, heading, key_size, table
+from polarcoord.collector.summary import against_floor, chance, distance, heading, key_size, table
 from polarcoord.common.design.advice import advise
 from polarcoord.common.design.model import Design
 
@@ -88,7 +88,7 @@ def _forecast(design: Design) -> Iterator[tuple[str, str]]:
         ("extra block", forecast.extra_share, "its X does not follow S"),
     ):
         yield f"  {name}", f"{distance(part, forecast.floor)}: {cause}"
-    yield "any wrong block", f"a chance of at most {design.error_chance:.2g}"
+    yield "any wrong block", chance(design.error_chance)
     promised = scenario.goal_values(scenario.target)
     for name, value in scenario.goal_values(forecast.data_law).items():
         yield name, f"{value:#.4g} in the data blocks, {promised[name]:#.4g} promised"

@@ -43,9 +43,13 @@ def prepare_terminal() -> None:
     logger.propagate = False
 
 
-def abandon_stdout() -> None:
-    """Stop Python from trying a broken standard output once more as it shuts down."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def flush() -> None:
+    """Meet a closed pipe or a full disk now, and keep Python from meeting it again at shutdown."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise
 
 
 def notice(message: str) -> None:
