@@ -42,7 +42,7 @@ def read_document(path: str | Path) -> dict[str, Any]:
         try:
             document = _PARSERS[kind](text)
         except RecursionError:
-            raise InputError("the brackets are nested too deeply") from None
+            raise InputError("its lists or keys are nested too deeply") from None
         except InputError:
             raise
         except ValueError as error:
@@ -97,6 +97,8 @@ def _mended(text: str) -> str:
 
 
 def _parse_toml(text: str) -> object:
+    if re.search(r"(?:\.[\w-]++){100}", text):  # tomllib takes quadratic time over a.b.c.…
+        raise RecursionError
     try:
         return tomllib.loads(_mended(text))
     except tomllib.TOMLDecodeError as error:

@@ -15,7 +15,7 @@ from polarcoord.common.files.values import shown, suggestion
 
 USUAL_NAMES = ("s", "source", "symbol", "symbols")
 _DELIMITERS = ",;\t|"
-_HEAD_ROWS = 100
+_HEAD_ROWS = _HEAD_COLUMNS = 100
 _LONGEST_ROW = 100_000  # characters, within what the csv module takes as one field
 
 
@@ -89,7 +89,7 @@ class _Table:
         """Count the symbols in each column, from a row on."""
         counts = [0] * self.width
         for row in self._rows[start:]:
-            for column, word in enumerate(row.cells[: min(self.width, 1000)]):
+            for column, word in enumerate(row.cells[: min(self.width, _HEAD_COLUMNS)]):
                 meaning = self._alphabet.meaning(word)
                 counts[column] += bool(meaning and not (labels_only and meaning.label is None))
         return counts

@@ -86,7 +86,7 @@ def integer(value: object, low: int, high: int) -> int:
 
 def words(value: object) -> str:
     """Return a title or a label as text, also where the format took it for something else."""
-    if isinstance(value, Mapping | list | tuple) or value is None:
+    if isinstance(value, Mapping | list | tuple) or value is None or _is_huge(value):
         raise InputError(f"expected text, not {shown(value)}; put it in quotes")
     text = str(value).lower() if isinstance(value, bool) else str(value).strip()
     # It must make one line of a CSV file, and be safe on a terminal.
@@ -103,11 +103,15 @@ def shown(value: object) -> str:
         return "a list"
     if value is None:
         return "nothing"
-    if isinstance(value, int) and value.bit_length() > 128:
+    if _is_huge(value):
         return "a huge integer"
     text = str(value)
     text = text if len(text) <= 40 else text[:40] + "…"
     return repr(text) if isinstance(value, str) else text
+
+
+def _is_huge(value: object) -> bool:
+    return isinstance(value, int) and value.bit_length() > 128  # `str` refuses the largest
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -46,6 +46,7 @@ def test_mending_never_reaches_into_a_string(tmp_path_factory, strings):
         ("a.json", '{"a": 1, "a": 2}', "'a' is given twice"),
         ("a.yaml", "a: 1\na: 2", "'a' is given twice"),
         ("a.toml", "a = " + "[" * 100_000, "nested too deeply"),
+        ("a.toml", "a." * 100_000 + "a = 1", "nested too deeply"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.yaml", "- " * 100_000, "nested too deeply"),
         ("a.yaml", "a: &a [*a]", "nested too deeply"),
