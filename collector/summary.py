@@ -129,6 +129,8 @@ def _figures(result: Result) -> Iterator[tuple[str, str]]:
     yield "wrong blocks", f"{result.block_errors:,} of {result.k:,}"
     extra = f"{result.extra_symbols:,} of them in the" if result.extra_symbols else "with no"
     yield "symbols", f"{result.design.plan.total_symbols:,}, {extra} extra block"
+    if (length := result.settings.source_length) is not None:
+        yield "  from your source", f"{length:,}; the others were drawn"
     yield "common randomness", key_size(result.design.plan)
     yield from _goals(result)
     if (length := result.settings.payload_length) is not None:

@@ -10,10 +10,13 @@ def design(options: ExperimentOptions) -> None:
     from polarcoord.cli.experiment import prepare
     from polarcoord.cli.outlook import outlook_in_words, outlook_to_dict
     from polarcoord.common.design.build import make_design
+    from polarcoord.common.scheme.inputs import source_mismatch
 
     experiment = prepare(options)
     made = make_design(experiment.scenario, experiment.settings, notice)
     if options.json:
         show_json(outlook_to_dict(made))
     else:
-        show(outlook_in_words(made))
+        source = experiment.source
+        forced = None if source is None else source_mismatch(experiment.scenario, source)
+        show(outlook_in_words(made, forced))

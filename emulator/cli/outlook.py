@@ -15,8 +15,11 @@ _SETS = {
 }
 
 
-def outlook_in_words(design: Design) -> list[str]:
-    """Return the lines that show what a design is, and what to expect of it."""
+def outlook_in_words(design: Design, forced: float | None) -> list[str]:
+    """Return the lines that show what a design is, and what to expect of it.
+
+    `forced` is the distance that the frequencies of the user's source force, if they do.
+    """
     scenario = design.plan.scenario
     informations = [
         ("I(U;S)", f"{scenario.i_us:.4f} bits, which U takes from the source"),
@@ -36,7 +39,7 @@ def outlook_in_words(design: Design) -> list[str]:
         "The forecast",
         *table(_forecast(design)),
         "",
-        _verdict(design),
+        _verdict(design, forced),
         *advise(design),
     ]
 
@@ -94,7 +97,12 @@ def _forecast(design: Design) -> Iterator[tuple[str, str]]:
         yield name, f"{value:#.4g} in the data blocks, {promised[name]:#.4g} promised"
 
 
-def _verdict(design: Design) -> str:
+def _verdict(design: Design, forced: float | None) -> str:
+    if forced is not None:
+        return (
+            "This forecast is for a source that follows p_s. Yours does not, and forces a distance "
+            f"of {distance(forced, design.forecast.floor)}; --fit-source designs for it."
+        )
     if design.forecast.misses:
         return "WILL MISS: a run will not come near the floor."
     if design.error_chance > max(0.1, design.plan.settings.error_budget):

@@ -34,3 +34,10 @@ def test_a_target_outside_the_region_needs_force_and_is_then_said_to_miss(cli, t
     assert "0.4000" in err
     assert "0.1887" in err
     assert "WILL MISS" in cli("design", path, "--n", 256, "--force").out
+
+
+def test_no_coordination_is_promised_for_a_source_with_other_frequencies(cli, tmp_path):
+    (tmp_path / "mine.txt").write_text("left\nright\n" * 4096 * 8)
+    words = cli("design", "--source", "mine.txt").out
+    assert "forces a distance of 0.6000" in words
+    assert "should coordinate" not in words
