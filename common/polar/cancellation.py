@@ -5,147 +5,107 @@ The walk stops at subtrees that are all known or all free. In a free one the bit
 independent, so each is decided or drawn on its own, which is exact.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from polarcoord.common.arrays import Words
-from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.packed import Packed, transform_packed
-from polarcoord.common.polar.rules import logistic, xor_llr
+import numpy as np
+
+from polarcoord.common.arrays import Bits, Words
+from polarcoord.common.polar.jit import inline, subroutine
+from polarcoord.common.polar.leaves import Walk, decide_64, decide_free, enter_right
+from polarcoord.common.polar.packed import Packed
+from polarcoord.common.polar.rules import enter_left, logistic
 from polarcoord.common.polar.simd import (
-    SIGN,
     WIDTH,
+    Pointer,
     Singles,
-    Vector,
-    halves,
     load,
+    maximum,
+    minimum,
+    pointer,
     spread,
     store,
     to_bits,
     to_signs,
 )
-from polarcoord.common.polar.tree import FREE, KNOWN, MIXED, Tree
+from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, MIXED, Tree, find_flips
 
 
 class Work(NamedTuple):
-    """The memory of one walk, for a tree of `size` leaves."""
+    """The memory of a walk."""
 
-    llr: Singles  # 2·size; the current node of s leaves has [s, 2s)
-    thresholds: Singles  # in the order of use; empty to decode
-    known: Packed  # V, with zeros for the free bits
+    llr: Singles
+    root: Singles  # the upper half of `llr`
+    thresholds: Singles
+    flips: Packed
     u: Packed
 
 
-@inline
-def set_thresholds(work: Work, words: Words) -> None:
-    """Turn random words into the thresholds."""
-    for i in range(0, len(work.thresholds), WIDTH):
-        store(work.thresholds, i, logistic(load(words, i)))
+@subroutine
+def new_work(size: int) -> Work:
+    """Return the memory for a tree of so many leaves."""
+    llr, thresholds = np.empty(2 * size, np.float32), np.empty(size, np.float32)
+    flips, u = np.empty(size // 64, np.int64), np.empty(size // 64, np.int64)
+    return Work(llr, llr[size:], thresholds, flips, u)
 
 
 @inline
-def cancel(tree: Tree, work: Work, rule: int) -> None:
-    """Find `work.u` from the root's LLRs and `work.known`, both of which are used up."""
-    # The known bits alone make a word. Flipping the LLRs by it makes every known bit a zero.
-    flip, size = work.known, len(tree) // 2
-    transform_packed(flip)
-    for i in range(0, size, WIDTH):
-        store(work.llr, size + i, load(work.llr, size + i) ^ _signs_at(flip, i))
-    for i in range(len(flip)):
-        work.u[i] = 0
-    _walk(tree, work, rule)
-    for i in range(len(flip)):
-        work.u[i] ^= flip[i]
+def set_thresholds(tree: Tree, work: Work, words: Words) -> int:
+    """Turn random words into thresholds, and return how many words that took."""
+    vectors, used = len(work.root) // WIDTH, 0
+    for i in range(vectors):
+        if tree[vectors + i] != KNOWN:
+            store(work.thresholds, i * WIDTH, logistic(load(words, used)))
+            used += WIDTH
+    return used
 
 
 @inline
-def _walk(tree: Tree, work: Work, rule: int) -> None:
-    llr, u = work.llr, work.u
-    node, size, start, used = 1, len(tree) // 2, 0, 0
+def cancel(tree: Tree, work: Work, llr: Singles, v: Bits, rule: int) -> bool:
+    """Find `work.u` from the LLRs and the known bits of v. Return False if an LLR is NaN.
+
+    The LLRs may lie in `work.root`, and must if the code is shorter than the tree.
+    """
+    for i in range(len(v), len(work.root)):
+        work.root[i] = CERTAIN
+    find_flips(tree, v, work.flips, work.u)
+    numbers = spread(-1)
+    for word in range(len(work.flips)):
+        flips = work.flips[word]
+        for lane in range(0, 64, WIDTH):
+            x = maximum(spread(-CERTAIN), minimum(spread(CERTAIN), load(llr, 64 * word + lane)))
+            numbers = numbers & (x < np.inf)
+            store(work.root, 64 * word + lane, x ^ to_signs(flips, lane))
+    walk = Walk(pointer(tree), pointer(work.llr), pointer(work.thresholds), rule)
+    _walk(walk, len(work.u), pointer(work.u))
+    for word in range(len(work.u)):
+        work.u[word] ^= work.flips[word]
+    return bool(to_bits(numbers) == (1 << WIDTH) - 1)
+
+
+@inline
+def _walk(walk: Walk, words: int, u: Pointer) -> None:
+    """Visit the nodes of whole words. The current one has the bits u[start : start + words]."""
+    tree, node, start = walk.tree, 1, 0
     while True:
-        while size > WIDTH and tree[node] == MIXED:
-            node, size = 2 * node, size // 2
-            if tree[node] == KNOWN:
-                node, start = node + 1, start + size
-                _enter_right_of_zeros(llr, size)
-            else:
-                _enter_left(llr, size, rule)
-        if tree[node] != KNOWN:
-            for i in range(0, size, WIDTH):
-                threshold = load(work.thresholds, used + i) if len(work.thresholds) else spread(0.0)
-                signs = _decide_8(tree, node, load(llr, size + i), threshold, rule)
-                u[(start + i) >> 6] |= to_bits(signs) << ((start + i) & 63)
-            used += size
-        while node & 1:
+        while words > 1 and tree[node] == MIXED:
+            node, words = 2 * node, words >> 1
+            if tree[node] != KNOWN:
+                enter_left(walk.llr, 64 * words, walk.rule)
+        if tree[node] == MIXED:
+            u[start] = decide_64(walk, node, 64 * start)
+        elif tree[node] == FREE:
+            for i in range(words):
+                u[start + i] = decide_free(walk, 64 * (words + i), 64 * (start + i), 64)
+        else:
+            for i in range(words):
+                u[start + i] = 0
+        while node & 1:  # a right child is done, and so is its parent
             if node == 1:
                 return
-            start -= size
-            _combine(u, start, size)
-            node, size = node // 2, 2 * size
-        _enter_right(llr, size, u, start)
-        node, start = node + 1, start + size
-
-
-@inline
-def _signs_at(bits: Packed, position: int) -> Vector:
-    return to_signs(bits[position >> 6] >> (position & 63))
-
-
-@inline
-def _enter_left(llr: Singles, size: int, rule: int) -> None:
-    for i in range(size, 2 * size, WIDTH):
-        store(llr, i, xor_llr(load(llr, size + i), load(llr, 2 * size + i), rule))
-
-
-@inline
-def _enter_right(llr: Singles, size: int, u: Packed, left: int) -> None:
-    for i in range(0, size, WIDTH):
-        upper = load(llr, 2 * size + i) ^ _signs_at(u, left + i)
-        store(llr, size + i, upper + load(llr, 3 * size + i))
-
-
-@inline
-def _enter_right_of_zeros(llr: Singles, size: int) -> None:
-    for i in range(size, 2 * size, WIDTH):
-        store(llr, i, load(llr, size + i) + load(llr, 2 * size + i))
-
-
-@inline
-def _combine(u: Packed, left: int, size: int) -> None:
-    """Add the right child's bits to the left child's."""
-    word = left >> 6
-    if size < 64:
-        u[word] ^= (u[word] >> size) & (((1 << size) - 1) << (left & 63))
-    else:
-        for i in range(word, word + size // 64):
-            u[i] ^= u[i + size // 64]
-
-
-Decide = Callable[[Tree, int, Vector, Vector, int], Vector]
-
-
-def _doubled(child: Decide, size: int) -> Decide:
-    """Return the walk of a node that fits one vector, with its values repeated to fill that."""
-    left_lanes = sum(1 << lane for lane in range(WIDTH) if lane % size < size // 2)
-
-    @inline
-    def decide(tree: Tree, node: int, llr: Vector, threshold: Vector, rule: int) -> Vector:
-        if tree[node] != MIXED:
-            return _decide_each(tree, node, llr, threshold, rule)
-        a, b = halves(llr, size)
-        early, late = halves(threshold, size)
-        left = spread(0)
-        if tree[2 * node] != KNOWN:
-            left = child(tree, 2 * node, xor_llr(a, b, rule), early, rule)
-        right = child(tree, 2 * node + 1, (a ^ left) + b, late, rule)
-        return right ^ (left & to_signs(left_lanes))
-
-    return decide
-
-
-@inline
-def _decide_each(tree: Tree, node: int, llr: Vector, threshold: Vector, rule: int) -> Vector:
-    return (llr < threshold) & (SIGN if tree[node] == FREE else 0)
-
-
-_decide_8 = _doubled(_doubled(_doubled(_decide_each, 2), 4), 8)
+            start -= words
+            for i in range(start, start + words):
+                u[i] ^= u[i + words]
+            node, words = node >> 1, 2 * words
+        for i in range(words):
+            enter_right(walk.llr, 64 * (words + i), 64 * words, 64, u[start + i])
+        node, start = node + 1, start + words

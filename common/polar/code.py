@@ -4,21 +4,22 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Bits, Mask, Words
+from polarcoord.common.arrays import Bits, Indices, Mask, Words
 from polarcoord.common.errors import InputError
 from polarcoord.common.polar.batch import Batch, make_batch, run_all
-from polarcoord.common.polar.cancellation import Work, cancel, set_thresholds
+from polarcoord.common.polar.cancellation import cancel, new_work, set_thresholds
 from polarcoord.common.polar.checks import as_bits, as_reals, check_length, check_power_of_two
-from polarcoord.common.polar.jit import inline, jit
+from polarcoord.common.polar.jit import jit
 from polarcoord.common.polar.listing import ListDecoder
-from polarcoord.common.polar.packed import pack, unpack
+from polarcoord.common.polar.packed import unpack
 from polarcoord.common.polar.rules import EXACT, MIN_SUM
-from polarcoord.common.polar.simd import Singles
+from polarcoord.common.polar.simd import WIDTH, Singles, load, store
 from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words
 from polarcoord.common.settings import whole_number
 
 # The LLRs that a thread takes at a time: about half a millisecond of work, to hide the handover.
 _DECODE_CHUNK, _SAMPLE_CHUNK, _LIST_CHUNK = 2**19, 2**17, 2**14
+_RUN = 4 * WIDTH  # the bytes in a vector
 _NAN = "llr must not hold NaN"
 
 
@@ -45,7 +46,8 @@ class PolarCode:
         self.known: Mask = mask.astype(np.bool_)
         self.known.flags.writeable = False
         self._tree = build_tree(self.known)
-        self._positions = np.flatnonzero(self.known).astype(np.uint32)
+        self._positions = np.flatnonzero(self.known)
+        self._runs = _runs(self._positions)
         self._draws = count_words(self._tree)
 
     def __repr__(self) -> str:
@@ -89,7 +91,7 @@ class PolarCode:
         return pairs.view(np.uint32)
 
     def _cancel(self, batch: Batch, words: Words, rule: int) -> None:
-        if not _cancel_blocks((self._tree, self._positions), rule, batch.for_kernel(), words):
+        if not _cancel_blocks((self._tree, self._runs), rule, batch.for_kernel(), words):
             raise InputError(_NAN)
 
     def _search(self, batch: Batch, list_size: int) -> None:
@@ -104,37 +106,33 @@ class PolarCode:
             u[block] = decoder.search(llr[block : block + 1], cost, v).u[0]
 
 
+def _runs(positions: Indices) -> Indices:
+    """Cut rising positions into runs that fit a vector, each as (first position, its rank)."""
+    ranks = np.flatnonzero((np.diff(positions, prepend=-2) > 1) | (positions % _RUN == 0))
+    return np.stack([positions[ranks], ranks], axis=1)
+
+
 @jit
 def _cancel_blocks(
-    code: tuple[Tree, Words], rule: int, batch: tuple[Singles, Bits, Bits], words: Words
+    code: tuple[Tree, Indices], rule: int, batch: tuple[Singles, Bits, Bits], words: Words
 ) -> bool:
     """Fill the batch's U, or return False at a NaN."""
-    (tree, positions), (llr, bits, u) = code, batch
-    size = len(tree) // 2
-    known, word = np.empty(-(-size // 64), np.int64), np.empty(-(-size // 64), np.int64)
-    work = Work(np.empty(2 * size, np.float32), np.empty(words.shape[1], np.float32), known, word)
+    (tree, runs), (llr, bits, u) = code, batch
+    n, work = u.shape[1], new_work(len(tree) // 2)
+    given, v = np.empty(n + _RUN, np.uint8), np.empty(n + _RUN, np.uint8)
     for block in range(len(u)):
-        if not _set_root(work.llr[size:], llr[block]):
+        for i in range(bits.shape[1]):
+            given[i] = bits[block, i]
+        for i in range(len(runs)):  # what a run overshoots is free, or written by a later one
+            store(v, runs[i, 0], load(given, runs[i, 1]))
+        root = llr[block]
+        if n < len(work.root):
+            root = work.root
+            for i in range(n):
+                root[i] = llr[block, i]
+        if rule == EXACT:
+            set_thresholds(tree, work, words[block])
+        if not cancel(tree, work, root, v[:n], rule):
             return False
-        v = u[block]
-        for i in range(len(v)):
-            v[i] = 0
-        for i in range(len(positions)):
-            v[positions[i]] = bits[block, i]
-        pack(v, known)
-        set_thresholds(work, words[block])
-        cancel(tree, work, rule)
-        unpack(word, u[block])
+        unpack(work.u, u[block])
     return True
-
-
-@inline
-def _set_root(root: Singles, llr: Singles) -> bool:
-    top, numbers = np.float32(CERTAIN), True
-    for i in range(len(llr)):
-        numbers &= llr[i] == llr[i]
-        below = llr[i] if llr[i] < top else top
-        root[i] = below if below > -top else -top
-    for i in range(len(llr), len(root)):
-        root[i] = top
-    return numbers

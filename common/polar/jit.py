@@ -49,6 +49,11 @@ def inline(function: Function) -> Function:
     return cast(Function, decorate(function))
 
 
+def subroutine(function: Function) -> Function:
+    """Make a step of a kernel that stays a function, and may allocate if its caller may."""
+    return cast(Function, register_jitable(forceinline=False, error_model="numpy")(function))
+
+
 def on_compile(callback: Callable[[], None]) -> None:
     """Call back once, when a kernel is first missing from the cache."""
     _listeners.append(callback)

@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Indices
-from polarcoord.common.polar.jit import inline, jit
+from polarcoord.common.polar.jit import inline, jit, subroutine
 from polarcoord.common.polar.packed import Packed, transform_packed, unpack
 from polarcoord.common.polar.paths import (
     Paths,
     charge_zeros,
     combine,
-    enter_left,
     enter_right,
     extend,
     find,
@@ -24,8 +23,9 @@ from polarcoord.common.polar.paths import (
     reset_origins,
     weigh,
 )
-from polarcoord.common.polar.simd import WIDTH, Singles, gather, load, spread, store
-from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, Tree, pack_known
+from polarcoord.common.polar.rules import enter_left
+from polarcoord.common.polar.simd import WIDTH, Singles, gather, load, pointer, spread, store
+from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, Tree, find_flips
 
 _Out = tuple[Bits, Bits, Singles, Indices]  # room for the fields of `Candidates`
 
@@ -56,48 +56,46 @@ class ListDecoder(NamedTuple):
 
 @jit
 def _search(tree: Tree, rule: int, llr: Singles, costs: Singles, v: Bits, out: _Out) -> int:
-    size, list_size = len(tree) // 2, len(out[0])
-    width, words = -(-list_size // WIDTH) * WIDTH, -(-size // 64)
-    rows = np.empty((4 + 2 * size) * width, np.float32)
+    size = len(tree) // 2
+    paths = _new_paths(size, len(out[0]), costs)
+    flips, word = np.empty(size // 64, np.int64), np.empty(size // 64, np.int64)
+    find_flips(tree, v, flips, word)
+    _set_root(paths, llr, flips)
+    _walk(tree, paths, rule)
+    return _rank(paths, flips, word, out)
+
+
+@subroutine
+def _new_paths(size: int, list_size: int, costs: Singles) -> Paths:
+    width = -(-list_size // WIDTH) * WIDTH
     paths = Paths(
         width=width,
-        llr=rows[4 * width :],
-        bits=np.empty(2 * words * width, np.int32),
+        llr=np.empty(2 * size * width, np.float32),
+        bits=np.empty(size // 32 * width, np.int32),
         origins=np.empty(32 * width, np.int32),
         columns=np.empty(width, np.int32),
-        costs=rows[:width],
-        rivals=rows[width : 2 * width],
-        ceilings=rows[2 * width : 3 * width],
-        spare=rows[3 * width : 4 * width],
+        costs=np.empty(width, np.float32),
+        rivals=np.empty(width, np.float32),
+        ceilings=np.empty(width, np.float32),
+        spare=np.empty(width, np.float32),
     )
-    # The known bits alone make a word. Flipping the LLRs by it makes every known bit a zero.
-    flip, word = np.empty(words, np.int64), np.empty(words, np.int64)
-    pack_known(tree, v, flip, word)
-    transform_packed(flip)
-    _start(paths, costs, list_size)
-    _set_root(paths, llr, flip, size)
-    _walk(tree, paths, rule)
-    return _rank(paths, flip, word, out)
-
-
-@inline
-def _start(paths: Paths, costs: Singles, list_size: int) -> None:
-    for column in range(paths.width):
+    for column in range(width):
         paths.columns[column] = paths.origins[column] = column
         paths.costs[column] = costs[column] if column < len(costs) else np.inf
         paths.ceilings[column] = np.inf if column < list_size else -np.inf
     for i in range(len(paths.bits)):
         paths.bits[i] = 0
+    return paths
 
 
 @inline
-def _set_root(paths: Paths, llr: Singles, flip: Packed, size: int) -> None:
-    count, n = llr.shape
+def _set_root(paths: Paths, llr: Singles, flips: Packed) -> None:
+    (count, n), size = llr.shape, 64 * len(flips)
     offsets = paths.origins[paths.width :]  # free until the walk starts
     for column in range(paths.width):
         offsets[column] = column * n if column < count else 0
     for i in range(size):
-        sign = spread((flip[i >> 6] >> (i & 63)) << 31)
+        sign = spread((flips[i >> 6] >> (i & 63)) << 31)
         shared = spread(llr[0, i] if i < n else CERTAIN)
         for lane in range(0, paths.width, WIDTH):
             row = gather(llr, i, load(offsets, lane)) if count > 1 and i < n else shared
@@ -121,7 +119,7 @@ def _walk(tree: Tree, paths: Paths, rule: int) -> None:
             reset_origins(paths, depth)
             moved &= ~(1 << depth)
             node, size, depth = 2 * node, size // 2, depth + 1
-            enter_left(paths, size, rule)
+            enter_left(pointer(paths.llr), size * paths.width, rule)
             continue
         while node & 1:
             if node == 1:
@@ -135,7 +133,7 @@ def _walk(tree: Tree, paths: Paths, rule: int) -> None:
 
 
 @inline
-def _rank(paths: Paths, flip: Packed, word: Packed, out: _Out) -> int:
+def _rank(paths: Paths, flips: Packed, word: Packed, out: _Out) -> int:
     u, v, costs, parents = out
     for rank in range(len(u)):
         costs[rank] = least(paths.costs)
@@ -147,7 +145,7 @@ def _rank(paths: Paths, flip: Packed, word: Packed, out: _Out) -> int:
         for i in range(len(word)):
             at = 2 * i * paths.width + column
             low, high = paths.bits[at] & 0xFFFFFFFF, paths.bits[at + paths.width]
-            word[i] = (low | (high << 32)) ^ flip[i]
+            word[i] = (low | (high << 32)) ^ flips[i]
         unpack(word, u[rank])
         transform_packed(word)
         unpack(word, v[rank])

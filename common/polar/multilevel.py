@@ -4,14 +4,14 @@ import copy
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Indices, Mask, Symbols, Words
-from polarcoord.common.polar.cancellation import Work, cancel, set_thresholds
+from polarcoord.common.arrays import Bits, Floats, Mask, Symbols, Words
+from polarcoord.common.polar.cancellation import cancel, new_work, set_thresholds
 from polarcoord.common.polar.jit import inline, jit, kernel_array
 from polarcoord.common.polar.listing import ListDecoder
 from polarcoord.common.polar.packed import transform_packed, unpack
 from polarcoord.common.polar.rules import CLOSE, EXACT
 from polarcoord.common.polar.simd import Singles
-from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words, pack_known
+from polarcoord.common.polar.tree import Tree, build_tree, count_words
 
 # The LLR of a zero in the table. The XOR of 2^20 such bits keeps 26 of it, and no threshold made
 # from a 32-bit word exceeds 23, so only known bits can force a symbol of probability zero.
@@ -36,8 +36,7 @@ class MultilevelCode:
         self.levels = len(joint).bit_length() - 1
         self._table = _llr_table(joint)
         self._trees = build_tree(known.reshape(self.levels, -1))
-        self._draws = np.array([count_words(tree) for tree in self._trees])
-        self.words_needed = int(self._draws.sum())
+        self.words_needed = count_words(self._trees)
 
     def with_joint(self, joint: Floats) -> "MultilevelCode":
         """Return the code with the same known positions and another law."""
@@ -64,7 +63,7 @@ class MultilevelCode:
         costs = np.zeros(1, np.float32)
         for level, plane in enumerate(kernel_array(v, np.uint8).reshape(self.levels, -1)):
             llr = np.empty(codes.shape, np.float32)
-            _look_up_rows(self._table[1 << level :], codes, side, llr)
+            _look_up_rows(self._table[1 << level : 2 << level], codes, side, llr)
             found = ListDecoder(self._trees[level], list_size, CLOSE).search(llr, costs, plane)
             costs = found.costs
             codes = 2 * codes[found.parents] + found.u if level else found.u
@@ -73,7 +72,7 @@ class MultilevelCode:
 
     def _cancel(self, side: Symbols, v: Bits, words: Words, rule: int) -> Symbols:
         side, codes = kernel_array(side, np.uint8), np.zeros(len(side), np.uint8)
-        _cancel_levels((self._table, self._trees, self._draws), rule, side, v, words, codes)
+        _cancel_levels((self._table, self._trees), rule, side, v, words, codes)
         return codes
 
 
@@ -88,6 +87,11 @@ def _llr_table(joint: Floats) -> Singles:
 
 @inline
 def _look_up(table: Singles, codes: Symbols, side: Symbols, llr: Singles) -> None:
+    if len(table) == 1:  # no bit is decided yet
+        row = table[0]
+        for i in range(len(side)):
+            llr[i] = row[side[i]]
+        return
     for i in range(len(side)):
         llr[i] = table[codes[i], side[i]]
 
@@ -100,29 +104,18 @@ def _look_up_rows(table: Singles, codes: Symbols, side: Symbols, llr: Singles) -
 
 @jit
 def _cancel_levels(
-    code: tuple[Singles, Tree, Indices],
-    rule: int,
-    side: Symbols,
-    v: Bits,
-    words: Words,
-    codes: Symbols,
+    code: tuple[Singles, Tree], rule: int, side: Symbols, v: Bits, words: Words, codes: Symbols
 ) -> None:
-    table, trees, draws = code
-    n, size = len(side), trees.shape[1] // 2
-    llr, thresholds = np.empty(2 * size, np.float32), np.empty(size, np.float32)
-    known, u = np.empty(-(-size // 64), np.int64), np.empty(-(-size // 64), np.int64)
+    (table, trees), n = code, len(side)
+    work = new_work(trees.shape[1] // 2)
     for level in range(len(trees)):
         tree, plane = trees[level], v[level * n : (level + 1) * n]
-        work = Work(llr, thresholds[: draws[level] if len(words) else 0], known, u)
-        set_thresholds(work, words)
-        words = words[len(work.thresholds) :]
-        _look_up(table[1 << level :], codes, side, llr[size:])
-        for i in range(size + n, 2 * size):
-            llr[i] = CERTAIN
-        pack_known(tree, plane, known, u)
-        cancel(tree, work, rule)
-        unpack(u, plane)
+        if rule == EXACT:
+            words = words[set_thresholds(tree, work, words) :]
+        _look_up(table[1 << level : 2 << level], codes, side, work.root)
+        cancel(tree, work, work.root, plane, rule)
+        unpack(work.u, plane)
         for i in range(n):
             codes[i] = 2 * codes[i] + plane[i]
-        transform_packed(u)
-        unpack(u, plane)
+        transform_packed(work.u)
+        unpack(work.u, plane)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Bits
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.simd import address, instruction
+from polarcoord.common.polar.simd import address, instruction, pointer
 
 Packed = NDArray[np.int64]
 
@@ -63,9 +63,9 @@ def transform_packed(words: Packed) -> None:
         for stage in range(6):
             word ^= (word >> (1 << stage)) & _LOWER_HALVES[stage]
         words[i] = word
-    half = 1
+    half, at = 1, pointer(words)
     while half < len(words):
         for pair in range(len(words) // 2):
             i = pair + (pair & -half)
-            words[i] ^= words[i + half]
+            at[i] ^= at[i + half]
         half *= 2

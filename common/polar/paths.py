@@ -12,7 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.rules import MIN_SUM, doubt, magnitude, xor_llr
+from polarcoord.common.polar.rules import MIN_SUM, doubt, magnitude
 from polarcoord.common.polar.simd import (
     SIGN,
     WIDTH,
@@ -24,6 +24,7 @@ from polarcoord.common.polar.simd import (
     load,
     maximum,
     minimum,
+    pointer,
     spread,
     store,
     to_bits,
@@ -42,14 +43,6 @@ class Paths(NamedTuple):
     rivals: Singles  # the cost if the weakest bit of the current node is flipped
     ceilings: Singles  # −∞ in the columns beyond the list size, so that none is the worst; else ∞
     spare: Singles
-
-
-@inline
-def enter_left(paths: Paths, size: int, rule: int) -> None:
-    """Compute the LLRs of a left child of this size."""
-    llr, step = paths.llr, size * paths.width
-    for i in range(step, 2 * step, WIDTH):
-        store(llr, i, xor_llr(load(llr, i + step), load(llr, i + 2 * step), rule))
 
 
 @inline
@@ -103,7 +96,7 @@ def charge_zeros(paths: Paths, size: int, rule: int) -> None:
         for row in range(size, 2 * size):
             x = load(paths.llr, row * paths.width + lane)
             against = maximum(x ^ SIGN, spread(0.0))
-            cost = cost + (against if rule == MIN_SUM else against + doubt(magnitude(x), rule))
+            cost = cost + (against if rule == MIN_SUM else against + doubt(x, rule))
         store(paths.costs, lane, load(paths.costs, lane) + cost)
     best = least(paths.costs)  # only differences count, and small floats keep them better
     for lane in range(0, paths.width, WIDTH):
@@ -144,6 +137,7 @@ def extend(paths: Paths, start: int, size: int) -> None:
 def fork(paths: Paths, position: int, depth: int) -> None:
     """Let the best rivals, which differ in the bit at this position, oust the worst paths."""
     width, merits, row = paths.width, paths.spare, (position >> 5) * paths.width
+    origins = pointer(paths.origins)
     for lane in range(0, width, WIDTH):
         store(merits, lane, minimum(load(paths.costs, lane), load(paths.ceilings, lane)) ^ SIGN)
     while True:
@@ -155,7 +149,7 @@ def fork(paths: Paths, position: int, depth: int) -> None:
         paths.rivals[parent] = merits[child] = np.inf
         paths.bits[row + child] = paths.bits[row + parent] ^ (1 << (position & 31))
         for at in range(0, depth * width, width):
-            paths.origins[at + child] = paths.origins[at + parent]
+            origins[at + child] = origins[at + parent]
 
 
 @inline

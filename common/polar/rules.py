@@ -1,7 +1,18 @@
 """The arithmetic of log-likelihood ratios, eight at a time and without calls to exp or log."""
 
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.simd import SIGN, Vector, minimum, spread, to_float
+from polarcoord.common.polar.simd import (
+    SIGN,
+    WIDTH,
+    Pointer,
+    Vector,
+    load,
+    maximum,
+    minimum,
+    spread,
+    store,
+    to_float,
+)
 
 # How ln(1 + e^−x) is computed: as zero, to within 6e-5, or as well as float32 allows.
 MIN_SUM, CLOSE, EXACT = range(3)
@@ -14,34 +25,54 @@ def magnitude(x: Vector) -> Vector:
 
 
 @inline
-def doubt(x: Vector, rule: int) -> Vector:
-    """Return ln(1 + e^−x) for x ≥ 0: minus the log-probability of the likelier bit.
-
-    Both forms are minimax rational fits to its fourth root on [0, 17], beyond which it is
-    under 5e-8. They take half as long as an exp and a log.
-    """
-    x = minimum(x, spread(17.0))
-    square = x * x
-    if rule == CLOSE:
-        root = (0.912426006 - 0.0493215927 * x) / (1.0 + 0.125825484 * x + 0.0278985042 * square)
-    else:
-        above = 0.0571899504 - 0.00522904658 * x + 0.000135342094 * square
-        below = 0.0916450073 + 0.00744127561 * x + 0.00100972866 * square
-        root = (0.912444287 - 0.0367130302 * x + above * square) / (
-            1.0 + 0.140100218 * x + below * square
-        )
+def doubt(llr: Vector, rule: int) -> Vector:
+    """Return ln(1 + e^−|llr|): minus the log-probability of the likelier bit."""
+    root = _root_of_doubt(llr, rule)
     square = root * root
     return square * square
 
 
 @inline
 def xor_llr(a: Vector, b: Vector, rule: int) -> Vector:
-    """Return the LLR of the sum of two independent bits: Arıkan's f."""
-    x, y = magnitude(a), magnitude(b)
-    size = minimum(x, y)
-    if rule != MIN_SUM:
-        size = magnitude(size + doubt(x + y, rule) - doubt(magnitude(x - y), rule))
-    return size | ((a ^ b) & SIGN)
+    """Return the LLR of the XOR of two independent bits: Arıkan's f."""
+    min_sum = maximum(minimum(a, b), maximum(a, b) ^ SIGN)
+    if rule == MIN_SUM:
+        return min_sum
+    # Add doubt(a + b) − doubt(a − b), factored so that an LLR of zero gives exactly zero.
+    p, q = _root_of_doubt(a + b, rule), _root_of_doubt(a - b, rule)
+    return min_sum + (p - q) * (p + q) * (p * p + q * q)
+
+
+@inline
+def enter_left(llr: Pointer, count: int, rule: int) -> None:
+    """Compute a left child's llr[count : 2·count] from its parent's, which follow it."""
+    # A loop for each rule keeps that rule's constants in registers.
+    if rule == MIN_SUM:
+        _xor_halves(llr, count, MIN_SUM)
+    elif rule == CLOSE:
+        _xor_halves(llr, count, CLOSE)
+    else:
+        _xor_halves(llr, count, EXACT)
+
+
+@inline
+def _xor_halves(llr: Pointer, count: int, rule: int) -> None:
+    for i in range(count, 2 * count, WIDTH):
+        store(llr, i, xor_llr(load(llr, i + count), load(llr, i + 2 * count), rule))
+
+
+@inline
+def _root_of_doubt(llr: Vector, rule: int) -> Vector:
+    # Minimax rational fits to the fourth root on [0, 17]. Beyond that the doubt is under 5e-8.
+    x = minimum(magnitude(llr), spread(17.0))
+    square = x * x
+    if rule == CLOSE:
+        return (0.912426006 - 0.0493215927 * x) / (1.0 + 0.125825484 * x + 0.0278985042 * square)
+    above = 0.0571899504 - 0.00522904658 * x + 0.000135342094 * square
+    below = 0.0916450073 + 0.00744127561 * x + 0.00100972866 * square
+    return (0.912444287 - 0.0367130302 * x + above * square) / (
+        1.0 + 0.140100218 * x + below * square
+    )
 
 
 @inline

@@ -19,7 +19,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
-Vector = Any  # exists only in compiled code
+Vector = Any  # these two exist only in compiled code
+Pointer = Any
 Singles = NDArray[np.float32]
 Step = Callable[..., Any]
 
@@ -90,7 +91,8 @@ def instruction(result: Any) -> Callable[[Step], Step]:
             )
 
         def typed(_: Any, *kinds: Any) -> Any:
-            return result(types.StarArgTuple.from_types(kinds)), generate
+            kind = result if isinstance(result, types.Type) else result(*kinds)
+            return kind(types.StarArgTuple.from_types(kinds)), generate
 
         return cast(Step, intrinsic(prefer_literal=True)(typed))
 
@@ -99,22 +101,30 @@ def instruction(result: Any) -> Callable[[Step], Step]:
 
 def address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
     """Write the instructions that point to an element of a contiguous array."""
+    if isinstance(kind, types.CPointer):
+        return builder.gep(array, [index])
     assert kind.layout == "C"
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+
+
+@instruction(lambda array: types.CPointer(array.dtype))
+def pointer(context: Any, builder: Any, kinds: Any, array: Any) -> Any:
+    """pointer(array) is indexed like the array, but spends nothing on negative indices."""
+    return address(context, builder, kinds[0], array, _INT(0))
 
 
 @instruction(_VECTOR)
 def load(context: Any, builder: Any, kinds: Any, array: Any, index: Any) -> Any:
     """load(array, index) is array[index : index + 8]. No bound is checked."""
     start = address(context, builder, kinds[0], array, index)
-    return builder.load(builder.bitcast(start, _FLOATS.as_pointer()), align=4)
+    return builder.load(builder.bitcast(start, _FLOATS.as_pointer()), align=1)
 
 
 @instruction(types.none)
 def store(context: Any, builder: Any, kinds: Any, array: Any, index: Any, vector: Any) -> Any:
     """store(array, index, vector) sets array[index : index + 8]. No bound is checked."""
     start = address(context, builder, kinds[0], array, index)
-    builder.store(vector, builder.bitcast(start, _FLOATS.as_pointer()), align=4)
+    builder.store(vector, builder.bitcast(start, _FLOATS.as_pointer()), align=1)
     return context.get_dummy_value()
 
 
@@ -176,8 +186,16 @@ def to_bits(context: Any, builder: Any, kinds: Any, vector: Any) -> Any:
 
 
 @instruction(_VECTOR)
-def to_signs(context: Any, builder: Any, kinds: Any, bits: Any) -> Any:
-    """to_signs(bits) is −0.0 in lane i if bit i is set, and else 0.0."""
-    copies = builder.bitcast(_spread(context, builder, bits, kinds[0]), _INTS)
-    shifted = builder.shl(copies, _INTS([31 - lane for lane in range(WIDTH)]))
-    return builder.bitcast(builder.and_(shifted, _INTS([SIGN] * WIDTH)), _FLOATS)
+def to_signs(context: Any, builder: Any, kinds: Any, bits: Any, start: Any) -> Any:
+    """to_signs(bits, start) is −0.0 in lane i if bit start + i is set, and else 0.0.
+
+    `start` is a multiple of eight. Four vectors share one copy of each half of the bits.
+    """
+    half = builder.lshr(bits, builder.and_(start, start.type(32)))
+    copies, offsets = (
+        builder.bitcast(_spread(context, builder, number, types.int64), _INTS)
+        for number in (half, builder.and_(start, start.type(31)))
+    )
+    shifts = builder.sub(_INTS([31 - lane for lane in range(WIDTH)]), offsets)
+    signs = builder.and_(builder.shl(copies, shifts), _INTS([SIGN] * WIDTH))
+    return builder.bitcast(signs, _FLOATS)

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Bits, Mask
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.packed import Packed, pack
+from polarcoord.common.polar.packed import Packed, pack, transform_packed
 from polarcoord.common.polar.simd import WIDTH
 
 Tree = NDArray[np.uint8]
@@ -20,11 +20,11 @@ def build_tree(known: Mask) -> Tree:
     """Return the kind of each node, along the last axis.
 
     The root is node 1, the children of node i are 2i and 2i + 1, and bit j of V is node size + j.
-    A code shorter than a vector is lengthened with known zeros. The kernels give those the LLR
+    A code shorter than a word is lengthened with known zeros. The kernels give those the LLR
     `CERTAIN`, which leaves the other bits' posteriors as they were.
     """
     n = known.shape[-1]
-    size = max(n, WIDTH)
+    size = max(n, 64)
     tree = np.full((*known.shape[:-1], 2 * size), KNOWN, np.uint8)
     tree[..., size : size + n] = FREE - known.view(np.uint8)
     while size > 1:
@@ -41,9 +41,10 @@ def count_words(tree: Tree) -> int:
 
 
 @inline
-def pack_known(tree: Tree, v: Bits, words: Packed, spare: Packed) -> None:
-    """Pack the known bits of v, with zeros for the free ones."""
-    pack(v, words)
+def find_flips(tree: Tree, v: Bits, flips: Packed, spare: Packed) -> None:
+    """Find the U of v's known bits alone. Flipping the LLRs by it makes every known bit a zero."""
+    pack(v, flips)
     pack(tree[len(tree) // 2 :], spare)  # of the leaves, only the known ones are odd
-    for i in range(len(words)):
-        words[i] &= spare[i]
+    for i in range(len(flips)):
+        flips[i] &= spare[i]
+    transform_packed(flips)

@@ -1,0 +1,118 @@
+"""The bottom of the successive-cancellation walk: nodes of up to 64 bits.
+
+Each size has a function of its own, so that loops have constant lengths and a node's bits come
+back in a register. From eight bits down, so do its LLRs.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from polarcoord.common.polar.jit import inline, subroutine
+from polarcoord.common.polar.rules import EXACT, xor_llr
+from polarcoord.common.polar.simd import (
+    SIGN,
+    WIDTH,
+    Pointer,
+    Vector,
+    halves,
+    load,
+    spread,
+    store,
+    to_bits,
+    to_signs,
+)
+from polarcoord.common.polar.tree import FREE, KNOWN, MIXED
+
+
+class Walk(NamedTuple):
+    """What stays the same during a walk. With the rule `EXACT` it samples, and else it decodes."""
+
+    tree: Pointer
+    llr: Pointer  # the current node of s leaves has [s, 2s)
+    thresholds: Pointer  # one for each position
+    rule: int
+
+
+WordNode = Callable[[Walk, int, int], int]  # (walk, node, first position) → its bits
+VectorNode = Callable[[Walk, int, Vector, Vector], Vector]  # (…, LLRs, thresholds) → signs
+
+
+@inline
+def enter_right(llr: Pointer, at: int, size: int, count: int, left: int) -> None:
+    """Compute llr[at : at + count] of a right child, given so many bits of its sibling."""
+    for lane in range(0, count, WIDTH):
+        upper = load(llr, at + lane + size) ^ to_signs(left, lane)
+        store(llr, at + lane, upper + load(llr, at + lane + 2 * size))
+
+
+@inline
+def decide_free(walk: Walk, at: int, start: int, count: int) -> int:
+    """Return the bits of a free node that have llr[at : at + count], from position `start` on."""
+    bits = 0
+    for lane in range(0, count, WIDTH):
+        bits |= to_bits(load(walk.llr, at + lane) < _thresholds(walk, start + lane)) << lane
+    return bits
+
+
+@inline
+def _thresholds(walk: Walk, position: int) -> Vector:
+    return load(walk.thresholds, position) if walk.rule == EXACT else spread(0.0)
+
+
+def _word_node(child: WordNode, size: int) -> WordNode:
+    half = size // 2
+
+    def decide(walk: Walk, node: int, start: int) -> int:
+        tree, llr = walk.tree, walk.llr
+        if tree[node] != MIXED:
+            return decide_free(walk, size, start, size) if tree[node] == FREE else 0
+        if tree[2 * node] == KNOWN:
+            left = 0
+            enter_right(llr, half, half, half, 0)
+        else:
+            for i in range(half, size, WIDTH):
+                store(llr, i, xor_llr(load(llr, i + half), load(llr, i + size), walk.rule))
+            left = child(walk, 2 * node, start)
+            enter_right(llr, half, half, half, left)
+        right = child(walk, 2 * node + 1, start + half)
+        return (left ^ right) | (right << half)
+
+    return decide
+
+
+def _vector_node(child: VectorNode, size: int) -> VectorNode:
+    """Return the walk of a node that fits one vector, whose values are repeated to fill it."""
+    left_lanes = sum(1 << lane for lane in range(WIDTH) if lane % size < size // 2)
+
+    @inline
+    def decide(walk: Walk, node: int, llr: Vector, thresholds: Vector) -> Vector:
+        if walk.tree[node] != MIXED:
+            return _decide_lanes(walk, node, llr, thresholds)
+        a, b = halves(llr, size)
+        early, late = halves(thresholds, size)
+        left = spread(0)
+        if walk.tree[2 * node] != KNOWN:
+            left = child(walk, 2 * node, xor_llr(a, b, walk.rule), early)
+        right = child(walk, 2 * node + 1, (a ^ left) + b, late)
+        return right ^ (left & to_signs(left_lanes, 0))
+
+    return decide
+
+
+@inline
+def _decide_lanes(walk: Walk, node: int, llr: Vector, thresholds: Vector) -> Vector:
+    return (llr < thresholds) & SIGN if walk.tree[node] == FREE else spread(0)
+
+
+_decide_vector = _vector_node(_vector_node(_vector_node(_decide_lanes, 2), 4), 8)
+
+
+@inline
+def _decide_8(walk: Walk, node: int, start: int) -> int:
+    return int(to_bits(_decide_vector(walk, node, load(walk.llr, 8), _thresholds(walk, start))))
+
+
+# Four inlined copies of the nodes of 16 would add more to the compile time than to the speed.
+_decide_16 = subroutine(_word_node(_decide_8, 16))
+_decide_32 = inline(_word_node(_decide_16, 32))
+decide_64 = inline(_word_node(_decide_32, 64))
