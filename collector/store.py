@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import tempfile
 import time
 import zipfile
@@ -21,7 +22,7 @@ from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
 from polarcoord.common.files.cells import write_column
-from polarcoord.common.files.text import naming, read_text
+from polarcoord.common.files.text import naming, read_text, user_path
 from polarcoord.common.files.values import shown
 from polarcoord.common.files.writing import write_atomically
 from polarcoord.common.scenario.loading import dump_scenario
@@ -47,7 +48,7 @@ class _Record:
 
 def check_folder(out: Path | None) -> None:
     """Refuse a folder that holds results or cannot be written. Nothing is created."""
-    folder = DEFAULT_PARENT if out is None else out.expanduser()
+    folder = DEFAULT_PARENT if out is None else user_path(out)
     with naming(folder):
         try:
             taken = [name for name in (*FILES, "sweep.csv") if (folder / name).exists()]
@@ -56,9 +57,9 @@ def check_folder(out: Path | None) -> None:
                     f"the folder already holds results ({taken[0]}), which are never overwritten; "
                     "choose another --out"
                 )
-            nearest = next(path for path in (folder, *folder.parents) if path.exists())
+            nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
             if not nearest.is_dir():
-                raise InputError(f"{nearest} is a file, not a folder; choose another --out")
+                raise InputError(f"{nearest} is not a folder; choose another --out")
             tempfile.TemporaryFile(dir=nearest).close()
         except OSError as error:
             raise InputError(
@@ -70,8 +71,8 @@ def claim_folder(out: Path | None) -> Path:
     """Create the folder for the results: `out`, or else a new one named after the time."""
     check_folder(out)
     if out is not None:
-        out.expanduser().mkdir(parents=True, exist_ok=True)
-        return out.expanduser()
+        user_path(out).mkdir(parents=True, exist_ok=True)
+        return user_path(out)
     stamp = time.strftime("%Y%m%d-%H%M%S")
     for attempt in itertools.count(1):
         folder = DEFAULT_PARENT / (stamp if attempt == 1 else f"{stamp}-{attempt}")
@@ -135,18 +136,14 @@ def _write_all_or_none(folder: Path, writers: dict[str, Callable[[BinaryIO], obj
 
 def load_result(folder: str | Path) -> tuple[Result, str]:
     """Return a saved result, and the command that repeats it."""
-    from pydantic import TypeAdapter
-
-    folder = Path(folder).expanduser()
+    folder = user_path(folder)
     if not folder.is_dir():
         cause = "this is a file; give its folder" if folder.exists() else "there is no such folder"
         raise InputError(f"{folder}: {cause}")
     if not (folder / RESULT).exists():
         raise InputError(f"{folder}: there are no finished results here ({RESULT} is missing)")
     _read_json(folder / RESULT)
-    data = _read_json(folder / RECORD)
-    with _reading(folder / RECORD):
-        record = TypeAdapter(_Record).validate_python(data)
+    record = _read_record(folder / RECORD)
     with _reading(folder / DESIGN):
         design = Design.from_arrays(_read_arrays(folder / DESIGN))
     with _reading(folder / TRACE):
@@ -164,8 +161,7 @@ def _reading(path: Path) -> Iterator[None]:
     except KeyError as error:
         raise InputError(f"{path}: the file is damaged: it lacks {error}") from None
     except _DAMAGE as error:
-        cause = " ".join(str(error).split("\n")[:2])
-        raise InputError(f"{path}: the file is damaged: {cause}") from None
+        raise InputError(f"{path}: the file is damaged: {error}") from None
 
 
 _DAMAGE = (ValueError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -175,14 +171,26 @@ def _read_json(path: Path) -> dict[str, Any]:
     text = read_text(path, limits.MAX_DATA_FILE_BYTES)
     with _reading(path):
         data = json.loads(text)
-    if not isinstance(data, dict) or "format" not in data:
-        raise InputError(f"{path}: this is not a file of polarcoord's: it has no format")
+    if not isinstance(data, dict) or not isinstance(data.get("format"), int):
+        raise InputError(f"{path}: polarcoord did not write this: it has no format number")
     if data["format"] != FORMAT:
         raise InputError(
             f"{path}: its format is {shown(data['format'])}, and this version of polarcoord "
             f"reads format {FORMAT}; upgrade it"
         )
     return data
+
+
+def _read_record(path: Path) -> _Record:
+    from pydantic import TypeAdapter, ValidationError  # slow to import, and only needed here
+
+    try:
+        return TypeAdapter(_Record).validate_python(_read_json(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"{path}: the file is damaged: {first['loc'][0]}: {first['msg']}"
+        ) from None
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:

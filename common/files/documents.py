@@ -14,7 +14,7 @@ from typing import Any
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming, read_text
+from polarcoord.common.files.text import naming, read_text, user_path
 from polarcoord.common.files.values import shown, suggestion
 
 MAX_DEPTH = 16
@@ -56,7 +56,7 @@ def locate(name_or_path: str | Path, bundled: Path, kind: str) -> str | Path:
     """Return the user's file of that name, or else the one in the folder of bundled files."""
     name = str(name_or_path)
     # The folder of an earlier run may well be called after its scenario.
-    exists = os.path.lexists(os.path.expanduser(name))  # noqa: PTH111
+    exists = os.path.lexists(user_path(name))
     if exists and not os.path.isdir(name):  # noqa: PTH112
         return name
     files = {path.stem: path for path in sorted(bundled.glob("*.toml"))}

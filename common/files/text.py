@@ -22,11 +22,19 @@ def naming(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def user_path(path: str | Path) -> Path:
+    """Return a path as the user typed it, with the `~` that no shell has expanded."""
+    if path == "":
+        raise InputError("a file's name is empty")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for an unknown user)
+
+
 def read_bytes(path: str | Path, limit: int) -> bytes:
     """Return the content of a file or a pipe, of at most `limit` bytes."""
+    file = user_path(path)
     with naming(path):
         try:
-            return _content(Path(os.path.expanduser(path)), limit)  # noqa: PTH111 (never raises)
+            return _content(file, limit)
         except FileNotFoundError:
             raise InputError("there is no such file") from None
         except OSError as error:

@@ -68,7 +68,7 @@ def test_a_folder_with_other_files_will_do_but_one_with_any_result_will_not(tmp_
     (tmp_path / "actions.csv").touch()
     with pytest.raises(InputError, match=r"already holds results \(actions.csv\)"):
         check_folder(tmp_path)
-    with pytest.raises(InputError, match="is a file, not a folder"):
+    with pytest.raises(InputError, match="is not a folder"):
         check_folder(tmp_path / "scenario.toml" / "below")
 
 
@@ -122,7 +122,7 @@ def test_a_missing_or_cut_file_is_named(saved, name, keep):
     [
         ("result.json", '{"format": 2}', "its format is 2"),
         ("result.json", '{"accuracy": 0.9}', "no format"),
-        ("record.json", '{"format": 1}', "damaged"),
+        ("record.json", '{"format": 1}', "damaged: command"),
     ],
 )
 def test_foreign_files_are_refused(saved, name, content, cause):

@@ -38,6 +38,7 @@ def test_known_words_settle_the_code_page(tmp_path, word, page):
     ("data", "cause"),
     [
         ("a\nналево".encode("cp1251"), "line 2 is not UTF-8"),
+        ("哥怜".encode("gbk"), "line 1 is not UTF-8"),
         (b"\xe9 " + "côté".encode(), "line 1 is not UTF-8"),
         ("côté".encode() + b"\n\xe9 ", "line 2 is not UTF-8"),
         ("text".encode("utf-16")[:-1], "breaks off"),

@@ -32,6 +32,8 @@ def test_the_version_is_that_of_the_package(cli):
         ("--fit-source", "--fit-source needs --source"),
         ("--source gone.txt", "gone.txt: there is no such file"),
         ("--payload .", "this is a folder"),
+        ("--source=", "name is empty"),
+        ("--source ~no-one-at-all/a", "no such file"),
         ("gone.toml", "gone.toml: there is no such file"),
     ],
 )
