@@ -24,7 +24,7 @@ def draw_chain(plan: Plan) -> Figure:
     """Draw the first and last blocks, and an arrow for the bits that each hands to the next."""
     k = plan.settings.k
     numbers = list(range(1, k + 1)) if k <= 4 else [1, 2, None, k]
-    carried = plan.carry_slots.size
+    cargo = "A3′" if plan.a3.size else "check" if plan.check_slots.size else ""
     height = 40 + _ROW * (len(numbers) + bool(plan.extra_symbols))
     figure, axes = style.drawing("What each block carries", height)
     for row, number in enumerate(numbers):
@@ -34,8 +34,8 @@ def draw_chain(plan: Plan) -> Figure:
             axes.text(_LEFT + 162, top + 16, "and so on", ha="center", color=style.GREY)
         else:
             axes.text(2, top + 16, f"block {number}", size=style.SMALL)
-            _block(axes, top, carries=number > 1 and carried > 0)
-        if carried and (number != k or plan.extra_symbols):
+            _block(axes, top, cargo if number > 1 else "")
+        if cargo:
             _arrow(axes, top + _BAR)
     sizes = {"A1": plan.a1.size, "A2": plan.a2.size, "A3": plan.a3.size, "A4": plan.a4.size}
     axes.text(2, 43, "bits", size=style.SMALL, color=style.GREY)
@@ -50,13 +50,13 @@ def draw_chain(plan: Plan) -> Figure:
     return figure
 
 
-def _block(axes: Axes, top: float, carries: bool) -> None:
+def _block(axes: Axes, top: float, cargo: str) -> None:
     for name, colour in SET_COLOURS.items():
         left, width = _PARTS[name]
-        _box(axes, (left, top, width * (2 if name == "A2" and not carries else 1)), name, colour)
-    if carries:
+        _box(axes, (left, top, width * (2 if name == "A2" and not cargo else 1)), name, colour)
+    if cargo:
         left, width = _PARTS["A3′"]
-        _box(axes, (left, top, width), "A3′", "#fbe6b8")
+        _box(axes, (left, top, width), cargo, "#fbe6b8")
 
 
 def _box(axes: Axes, place: tuple[float, float, float], text: str, colour: str) -> None:
@@ -97,11 +97,3 @@ def draw_outcomes(k: int, wrong_blocks: Sequence[int]) -> Figure:
     good, bad = ("right", "× wrong") if run == 1 else (f"all {run} right", "× any of them wrong")
     style.legend(figure, 2, [Patch(fc=_RIGHT_TILE, label=good), Patch(fc=style.RED, label=bad)])
     return figure
-
-
-def list_blocks(blocks: Sequence[int], limit: int = 12) -> str:
-    """Return block numbers as "1–4, 7", cut short after that many runs."""
-    numbers = np.sort(blocks)
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1)[:limit] + 1)
-    words = [f"{run[0]}–{run[-1]}" if run.size > 1 else f"{run[0]}" for run in runs[:limit]]
-    return ", ".join(words) + (f" and {runs[limit].size:,} more" if len(runs) > limit else "")

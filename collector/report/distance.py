@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from polarcoord.collector.report import style
 from polarcoord.collector.result import Result
+from polarcoord.collector.summary import distance
 from polarcoord.common.arrays import Indices
 from polarcoord.common.probability import sampling_floor, total_variation
 
@@ -20,12 +21,12 @@ def draw_verdict(result: Result, uncoded: float) -> Figure:
         ("this run", result.tv, style.BLUE),
         ("the best found with no coding", uncoded, style.ORANGE),
     )
-    scale = (style.WIDTH - 70) / (max(value for _, value, _ in bars) or 1)
+    scale = (style.WIDTH - 80) / (max(value for _, value, _ in bars) or 1)
     for row, (label, value, colour) in enumerate(bars):
         y = 44 + 48 * row
         axes.text(2, y, label)
         axes.plot([2, 3 + scale * value], [y + 15] * 2, colour, lw=18, solid_capstyle="butt")
-        axes.text(9 + scale * value, y + 19.5, style.plain(value), weight="bold")
+        axes.text(9 + scale * value, y + 19.5, distance(value, result.tv_floor), weight="bold")
     return figure
 
 
@@ -46,9 +47,13 @@ def draw_running_distance(result: Result) -> Figure:
     floors = [sampling_floor(result.scenario.target, count * result.n) for count in blocks.tolist()]
     distances = running_distance(result, blocks)
     axes.plot(blocks, distances, "o-", color=style.BLUE, ms=4, label="data blocks")
-    axes.plot(blocks, floors, "--", marker="_", ms=4, color=style.GREY, label="floor")
+    axes.plot(
+        blocks, floors, "--", marker="_", ms=9 * (result.k == 1), color=style.GREY, label="floor"
+    )
     if result.extra_symbols:
-        axes.plot(result.k, result.tv, "D", color=style.ORANGE, ms=6, label="with extra block")
+        axes.plot(
+            result.k, result.tv, "D", color=style.ORANGE, ms=7, zorder=1, label="with extra block"
+        )
     _finish(axes, "distance to the target", result.k, positive=min(*floors, *distances) > 1e-12)
     style.legend(figure, 3)
     return figure

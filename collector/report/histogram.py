@@ -26,6 +26,7 @@ _MAX_LISTED_LETTERS = 80
 class Cell(NamedTuple):
     """One combination of symbols. Shares are in per cent."""
 
+    symbols: tuple[int, ...]
     labels: tuple[str, ...]
     target: float
     achieved: float
@@ -60,6 +61,7 @@ class Histogram:
         names = (labels[int(i)] for labels, i in zip(self.labels.values(), at, strict=True))
         p = min(self.target[at], 1)
         return Cell(
+            tuple(map(int, at)),
             tuple(shorten(name, _MAX_LISTED_LETTERS) for name in names),
             100 * p,
             100 * self.achieved[at],
@@ -92,7 +94,7 @@ def draw_shares(histogram: Histogram, title: str) -> Figure:
     """Draw a bar for each cell's target, with its sampling error, and one for its share."""
     figure, axes, cells = _labelled_rows(histogram, title)
     rows = np.arange(len(cells))
-    _, target, achieved, error = zip(*cells, strict=True)
+    *_, target, achieved, error = zip(*cells, strict=True)
     _bars(axes, rows - 0.19, 0, target, 6, color="#aab3bd", label="target")
     _bars(axes, rows + 0.19, 0, achieved, 6, color=style.BLUE, label="achieved")
     low, high = np.subtract(target, error), np.add(target, error)
@@ -106,7 +108,7 @@ def draw_misses(histogram: Histogram, title: str) -> Figure:
     """Draw each cell's miss against what chance alone would allow."""
     figure, axes, cells = _labelled_rows(histogram, title)
     rows = np.arange(len(cells))
-    _, target, achieved, error = zip(*cells, strict=True)
+    *_, target, achieved, error = zip(*cells, strict=True)
     miss = np.subtract(achieved, target)
     _bars(axes, rows, np.negative(error), error, 11, color="#c9d0d8", label="sampling error")
     axes.axvline(0, color=style.GREY, linewidth=0.8)
@@ -128,7 +130,7 @@ def _bars(
 def _labelled_rows(histogram: Histogram, title: str) -> tuple[Figure, Axes, list[Cell]]:
     """Return a panel with a row for each cell, and a column of labels for each variable."""
     cells = histogram.cells(MAX_DRAWN)
-    columns = _fit(list(zip(*(cell.labels for cell in cells), strict=True)))
+    columns = _label_columns(cells)
     edges = 2 + np.cumsum([0, *(_LETTER * max(1, *map(_width, c)) + 8 for c in columns)])
     figure, axes = style.panel(title, 104 + _ROW * len(cells), left=edges[-1], top=62)
     place = blended_transform_factory(figure.transFigure, axes.transData)
@@ -143,10 +145,17 @@ def _labelled_rows(histogram: Histogram, title: str) -> tuple[Figure, Axes, list
     return figure, axes, cells
 
 
-def _fit(columns: Sequence[Sequence[str]]) -> list[list[str]]:
-    """Shorten the widest columns until all fit side by side."""
-    widths = np.array([max(map(_width, column)) for column in columns])
+def _label_columns(cells: Sequence[Cell]) -> list[list[str]]:
+    """Return each variable's labels, the widest shortened until all fit side by side."""
+    widths = np.max([[_width(label) for label in cell.labels] for cell in cells], axis=0)
     letters = max(
         cap for cap in range(_LABEL_LETTERS + 1) if np.minimum(widths, cap).sum() <= _LABEL_LETTERS
     )
-    return [[shorten(label, letters) for label in column] for column in columns]
+    columns = []
+    for variable in range(len(widths)):
+        labels = {cell.symbols[variable]: cell.labels[variable] for cell in cells}
+        short = {symbol: shorten(label, letters) for symbol, label in labels.items()}
+        if len(set(short.values())) < len(short):  # the index tells them apart again
+            short = {symbol: f"{symbol}:{shorten(labels[symbol], letters - 2)}" for symbol in short}
+        columns.append([short[cell.symbols[variable]] for cell in cells])
+    return columns

@@ -9,6 +9,7 @@ from polarcoord.collector.report.export import save_figures
 from polarcoord.collector.report.histogram import Histogram
 from polarcoord.collector.report.shell import TEMPLATES, load_template, render_page
 from polarcoord.collector.result import Result
+from polarcoord.collector.summary import name_blocks
 from polarcoord.common.scenario.uncoded import nearest_uncoded
 
 _TEMPLATE = TEMPLATES / "report.html"
@@ -41,7 +42,7 @@ def render_report(result: Result, command: str) -> str:
             drawn=histogram.MAX_DRAWN,
             messages_drawn=timeline.MAX_MESSAGES,
             cells=joint.cells(histogram.MAX_LISTED),
-            list_blocks=chain.list_blocks,
+            name_blocks=name_blocks,
         )
 
 

@@ -17,12 +17,13 @@ def draw_entropies(plan: Plan, entropies: Floats, given: str, title: str) -> Fig
     """Draw H(V[j] | the bits before it, `given`) against j, the levels one after another."""
     figure, axes = style.panel(title, left=46)
     sets = {"A1": plan.a1, "A4": plan.a4, "A2": plan.a2, "A3": plan.a3}  # the rarest on top
+    size = 4.5 if entropies.size <= 512 else 3 if entropies.size <= 2**14 else 2
     handles = {}
     for name, indices in sets.items():
         shown = _distinct(indices, entropies)
         marker, colour = _MARKERS[name], SET_COLOURS[name]
         edge = 0.8 if marker == "x" else 0
-        axes.plot(shown, entropies[shown], marker, color=colour, ms=3, mew=edge, rasterized=True)
+        axes.plot(shown, entropies[shown], marker, color=colour, ms=size, mew=edge, rasterized=True)
         handles[name] = Line2D([], [], ls="", marker=marker, color=colour, ms=6, label=name)
     n = plan.settings.n
     for level in range(1, plan.levels):
@@ -34,7 +35,7 @@ def draw_entropies(plan: Plan, entropies: Floats, given: str, title: str) -> Fig
         xticks=ticks,
         yticks=(0, 0.5, 1),
         xlabel="index j of the bit" + (f", {plan.levels} levels in turn" * (plan.levels > 1)),
-        ylabel=f"H(Vj | past, {given}), bits",
+        ylabel=f"H(Vʲ | past, {given}), bits",
     )
     axes.ticklabel_format(axis="x", style="plain")
     style.legend(figure, 4, [handles[name] for name in sorted(handles)])

@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from matplotlib.figure import Figure
 
 from polarcoord.collector.report.export import inline_svg
-from polarcoord.collector.report.style import plain
+from polarcoord.collector.summary import distance
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -23,7 +23,8 @@ def load_template(path: Path) -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(plain=plain, thousands="{:,}".format, counted=counted)
+    environment.filters.update(distance=distance, counted=_counted)
+    environment.filters.update(thousands="{:,}".format, digits="{:.{}g}".format)
     return environment.get_template(path.name)
 
 
@@ -33,6 +34,6 @@ def render_page(template: Path, figures: Mapping[str, Figure], **values: object)
     return load_template(template).render(svg=svg, **values)
 
 
-def counted(count: int, noun: str) -> str:
+def _counted(count: int, noun: str) -> str:
     """Return "1 block" or "5,000 blocks"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -15,7 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 WIDTH = 360  # points, which a phone shows as about one pixel each
 SMALL = 11  # the least font size
@@ -95,20 +95,14 @@ def legend(figure: Figure, columns: int, handles: Sequence[Artist] | None = None
     figure.legend(handles=handles, ncols=columns, loc="upper left", bbox_to_anchor=corner)
 
 
-def plain(value: float, digits: int = 2) -> str:
-    """Write a number with that many significant digits, and no exponent unless it is tiny."""
-    if 0 < abs(value) < 1e-5:
-        return f"{value:.0e}".replace("e-0", "e-")
-    return np.format_float_positional(value, digits, fractional=False, trim="-")
-
-
 def log_ticks(axis: Axis) -> None:
     """Label a logarithmic axis, once its limits are set, with a few plain numbers."""
     low, high = sorted(axis.get_view_interval())
     decades = np.log10(high / low)
     steps = (1,) if decades > 3 else (1, 3) if decades > 2 else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps, numticks=8) if decades > 0.7 else MaxNLocator(4))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: plain(value, 3)))
+    linear = MaxNLocator(5, steps=[1, 2, 4, 5, 10])
+    axis.set_major_locator(LogLocator(subs=steps, numticks=8) if decades > 1 else linear)
+    axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
 
 

@@ -18,12 +18,12 @@ from polarcoord.common.settings import (
     whole_number,
 )
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
-from polarcoord.study.sweep.executors import Pool, Workforce
+from polarcoord.study.sweep.executors import Workforce
 from polarcoord.study.sweep.folder import open_folder
 from polarcoord.study.sweep.grid import Grid, as_tuple
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.progress import Reporter
-from polarcoord.study.sweep.schedule import run_missing
+from polarcoord.study.sweep.schedule import Pool, run_missing
 from polarcoord.study.sweep.summary import Sweep
 
 

@@ -25,6 +25,9 @@ from polarcoord.study.sweep.rows import Row, csv_text
 FORMAT = 1
 SETTINGS, RECORD, TABLE, PAGE = "sweep.json", "trials.jsonl", "sweep.csv", "report.html"
 _LOCK = ".lock"
+_RESERVED = re.compile(
+    rf"{TABLE}|{RECORD}|{PAGE}|result.json|(distance|errors|randomness)(-\d)?.(svg|pdf)"
+)
 
 
 def default_folder(grid: Grid, seed: int | None) -> Path:
@@ -55,9 +58,10 @@ def read_ledger(folder: Path) -> Ledger:
 
 def _parse(line: bytes) -> Row | None:
     try:
-        return Row(**json.loads(line))
-    except (ValueError, TypeError):
+        row = Row(**json.loads(line))
+    except (ValueError, TypeError, RecursionError):
         return None
+    return row if row.is_sound else None
 
 
 @contextmanager
@@ -98,7 +102,7 @@ def open_folder(
 def _prepare(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        taken = [name for name in (TABLE, RECORD, PAGE, "result.json") if (folder / name).exists()]
+        taken = sorted(path.name for path in folder.iterdir() if _RESERVED.fullmatch(path.name))
         if taken and not (folder / SETTINGS).exists():
             raise InputError(
                 f"{folder} holds {taken[0]} but no {SETTINGS}, so it is not a sweep to resume; "

@@ -22,9 +22,6 @@ class Point(NamedTuple):
     list_size: int
     beta: float | None
 
-    def __str__(self) -> str:
-        return ", ".join(self.describe(name) for name in self._fields if getattr(self, name))
-
     def describe(self, name: str) -> str:
         """Return one of the settings in words."""
         value = getattr(self, name)

@@ -18,7 +18,7 @@ def save_page(result: Sweep, folder: Path) -> None:
     """Write the page into the folder, and each of its figures as SVG and PDF."""
     scenario = result.grid.scenario
     with house_style():
-        figures, crowded = draw_sweep(result.points)
+        figures, crowded = draw_sweep(result)
         save_figures(figures, folder)
         title = shorten(scenario.title or scenario.name or "A sweep", 200)
         page = render_page(_TEMPLATE, figures, title=title, sweep=result, crowded=crowded)

@@ -32,9 +32,16 @@ class Row(NamedTuple):
         """The settings that the trial ran with."""
         return Point(self.n, self.k, self.list_size, self.beta)
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether each field has its type, which a row read from a file may not."""
+        complete = all(getattr(self, name) is not None for name in MEASURES)
+        return complete == (self.status == "ok") and all(map(isinstance, self, _TYPES))
+
 
 # The columns that are copied from a trial's result, by name.
 MEASURES = Row._fields[Row._fields.index("tv") : -1]
+_TYPES = tuple(Row.__annotations__.values())
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

@@ -2,13 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from polarcoord.common.design.model import Design
 from polarcoord.common.errors import RunError
-from polarcoord.study.sweep.executors import Pool
 from polarcoord.study.sweep.grid import Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import Row
 from polarcoord.study.sweep.work import design_point, run_trials
@@ -17,6 +16,13 @@ _BATCH_SYMBOLS = 2**21  # enough to hide the cost of a task, and little to lose 
 _MAX_BATCH = 64
 _TASKS_PER_WORKER = 3
 _PATIENCE = 1.0  # seconds without a result before the pool is looked at
+
+
+class Pool(NamedTuple):
+    """An executor, and a way to count its workers, which raises `RunError` if all hope is gone."""
+
+    executor: Executor
+    count_workers: Callable[[], int]
 
 
 def run_missing(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from polarcoord.collector.summary import distance
 from polarcoord.study.sweep.folder import PAGE, TABLE
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 
@@ -18,9 +19,8 @@ def table(result: Sweep) -> Iterator[str]:
         ).rstrip()
     yield ""
     yield "tv is the mean distance to the target (half the L1 norm). Chance alone leaves the floor."
-    for summary in result.points:
-        if summary.status != "ok":
-            yield f"Infeasible at {summary.point}: {summary.note}"
+    for note in dict.fromkeys(point.note for point in result.points if point.note):
+        yield f"Infeasible: {note}."
     if result.folder:
         yield f"Rows:    {result.folder / TABLE}"
         yield f"Figures: {result.folder / PAGE}"
@@ -33,5 +33,5 @@ def _cells(point: PointSummary) -> tuple[str, ...]:
     if point.status != "ok":
         return (*settings, point.status, "", "", "")
     wrong = f"{point.failed_trials} of {point.trials}"
-    rate = f"{point.common_randomness_rate:.4f}"
-    return (*settings, f"{point.tv:.4f}", f"{point.tv_floor:.4f}", wrong, rate)
+    distances = (distance(value, point.tv_floor) for value in (point.tv, point.tv_floor))
+    return (*settings, *distances, wrong, f"{point.common_randomness_rate:#.3g}")
