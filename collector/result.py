@@ -6,18 +6,17 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polarcoord.collector.trace import Trace
-from polarcoord.common.arrays import Floats, Symbols
+from polarcoord.common.arrays import Floats, Indices, Symbols
 from polarcoord.common.design.model import Design
 from polarcoord.common.events import Event
 from polarcoord.common.probability import sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.settings import Settings
 
 FORMAT = 1
-_CHUNK = 2**16
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,18 +122,11 @@ class Result:
     def payload_damaged(self) -> bool:
         return self.settings.payload_length is not None and self.payload is None
 
-    def counts(self, span: slice) -> NDArray[np.int64]:
+    def counts(self, span: slice) -> Indices:
         """Count each (S, X, Y, Ŝ) over a stretch of the trace."""
-        trace, target = self.trace, self.scenario.target
-        s, *others = (symbols[span] for symbols in (trace.s, trace.x, trace.y, trace.shat))
-        counts = np.zeros(target.size, np.int64)
-        for start in range(0, len(s), _CHUNK):
-            cells = s[start : start + _CHUNK].astype(np.min_scalar_type(target.size))
-            for symbols, size in zip(others, target.shape[1:], strict=True):
-                cells *= size
-                cells += symbols[start : start + _CHUNK]
-            counts += np.bincount(cells, minlength=target.size)
-        return counts.reshape(target.shape)
+        trace = self.trace
+        sequences = [symbols[span] for symbols in (trace.s, trace.x, trace.y, trace.shat)]
+        return joint_counts(sequences, self.scenario.target.shape)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of `result.json`."""

@@ -1,15 +1,15 @@
-"""The Python way to design and to simulate an experiment."""
+"""One experiment, from Python."""
 
 from collections.abc import Sequence
-from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from polarcoord.collector.result import Result
 from polarcoord.common.design.build import make_design
-from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
+from polarcoord.common.files.sequences import as_symbols
 from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.inputs import settings_for
@@ -20,14 +20,15 @@ from polarcoord.common.settings import (
     Settings,
     choose_seed,
 )
+from polarcoord.study.simulation import run_design
 
 
 def simulate(
-    scenario: Scenario | str | PathLike[str] = "lanes",
-    *,
+    scenario: Scenario | str | Path = "lanes",
     n: int = DEFAULT_N,
     k: int | None = None,
     seed: int | None = None,
+    *,
     beta: float | None = None,
     error_budget: float = DEFAULT_ERROR_BUDGET,
     list_size: int = 1,
@@ -35,11 +36,23 @@ def simulate(
     source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
     payload: bytes | None = None,
 ) -> Result:
-    from polarcoord.common.files.sequences import as_symbols
-    from polarcoord.study.simulation import run_design
+    """Run the whole scheme in this process. The same seed gives the trace of `polarcoord run`.
 
+    The arguments are the command's options. `k` is 16, or follows from the length of `source`,
+    which holds labels or indices. Bad input raises `InputError`.
+
+    >>> result = simulate("lanes", n=4096, k=16, seed=1)
+    >>> result.block_errors, result.tv < 2 * result.tv_floor
+    (0, True)
+    """
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    if not isinstance(payload, bytes | bytearray | memoryview | None):
+        raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
+    payload = None if payload is None else bytes(payload)
     symbols = None if source is None else as_symbols(source, scenario)
-    settings = Settings(n, DEFAULT_K if k is None else k, beta, error_budget, list_size, force)
-    settings = settings_for(settings, symbols, payload)
-    return run_design(make_design(scenario, settings), choose_seed(seed), symbols, payload)
+    asked = Settings(n, DEFAULT_K if k is None else k, beta, error_budget, list_size, force)
+    settings = settings_for(asked, symbols, payload)
+    if k not in (None, settings.k):
+        raise InputError(f"the source fills k = {settings.k} blocks, not {k}: leave k out")
+    seed = choose_seed(seed)
+    return run_design(make_design(scenario, settings), seed, symbols, payload)

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Symbols
+from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.scheme.chain import check_bits
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.extra_block import decode_extra, extra_actions
 from polarcoord.common.scheme.key import Key
 from polarcoord.common.scheme.payload import unwrap_payload
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.plan import Plan, decoder_table
 from polarcoord.common.scheme.shuffle import source_positions
 from polarcoord.common.scheme.streams import Stream
 
@@ -34,7 +34,7 @@ class Decoder:
     def __init__(self, plan: Plan, key: Bits, seed: int) -> None:
         self._plan = plan
         self._key = Key.split(plan, key)
-        self._table: Floats = plan.u_labelling.spread(plan.scenario.p_uy)
+        self._table = decoder_table(plan.scenario, plan.u_labelling, plan.blur)
         self._code = MultilevelCode(self._table, plan.high)
         self._keyed = self._key.v_with_c1(plan)
         self._stream = Stream(seed, "node2/shat")

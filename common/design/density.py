@@ -52,7 +52,7 @@ def _bin_tables() -> NDArray[np.uint16]:
     crossover = (keys << _KEY_SHIFT).view(np.float32).astype(float).clip(1e-300, 0.5)
     place = np.sqrt((np.log(1 / crossover - 1) / _LARGEST_LLR).clip(0, 1))
     counts = (_MOST_BINS * 2 ** (-np.arange(21) / 4)).clip(32, None).astype(int)
-    return (place * (counts[:, None] - 1)).astype(np.uint16)
+    return np.array(place * (counts[:, None] - 1), np.uint16)
 
 
 @jit
@@ -103,7 +103,7 @@ def _polarise(mixture: Floats, bins: NDArray[np.uint16], binned: Floats) -> None
 @jit
 def _add(binned: Floats, bins: NDArray[np.uint16], mass: float, wrong: float) -> None:
     key = np.int64(np.float32(wrong / mass).view(np.uint32)) >> _KEY_SHIFT
-    place = bins[min(key, len(bins) - 1)]
+    place = bins[min(int(key), len(bins) - 1)]
     binned[place, 0] += mass
     binned[place, 1] += wrong
 

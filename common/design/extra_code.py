@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from polarcoord.common.design.density import evolve
-from polarcoord.common.design.reliability import most_reliable
+from polarcoord.common.design.sets import most_reliable
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.extra_block import channel_table, prior_table
+from polarcoord.common.scheme.extra_block import channel_table, prior_table, x_labelling
 from polarcoord.common.scheme.masks import mask_of
 from polarcoord.common.scheme.plan import ExtraCode
 
@@ -28,7 +28,9 @@ def shortest_code(scenario: Scenario, bits: int, longest: int, budget: float) ->
 
 def code_of_length(scenario: Scenario, bits: int, length: int, budget: float) -> ExtraCode | None:
     """Return the fewest codewords of this length that all arrive, but for a chance of `budget`."""
-    error = evolve(channel_table(scenario), length).error
+    # X comes out between uniform and its own law, so each bit must be readable under both.
+    tables = channel_table(scenario), x_labelling(scenario).spread(scenario.p_xy)
+    error = np.maximum(*(evolve(table, length).error for table in tables))
     copies = 1
     while len(readable := most_reliable(error, budget / copies)) * copies < bits:
         if not len(readable):

@@ -9,6 +9,7 @@ from polarcoord.common.design.model import Forecast
 from polarcoord.common.probability import sampling_floor
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.choice import chooser_for
+from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.extra_block import encode_extra, extra_actions
 from polarcoord.common.scheme.plan import Plan
@@ -73,10 +74,8 @@ def _pilot_run(plan: Plan, blocks: int, seed: int) -> Floats:
         span = slice((block - 1) * n, block * n)
         s = source.draw(span)
         u = plan.u_labelling.read(chooser.choose(block, s, fixed.bits(span, plan.levels)))
-        counts += np.bincount(u.astype(np.intp) * shape[1] + s, minlength=counts.size).reshape(
-            shape
-        )
-    return counts / counts.sum()
+        counts += joint_counts([u, s], shape)
+    return counts / (blocks * n)
 
 
 def _moments(scenario: Scenario, p_us: Floats) -> tuple[Floats, Floats]:

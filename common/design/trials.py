@@ -1,5 +1,126 @@
-"""The list decoder's error rate, by trials."""
+"""Decoding trials, for what the union bound cannot tell. All are seeded, so designs repeat."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from polarcoord.common.arrays import Bits, Floats, Mask, Symbols
+from polarcoord.common.design.density import evolve
+from polarcoord.common.design.problem import Problem
+from polarcoord.common.design.sets import unreadable
+from polarcoord.common.polar.multilevel import MultilevelCode
+from polarcoord.common.polar.transform import transform
+from polarcoord.common.scheme.drawing import Drawer
+from polarcoord.common.scheme.streams import Stream
+
+_LONGEST = 2**13  # longer blocks take the allowance measured at this length
+_MOST_TRIALS = 30_000
+_MOST_SYMBOLS = 2**26
+_LADDER = 8 * 0.5 ** (np.arange(40) / 2)  # union bounds to try, the boldest first
+_ENOUGH = 40  # failures that settle a rung
+_FEW = 8  # failures below which a rung says too little about the slope
+_SMALL_LIST = 8
 
 
-def measure_list(table, error, list_size, target):
-    return target
+def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_size: int) -> bool:
+    """Whether the true word is in the decoder's list.
+
+    A word that a short list keeps is all but never lost by a longer one, so those go first.
+    """
+    if np.array_equal(code.decode(y, v.copy()), codes):
+        return True
+    sizes = sorted({min(_SMALL_LIST, list_size), list_size} - {1})
+    return any((code.search(y, v, size)[0] == codes).all(axis=1).any() for size in sizes)
+
+
+def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -> bool:
+    """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
+    scenario, settings, labelling = problem.scenario, problem.settings, problem.labelling
+    encoder = MultilevelCode(labelling.spread(scenario.p_us), very_high)
+    decoder = MultilevelCode(table, high)
+    source = Drawer(scenario.p_s, Stream(0, "trials/s"))
+    channel = Drawer(scenario.p_x_given_us @ scenario.p_y_given_x, Stream(0, "trials/y"))
+    fixed, free = Stream(0, "trials/v"), Stream(0, "trials/u")
+    count = int(min(4 / problem.block_budget, _MOST_TRIALS / 4, _MOST_SYMBOLS / 4 / len(high)))
+    failures = 0
+    for block in range(count):
+        span = slice(block * settings.n, (block + 1) * settings.n)
+        s, v = source.draw(span), fixed.bits(span, labelling.levels)
+        codes = encoder.sample(s, v, free.words(span, labelling.levels))
+        y = channel.draw(span, labelling.read(codes), s)
+        failures += not survives(decoder, y, v, codes, settings.list_size)
+        if failures > 0.6 * count * problem.block_budget:
+            return False
+    return True
+
+
+@dataclass
+class _Rung:
+    allowance: float
+    code: MultilevelCode
+    trials: int = 0
+    failures: int = 0
+
+    @property
+    def error(self) -> float:
+        """The error rate, plus one standard deviation of its count."""
+        return float(self.failures + 1 + np.sqrt(self.failures + 1)) / self.trials
+
+
+def list_allowance(
+    table: Floats, n: int, list_size: int, target: float, thorough: bool = True
+) -> float:
+    """Return the union bound at which a list decoder loses the true word this often.
+
+    The codes on a ladder of union bounds are nested, so a trial that survives one rung is
+    counted as surviving all below it. Most trials then cost a single decoding.
+    """
+    n = min(n, _LONGEST)
+    error = evolve(table, n).error
+    ladder = [
+        _Rung(allowance, MultilevelCode(table, unreadable(error, allowance)))
+        for allowance in _LADDER[target < _LADDER].tolist()
+    ]
+    count = min(_MOST_TRIALS, _MOST_SYMBOLS // len(error)) // (1 if thorough else 8)
+    top = 0
+    for y, v, codes in _blocks(table, n, count):
+        for rung in ladder[top:]:
+            rung.trials += 1
+        for rung in ladder[top:]:
+            if survives(rung.code, y, v, codes, list_size):
+                break
+            rung.failures += 1
+        while top < len(ladder) and ladder[top].failures >= _ENOUGH:
+            if ladder[top].error <= target:
+                return _read_off(ladder, target)
+            top += 1
+    return _read_off(ladder, target)
+
+
+def _read_off(ladder: list[_Rung], target: float) -> float:
+    """Go along the curve of log error against log union bound until it meets the target.
+
+    The curve steepens as errors get rarer, so continuing it straight overstates the error.
+    """
+    measured = [rung for rung in ladder if rung.failures >= _FEW]
+    sure = [rung.allowance for rung in ladder if rung.error <= target]
+    above = [rung for rung in measured if rung.error > target]
+    estimates = [target, *sure]  # a list is no worse than the plain decoder's bound
+    if len(above) >= 2:
+        first, last = above[-3:][0], above[-1]
+        slope = np.log(first.error / last.error) / np.log(first.allowance / last.allowance)
+        estimates.append(last.allowance * (target / last.error) ** (1 / np.clip(slope, 1, 4)))
+    return float(max(estimates))
+
+
+def _blocks(table: Floats, n: int, count: int) -> Iterator[tuple[Symbols, Bits, Symbols]]:
+    """Yield Y, V and the codes of U for blocks drawn from the table."""
+    source = Drawer(table.sum(axis=1), Stream(0, "trials/u"))
+    # An impossible code is never drawn, but its row must still be a law.
+    channel = Drawer(table + ~table.any(axis=1, keepdims=True), Stream(0, "trials/y"))
+    shifts = np.arange(len(table).bit_length() - 1, dtype=np.uint8)[::-1, None]
+    for block in range(count):
+        span = slice(block * n, (block + 1) * n)
+        codes = source.draw(span)
+        yield channel.draw(span, codes), transform((codes >> shifts) & 1).ravel(), codes

@@ -3,6 +3,7 @@
 from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.steering import Steering
 from polarcoord.common.scheme.streams import Stream
 
 
@@ -15,8 +16,9 @@ class Sampling:
 
     def choose(self, block: int, s: Symbols, v: Bits) -> Symbols:
         """Fill in the rest of v, and return the codes of U."""
-        return self._code.sample(s, v, self._stream.words(slice(block - 1, block), len(v)))
+        words = self._stream.words(slice(block - 1, block), self._code.words_needed)
+        return self._code.sample(s, v, words)
 
 
-def chooser_for(plan: Plan, stream: Stream) -> Sampling:
-    return Sampling(plan, stream)
+def chooser_for(plan: Plan, stream: Stream) -> Sampling | Steering:
+    return Sampling(plan, stream) if plan.settings.list_size == 1 else Steering(plan, stream)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Symbols
+from polarcoord.common.scheme.counting import cells_of
 from polarcoord.common.scheme.streams import Stream
 
 _RANGE = 2**31  # one bit short of a word, so that a probability of 1 has a threshold too
@@ -27,7 +28,7 @@ class Drawer:
     def draw(self, span: slice, *conditions: Symbols) -> Symbols:
         """Return an outcome for every symbol of the span, given its conditions."""
         size = span.stop - span.start
-        row = np.ravel_multi_index(conditions, self._shape) if conditions else np.intp(0)
+        row = cells_of(conditions, self._shape) if conditions else np.intp(0)
         if self._only is not None:
             return np.broadcast_to(self._only.take(row), size).copy()
         numbers = self._stream.words(span) >> 1

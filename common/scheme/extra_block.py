@@ -11,7 +11,7 @@ from polarcoord.common.scheme.streams import Stream
 
 
 def x_labelling(scenario: Scenario) -> Labelling:
-    return Labelling.of(scenario.p_xy.sum(axis=1))
+    return Labelling.in_order(scenario.p_xy.sum(axis=1))
 
 
 def prior_table(scenario: Scenario) -> Floats:

@@ -16,20 +16,20 @@ class Labelling:
     """
 
     symbols: Symbols  # by code
-    shares: Floats  # the part of its symbol's probability that each code takes
 
     @classmethod
-    def of(cls, law: Floats) -> "Labelling":
-        """Label the symbols that occur under a law. The likeliest get the aliases."""
+    def in_order(cls, law: Floats) -> "Labelling":
+        """Label the symbols that occur under a law as they come, and go round for the aliases."""
         occurring = np.flatnonzero(law > 0).astype(np.uint8)
-        if len(occurring) == 1:  # a constant needs no alias, which would cost a key bit a symbol
-            return cls(occurring.repeat(2), np.array([1.0, 0.0]))
-        spare = (1 << (len(occurring) - 1).bit_length()) - len(occurring)
-        aliased = np.zeros(len(occurring), bool)
-        aliased[np.argsort(-law[occurring].round(12), kind="stable")[:spare]] = True
-        # The pairs come first, so that the two codes of a symbol differ in the last bit only.
-        symbols = np.concatenate([occurring[aliased].repeat(2), occurring[~aliased]])
-        return cls(symbols, np.where(np.arange(len(symbols)) < 2 * spare, 0.5, 1.0))
+        return cls(np.resize(occurring, max(2, 1 << (len(occurring) - 1).bit_length())))
+
+    @classmethod
+    def checked(cls, symbols: list[int], law: Floats) -> "Labelling":
+        """Return this labelling, if it has a code for just the symbols that occur."""
+        usual = cls.in_order(law).symbols.tolist()
+        if len(symbols) != len(usual) or set(symbols) != set(usual):
+            raise ValueError("its codes do not match the symbols of U")
+        return cls(np.array(symbols, np.uint8))
 
     @property
     def levels(self) -> int:
@@ -37,7 +37,10 @@ class Labelling:
 
     def spread(self, joint: Floats) -> Floats:
         """Turn a law of (symbol, side information) into one of (code, side information)."""
-        return joint[self.symbols] * self.shares[:, None]
+        shares = 1 / np.bincount(self.symbols)[self.symbols]
+        if np.ptp(self.symbols) == 0:  # an alias for a constant would cost a key bit a symbol
+            shares = np.array([1.0, 0.0])
+        return joint[self.symbols] * shares[:, None]
 
     def read(self, codes: Symbols) -> Symbols:
         """Return the symbols that these codes stand for."""

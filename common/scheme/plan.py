@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Indices, Mask
+from polarcoord.common.arrays import Floats, Indices, Mask
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.levels import Labelling
@@ -52,7 +52,7 @@ class ExtraCode:
         length = whole_number("the extra length", data["length"], 0, limits.MAX_N)
         most = limits.MAX_SYMBOLS // length if length else 0
         copies = whole_number("the extra copies", data["copies"], min(length, 1), most)
-        size = Labelling.of(scenario.p_xy.sum(axis=1)).levels * length
+        size = Labelling.in_order(scenario.p_xy.sum(axis=1)).levels * length
         keyed, message = unpack_mask(data["keyed"], size), unpack_mask(data["message"], size)
         if length & (length - 1) or (keyed & message).any():
             raise ValueError("its extra block is no polar code")
@@ -68,11 +68,13 @@ class Plan:
 
     scenario: Scenario
     settings: Settings
+    u_labelling: Labelling
     very_high: Mask  # nearly uniform given S and the bits before
     high: Mask  # not readable from Y and the bits before
     a3_prime: Indices  # in A2: position t carries position t of the previous block's A3
     check_slots: Indices  # in A2: they carry the previous block's check bits
     payload_slots: Indices  # in A2: they carry the payload
+    blur: float  # see `decoder_table`
     extra: ExtraCode
 
     @cached_property
@@ -95,10 +97,6 @@ class Plan:
     def carry_slots(self) -> Indices:
         """Where a block holds all that it carries for the one before."""
         return np.concatenate([self.a3_prime, self.check_slots])
-
-    @cached_property
-    def u_labelling(self) -> Labelling:
-        return Labelling.of(self.scenario.p_us.sum(axis=1))
 
     @property
     def levels(self) -> int:
@@ -159,8 +157,10 @@ class Plan:
         return {
             "scenario": self.scenario.to_dict(),
             "settings": asdict(self.settings),
+            "u_by_code": self.u_labelling.symbols.tolist(),
             **{name: pack_mask(getattr(self, name)) for name in _MASKS},
             **{name: pack_mask(mask_of(getattr(self, name), size)) for name in _SLOTS},
+            "blur": self.blur,
             "extra": self.extra.to_dict(),
         }
 
@@ -169,21 +169,35 @@ class Plan:
         """Read what `to_dict` gave, and refuse whatever is unsound."""
         try:
             scenario, settings = Scenario.from_dict(data["scenario"]), Settings(**data["settings"])
-            size = Labelling.of(scenario.p_us.sum(axis=1)).levels * settings.n
+            labelling = Labelling.checked(data["u_by_code"], scenario.p_us.sum(axis=1))
+            size = labelling.levels * settings.n
             very_high, high = (unpack_mask(data[name], size) for name in _MASKS)
             a3_prime, checks, payload = (
                 np.flatnonzero(unpack_mask(data[name], size)) for name in _SLOTS
             )
             extra = ExtraCode.from_dict(data["extra"], scenario)
-            plan = cls(scenario, settings, very_high, high, a3_prime, checks, payload, extra)
-            plan._check_slots()
+            plan = cls(
+                scenario,
+                settings,
+                labelling,
+                very_high,
+                high,
+                a3_prime,
+                checks,
+                payload,
+                float(data["blur"]),
+                extra,
+            )
+            plan._check()
         except KeyError as error:
             raise InputError(f"the plan lacks {error}") from error
         except (TypeError, ValueError) as error:
             raise InputError(f"the plan is unsound: {error}") from error
         return plan
 
-    def _check_slots(self) -> None:
+    def _check(self) -> None:
+        if not 0 <= self.blur <= 1:
+            raise ValueError("its blur is not between 0 and 1")
         slots = np.concatenate([self.carry_slots, self.payload_slots])
         if np.count_nonzero(mask_of(slots, len(self.high))[self.a2]) != len(slots):
             raise ValueError("its slots overlap or lie outside A2")
@@ -193,6 +207,16 @@ class Plan:
             raise ValueError("its extra block is too short")
         if len(self.payload_slots) != payload_bits_per_block(self.settings):
             raise ValueError("its slots do not match the payload")
+
+
+def decoder_table(scenario: Scenario, labelling: Labelling, blur: float) -> Floats:
+    """Return the law of (U's code, Y) that Node 2 assumes.
+
+    With probability `blur` it takes the code to be uniform and to know nothing of S.
+    """
+    p_y_given_us = (scenario.p_x_given_us @ scenario.p_y_given_x)[labelling.symbols]
+    forced = scenario.p_s @ p_y_given_us / len(labelling.symbols)
+    return np.asarray((1 - blur) * labelling.spread(scenario.p_uy) + blur * forced)
 
 
 def payload_bits_per_block(settings: Settings) -> int:

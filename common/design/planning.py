@@ -1,0 +1,61 @@
+"""From a scenario and settings to a plan."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from polarcoord.common.arrays import Indices
+from polarcoord.common.design.default_rule import default_rule
+from polarcoord.common.design.density import evolve
+from polarcoord.common.design.labelling import choose_labelling
+from polarcoord.common.design.papers_rule import papers_rule
+from polarcoord.common.design.problem import Problem, Sets
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.plan import Plan, payload_bits_per_block
+from polarcoord.common.settings import Settings
+
+
+def pose(scenario: Scenario, settings: Settings) -> Problem:
+    """Label U, and find the entropies given S and given Y."""
+    labelling = choose_labelling(scenario)
+    tables = [labelling.spread(law) for law in (scenario.p_us, scenario.p_uy)]
+    with ThreadPoolExecutor(2) as pool:
+        given_s, given_y = pool.map(evolve, tables, [settings.n] * 2)
+    return Problem(scenario, settings, labelling, given_s, given_y)
+
+
+def with_k(problem: Problem, k: int) -> Problem:
+    return problem._replace(settings=replace(problem.settings, k=k))
+
+
+def plan_for(problem: Problem) -> tuple[Plan, float]:
+    """Return the plan, and the chance that a run has a wrong block.
+
+    A payload that is too large gets all the spare bits; `check_room` refuses it.
+    """
+    settings = problem.settings
+    sets = default_rule(problem) if settings.beta is None else papers_rule(problem, settings.beta)
+    a3_prime, check_slots, payload_slots = _slots(problem, sets)
+    plan = Plan(
+        scenario=problem.scenario,
+        settings=settings,
+        u_labelling=problem.labelling,
+        very_high=sets.very_high,
+        high=sets.high,
+        a3_prime=a3_prime,
+        check_slots=check_slots,
+        payload_slots=payload_slots,
+        blur=sets.blur,
+        extra=sets.extra,
+    )
+    return plan, min(1.0, sets.block_error * settings.k + problem.block_budget)
+
+
+def _slots(problem: Problem, sets: Sets) -> list[Indices]:
+    """Share A2 among A3′, the check bits and the payload, the most uniform bits first."""
+    a2 = np.flatnonzero(sets.very_high & ~sets.high)
+    a2 = a2[np.lexsort((problem.given_y.error[a2], -problem.given_s.entropy[a2].round(2)))]
+    a3_size = np.count_nonzero(sets.high & ~sets.very_high)
+    ends = np.cumsum([a3_size, sets.checks, payload_bits_per_block(problem.settings)])
+    return [np.sort(part) for part in np.split(a2, ends)[:3]]

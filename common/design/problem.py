@@ -1,0 +1,32 @@
+"""What a rule for the sets is given, and what it answers."""
+
+from typing import NamedTuple
+
+from polarcoord.common.arrays import Mask
+from polarcoord.common.design.density import Profile
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.levels import Labelling
+from polarcoord.common.scheme.plan import ExtraCode
+from polarcoord.common.settings import Settings
+
+
+class Problem(NamedTuple):
+    scenario: Scenario
+    settings: Settings
+    labelling: Labelling
+    given_s: Profile
+    given_y: Profile
+
+    @property
+    def block_budget(self) -> float:
+        """The share of the error budget of each block, the extra one too."""
+        return self.settings.error_budget / (self.settings.k + 1)
+
+
+class Sets(NamedTuple):
+    very_high: Mask
+    high: Mask
+    checks: int  # check bits per block
+    blur: float  # see `decoder_table`
+    extra: ExtraCode
+    block_error: float  # the chance that a data block is wrong, if its carry is right
