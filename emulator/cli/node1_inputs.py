@@ -17,8 +17,8 @@ def own_inputs(source: str | None, column: str | None, payload: str | None) -> I
     """Return the inputs that the user named, with all that can be checked before the manifest."""
     if source is None and column is not None:
         raise InputError("--column needs --source")
-    if source is not None and not Path(source).expanduser().is_file():
-        read_bytes(source, 0)  # which says what is wrong with it
+    if source is not None and not Path(source).expanduser().exists():
+        raise InputError(f"{source}: there is no such file")
 
     def read(scenario: Scenario) -> Symbols:
         from polarcoord.cli.experiment import tell_mismatch
