@@ -83,7 +83,7 @@ def panel(
 
 def drawing(title: str, height: float) -> tuple[Figure, Axes]:
     """Return a titled figure for a diagram, with coordinates in points from its top left."""
-    figure, axes = panel(title, height)
+    figure, axes = panel(title, height, top=0, bottom=0)
     axes.set(position=(0, 0, 1, 1), xlim=(0, WIDTH), ylim=(height, 0))
     axes.set_axis_off()
     return figure, axes

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from polarcoord.collector.report import style
+from polarcoord.collector.report.time_axis import TimeAxis
 from polarcoord.common.events import Event
 
 # For each (role, action): the time of each block, and of the keys under None.
@@ -19,19 +20,17 @@ _MAX_POINTS = 64
 
 
 def index_events(events: Iterable[Event]) -> Times:
-    """Return the times by role, action and block, in seconds since the first event."""
-    events = list(events)
-    start = min(event.time for event in events)
+    """Return the times by role, action and block."""
     times: Times = defaultdict(dict)
     for event in events:
-        times[event.role, event.action].setdefault(event.block, event.time - start)
+        times[event.role, event.action].setdefault(event.block, event.time)
     return times
 
 
 def draw_messages(times: Times, k: int) -> Figure:
     """Draw a lane for each role, and a line from the sending of a message to its receipt."""
     figure, axes = style.panel("Messages between the roles")
-    scale, unit = _unit(times)
+    clock = _time_axis(times, keys=True)
     blocks: list[int | None] = [*_spread(k + 1, MAX_MESSAGES)]
     routes = (
         ("key", [("keys", "node1"), ("keys", "node2")], [None], style.GREY, "--"),
@@ -44,13 +43,23 @@ def draw_messages(times: Times, k: int) -> Figure:
             sent, received = times[sender, "sent"], times[receiver, "received"]
             for block in (block for block in messages if block in sent and block in received):
                 lanes += [_LANES[sender], _LANES[receiver], np.nan]
-                moments += [scale * sent[block], scale * received[block], np.nan]
-        axes.plot(moments, lanes, dashes, color=colour, lw=1, marker="o", ms=2.5, label=label)
-    decoded = [scale * t for block, t in times["node2", "decoded"].items() if block in blocks]
-    axes.plot(decoded, [3] * len(decoded), "|", color=style.GREEN, ms=13, mew=1.3, label="decoded")
+                moments += [sent[block], received[block], np.nan]
+        axes.plot(
+            clock.place(moments), lanes, dashes, color=colour, lw=1, marker="o", ms=2.5, label=label
+        )
+    decoded = [t for block, t in times["node2", "decoded"].items() if block in blocks]
+    axes.plot(
+        clock.place(decoded),
+        [3] * len(decoded),
+        "|",
+        color=style.GREEN,
+        ms=13,
+        mew=1.3,
+        label="decoded",
+    )
     axes.set_yticks(range(len(_ROLES)), list(_ROLES.values()), color=style.INK)
-    axes.set(ylim=(3.4, -0.3), xlabel=f"time ({unit})")
-    axes.locator_params(axis="x", nbins=5)
+    axes.set_ylim(3.4, -0.3)
+    clock.draw(axes)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="y", linewidth=1.2)
@@ -61,7 +70,7 @@ def draw_messages(times: Times, k: int) -> Figure:
 def draw_order(times: Times, k: int) -> Figure:
     """Draw block number against time: rising as they are sent, falling as they are decoded."""
     figure, axes = style.panel("Sent forward, decoded backward")
-    scale, unit = _unit(times)
+    clock = _time_axis(times, keys=False)
     for role, action, label, marker, colour in (
         ("node1", "sent", "sent", "^", style.BLUE),
         ("node2", "received", "received", "o", style.ORANGE),
@@ -69,21 +78,23 @@ def draw_order(times: Times, k: int) -> Figure:
     ):
         known = times[role, action]
         blocks = [block for block in _spread(k + 1, _MAX_POINTS) if block in known]
-        moments = [scale * known[block] for block in blocks]
-        axes.plot(moments, blocks, marker=marker, color=colour, lw=1, ms=4.5, label=label)
-    axes.set(xlabel=f"time ({unit})", ylabel="block")
-    axes.locator_params(axis="x", nbins=5)
+        moments = [known[block] for block in blocks]
+        axes.plot(
+            clock.place(moments), blocks, marker=marker, color=colour, lw=1, ms=4.5, label=label
+        )
+    axes.set_ylabel("block")
+    clock.draw(axes)
     style.whole_ticks(axes.yaxis)
     axes.grid(axis="y")
     style.legend(figure, 3)
     return figure
 
 
+def _time_axis(times: Times, keys: bool) -> TimeAxis:
+    entries = (entry for by_block in times.values() for entry in by_block.items())
+    return TimeAxis([time for block, time in entries if keys or block is not None] or [0])
+
+
 def _spread(last: int, count: int) -> list[int]:
     """Return at most that many block numbers, evenly from 1 to the last."""
     return [int(block) for block in np.linspace(1, last, min(last, count)).round()]
-
-
-def _unit(times: Times) -> tuple[float, str]:
-    end = max(time for by_block in times.values() for time in by_block.values())
-    return (1000, "ms") if end < 2 else (1, "s")

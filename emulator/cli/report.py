@@ -6,6 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from polarcoord.cli.output import show
+from polarcoord.common.files.text import user_path
+from polarcoord.common.files.writing import write_atomically
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The results of a run or of a sweep.")]
 Figures = Annotated[
@@ -17,6 +19,7 @@ def report(folder: Folder, figures: Figures = False) -> None:
     """Draw report.html again from saved results."""
     from polarcoord.study.sweep.folder import PAGE, SETTINGS
 
+    folder = user_path(folder)
     if (folder / SETTINGS).exists():
         _redraw_sweep(folder)
     else:
@@ -39,7 +42,6 @@ def _redraw_run(folder: Path, page: Path, figures: bool) -> None:
     result, command = load_result(folder)
 
     from polarcoord.collector.report.page import render_report, save_report_figures
-    from polarcoord.common.files.writing import write_atomically
 
     write_atomically(page, render_report(result, command))
     if figures:

@@ -72,6 +72,7 @@ def sweep(
     timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
+    from polarcoord.common.files.text import user_path
     from polarcoord.common.scenario.loading import load_scenario
     from polarcoord.study.sweep.api import Request, run_sweep
     from polarcoord.study.sweep.executors import Workforce
@@ -87,7 +88,7 @@ def sweep(
         _values("--beta", beta, _beta, "default,0.25") or (None,),
     )
     grid = Grid(load_scenario(scenario), *lists, error_budget, force)
-    request = Request(grid, trials, seed, out or default_folder(grid, seed))
+    request = Request(grid, trials, seed, user_path(out) if out else default_folder(grid, seed))
     result = run_sweep(request, Workforce(workers, scheduler, timeout), Reporter(enabled=True))
     if json:
         show_json(result.to_dict())

@@ -7,6 +7,7 @@ from pathlib import Path
 from polarcoord.common import limits
 from polarcoord.common.design.build import check_region
 from polarcoord.common.errors import InputError, RunError
+from polarcoord.common.files.text import user_path
 from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import (
@@ -74,7 +75,7 @@ def sweep(
     lists = as_tuple(n), as_tuple(k), as_tuple(list_size), as_tuple(beta)
     grid = Grid(scenario, *lists, error_budget, force)
     workforce = Workforce(workers, scheduler, timeout)
-    folder = None if out is None else Path(out).expanduser()
+    folder = None if out is None else user_path(out)
     return run_sweep(Request(grid, trials, seed, folder), workforce, Reporter(progress))
 
 

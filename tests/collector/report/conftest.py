@@ -42,8 +42,8 @@ def certain():
 
 def with_messages(result):
     """Block b is sent at b ms, and the last is decoded first."""
-    k, events = result.k, [Event("keys", "sent", None, 5.0)]
-    events += [Event(role, "received", None, 5.0005) for role in ("node1", "node2")]
+    k, events = result.k, [Event("keys", "sent", None, 4.0)]
+    events += [Event(role, "received", None, 4.0005) for role in ("node1", "node2")]
     for block in range(1, k + 2):
         sent = 5 + block / 1000
         events += [
@@ -75,6 +75,7 @@ def with_goal():
 RUNS = {
     "lanes": lambda: with_messages(polarcoord.simulate("lanes", seed=1)),
     "levels": lambda: polarcoord.simulate("three-bands", n=256, k=4, seed=1),
+    "smallest": lambda: with_messages(polarcoord.simulate("lanes", n=8, k=1, seed=1)),
     "awkward": awkward,
     "many cells": many_cells,
     "forced": forced,
@@ -96,7 +97,7 @@ def html(run):
     return cache(lambda name: render_report(run(name), "polarcoord run 'a <b>.toml' --seed 1"))
 
 
-QUICK = ("lanes", "awkward", "long chain")
+QUICK = ("lanes", "awkward", "long chain", "smallest")
 
 
 @pytest.fixture(

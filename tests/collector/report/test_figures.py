@@ -7,6 +7,7 @@ import pytest
 
 from polarcoord.collector.report import chain, distance, histogram, polarisation, timeline
 from polarcoord.collector.report.histogram import Histogram, shorten
+from polarcoord.collector.report.time_axis import TimeAxis
 
 
 def line(figure, label):
@@ -105,7 +106,8 @@ def test_blocks_go_forward_and_are_decoded_backward(run):
 
     sent, decoded = (line(figure, label).get_xydata() for label in ("sent", "decoded"))
 
-    assert sent == pytest.approx(np.array([[block, block] for block in range(1, 18)]))
+    assert list(sent[np.argsort(sent[:, 0]), 1]) == list(range(1, 18))
+    assert sent[:, 0].max() < decoded[:, 0].min()
     assert list(decoded[np.argsort(decoded[:, 0]), 1]) == list(range(17, 0, -1))
 
 
@@ -115,3 +117,18 @@ def test_a_message_whose_receipt_was_not_reported_is_left_out(run):
     figure = timeline.draw_messages(timeline.index_events(events), 16)
 
     assert [np.isnan(line(figure, label).get_xdata()).sum() for label in "XY"] == [16, 17]
+
+
+def test_long_pauses_are_cut_so_that_quick_bursts_can_be_told_apart():
+    bursts = [start + np.arange(10) / 10_000 for start in (0, 1, 3)]
+
+    places = TimeAxis(np.concatenate(bursts)).place(np.concatenate(bursts))
+
+    assert (places[0], places[-1]) == pytest.approx((0, 1))
+    assert np.diff(places).min() > 0.02
+
+
+def test_evenly_delayed_blocks_keep_an_even_time_axis():
+    moments = [block / 2 + step / 1000 for block in range(17) for step in range(4)]
+
+    assert TimeAxis(moments).place([2, 4]) == pytest.approx([0.25, 0.5], abs=0.001)
