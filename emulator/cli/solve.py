@@ -1,0 +1,80 @@
+"""The command `solve`."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from polarcoord.cli.options import JsonOption
+from polarcoord.cli.output import notice, show, show_json
+from polarcoord.common.errors import InputError
+
+
+def solve(
+    problem: Annotated[
+        str | None,
+        Argument(metavar="PROBLEM", help="A TOML, YAML or JSON file, or a worked problem's name."),
+    ] = None,
+    out: Annotated[
+        str | None,
+        Option("--out", metavar="FILE", help="The new scenario: a .toml, .yaml or .json file."),
+    ] = None,
+    example: Annotated[
+        str | None,
+        Option("--example", metavar="NAME", help="Print a worked problem, to start your own."),
+    ] = None,
+    json: JsonOption = False,
+) -> None:
+    """Find U for a goal, and write a scenario. With no PROBLEM, list the worked ones."""
+    if example is not None:
+        if problem is not None or out is not None or json:
+            raise InputError("--example only prints a problem, so give it alone")
+        from polarcoord.study.solver.loading import bundled_text
+
+        print(bundled_text(example), end="")
+    elif problem is not None:
+        _solve(problem, out, json)
+    elif out is not None or json:
+        raise InputError("PROBLEM is missing; `polarcoord solve` alone lists the worked ones")
+    else:
+        _list_problems()
+
+
+def _solve(name: str, out: str | None, as_json: bool) -> None:
+    from polarcoord.study.solver.destination import check_destination
+    from polarcoord.study.solver.loading import load_problem
+
+    problem = load_problem(name)
+    if out is not None:
+        check_destination(out)
+
+    from polarcoord.study.solver import api
+    from polarcoord.study.solver.summary import summary, verdict
+
+    solution = api.solve(problem)
+    if out is not None and solution.scenario is not None:
+        solution.save(out)
+    if as_json:
+        notice(verdict(solution))
+        show_json(solution.to_dict())
+    else:
+        show(summary(solution, out))
+    if not solution.found:
+        raise Exit(1)
+
+
+def _list_problems() -> None:
+    from polarcoord.study.solver.loading import bundled_problems, load_problem
+
+    rows = [f"  {'name':<15}{'goal':<12}title"]
+    for name, path in bundled_problems().items():
+        problem = load_problem(path)
+        rows.append(f"  {name:<15}{problem.goal:<12}{problem.title}")
+    show(
+        [
+            *rows,
+            "",
+            "To solve one, or to start your own:",
+            "  polarcoord solve power-control --out scenario.toml",
+            "  polarcoord solve --example power-control > mine.toml",
+        ]
+    )

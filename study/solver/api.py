@@ -1,0 +1,74 @@
+"""From a goal to a scenario."""
+
+import logging
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from polarcoord.study.solver import proofs
+from polarcoord.study.solver.loading import load_problem, read_problem
+from polarcoord.study.solver.margin import for_default_n, preferred, widest_that_delivers
+from polarcoord.study.solver.objective import Aim
+from polarcoord.study.solver.problem import REACHED, Problem
+from polarcoord.study.solver.search import Search
+from polarcoord.study.solver.solution import Solution
+from polarcoord.study.solver.trial import Trial
+
+__all__ = ["load_problem", "solve"]
+
+
+def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
+    """Find U and the three tables for a problem: a file, a bundled name, or a file's keys.
+
+    The same problem always gives the same answer. A goal that is out of reach is no error: see
+    `found` and `impossible` in the solution.
+    """
+    if isinstance(problem, str | Path):
+        problem = load_problem(problem)
+    elif not isinstance(problem, Problem):
+        problem = read_problem(problem)
+    if reason := proofs.against_constraints(problem):
+        return Solution(problem, impossible=reason)
+    search = Search(problem, Aim(problem.margin or 0.0), _Progress()).run()
+    if not search.found:
+        return Solution(problem)
+
+    target, score = problem.target, search.best()[0].score
+    if target is not None and score >= -REACHED:
+        trial, reason = _widest(search), None
+    else:
+        trial = for_default_n(search) if problem.margin is None else preferred(search)
+        reason = None if target is None else proofs.against_target(problem, target)
+    plain = Search(problem, Aim(0.0), search.progress).run(1) if problem.margin else search
+    return Solution(
+        problem,
+        trial,
+        impossible=reason,
+        uncoded=problem.value(plain.best(1)[0].score),
+        limit=problem.value(max(score, trial.tables.score)) if problem.margin is None else None,
+        bound=problem.value(plain.bound)
+        if target is None
+        else proofs.least_distance(problem, target),
+    )
+
+
+def _widest(nearest: Search) -> Trial:
+    """Return the best way to a target that this search has reached."""
+    problem = nearest.problem
+    search = Search(problem, Aim(nearest.aim.margin, widen=True), nearest.progress)
+    search.run(hints=nearest.best()[:1])
+    return widest_that_delivers(search) if problem.margin is None else preferred(search)
+
+
+class _Progress:
+    """Tells what a long search is doing: first after two seconds, then ever more rarely."""
+
+    def __init__(self) -> None:
+        self.start = time.monotonic()
+        self.due = 2.0
+
+    def __call__(self, activity: str) -> None:
+        elapsed = time.monotonic() - self.start
+        if elapsed >= self.due:
+            logging.getLogger("polarcoord.notices").info("Solving, %.0f s: %s", elapsed, activity)
+            self.due = 1.1 * elapsed + 3

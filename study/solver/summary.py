@@ -1,0 +1,116 @@
+"""A solution in plain words."""
+
+import math
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from polarcoord.collector.summary import table
+from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
+from polarcoord.study.solver.problem import Problem
+from polarcoord.study.solver.solution import Solution
+
+Figures = dict[str, Any]  # as in `Solution.to_dict`
+Rows = Iterator[tuple[str, str]]
+
+
+def summary(solution: Solution, out: str | None) -> list[str]:
+    """Return the lines that `solve` prints. `out` is the file that was written, if any."""
+    problem, figures = solution.problem, solution.to_dict()
+    name = f"{problem.title} ({problem.name})" if problem.title else problem.name
+    lines = [name, "", verdict(solution)]
+    if solution.scenario is None:
+        return [*lines, "No file was written."]
+    lines += [*table(_standing(problem, figures)), "", *table(_tables(problem, figures))]
+    lines += _about_the_margin(problem, figures)
+    lines += ["", f"At the default n = {DEFAULT_N}, k = {DEFAULT_K}", *_outlook(problem, figures)]
+    if out is None:
+        return [*lines, "", "Nothing was saved; --out FILE writes the scenario."]
+    what = "The scenario" if solution.found else "The nearest law found, which is not the target,"
+    word = shlex.quote(f"./{out}" if out.startswith("-") else out)
+    return [*lines, "", f"{what} is in {out}. To try it:", f"  polarcoord run {word}"]
+
+
+def verdict(solution: Solution) -> str:
+    """Return one sentence that says whether the problem is solved, and if not, what is known."""
+    problem = solution.problem
+    if solution.impossible:
+        return f"Impossible: {solution.impossible}."
+    if not solution.found:
+        what = "reach the target" if solution.scenario else "keep the margin and the cost limit"
+        hint = f", and u_size = {problem.u_size} may be too small" if problem.u_size else ""
+        return f"Not found: the search met no tables that {what}. They may still exist{hint}."
+    if problem.target is not None:
+        return "Found tables that reach the target."
+    return f"Found a {problem.measure} of {_number(problem, solution.value)}."
+
+
+def _standing(problem: Problem, figures: Figures) -> Rows:
+    """Yield the answer, between the best without coding and the bound."""
+    unit = "distance (tv) " if problem.target is not None else ""
+    yield "without coding", unit + _number(problem, figures["uncoded"])
+    yield "this answer", unit + _number(problem, figures[problem.measure])
+    if _margin_price(problem, figures):
+        yield "with margin = 0", f"{unit}{_number(problem, figures['limit'])}, with endless blocks"
+    if problem.target is None or figures["bound"] > 1e-6:
+        side = "upper" if problem.payoff is not None else "lower"
+        yield f"{side} bound", f"{unit}{_number(problem, figures['bound'])}: no scheme does better"
+
+
+def _tables(problem: Problem, figures: Figures) -> Rows:
+    size = figures["u_size"]
+    yield "U", f"{size} symbols" if size > 1 else "constant: no coding"
+    yield "I(U;S)", f"{figures['i_us']:.4f} bits"
+    yield "I(U;Y)", f"{figures['i_uy']:.4f} bits"
+    asked = "" if problem.margin is None else f" (at least {problem.margin:g})"
+    yield "margin", f"{figures['margin']:z.4f} bits{asked}"
+    if figures["cost"] is not None:
+        yield "cost", f"{figures['cost']:.5g} (limit {problem.max_cost:g})"
+
+
+def _about_the_margin(problem: Problem, figures: Figures) -> list[str]:
+    price = _margin_price(problem, figures)
+    if not price:
+        return []
+    loss = f"{_number(problem, price)} in {problem.measure}"
+    if figures["u_size"] == 1:
+        return [
+            f"The margin that n = {DEFAULT_N} needs would cost more than coding gains, which is "
+            f"{loss}. For longer blocks or a list, set a small `margin` yourself."
+        ]
+    return [f"The margin is what n = {DEFAULT_N} needs. It costs {loss}."]
+
+
+def _margin_price(problem: Problem, figures: Figures) -> float:
+    """Return what the chosen margin loses, or 0 if it is too little to show."""
+    if figures["limit"] is None or (problem.target is not None and figures["found"]):
+        return 0.0
+    price = abs(figures["limit"] - figures[problem.measure])
+    return float(price) if price > 2e-4 * problem.scale else 0.0
+
+
+def _outlook(problem: Problem, figures: Figures) -> list[str]:
+    """Return what a run with no options should give."""
+    run = figures["default_run"]
+    advice = "`polarcoord design` on the scenario says what would help."
+    if run is None:
+        return [f"No code can be designed for these tables. {advice}"]
+    change = run["with_extra_block"] - run["data_blocks"]
+    effect = f"{'takes away' if change < 0 else 'adds'} {abs(change):.2g}"
+    extra = f"{run['extra_symbols']:,} symbols for |A3| = {run['a3']}; it {effect}"
+    noise = ", before sampling error" if problem.target is not None else ""
+    lines = table(
+        [
+            ("data blocks", f"{problem.measure} {_number(problem, run['data_blocks'])}{noise}"),
+            ("extra block", extra if run["extra_symbols"] else "not needed"),
+        ]
+    )
+    if not run["delivers"]:
+        lines.append(f"WILL MISS: these tables need longer blocks or a list. {advice}")
+    return lines
+
+
+def _number(problem: Problem, value: float | None) -> str:
+    """Write a figure with enough decimals to show a ten-thousandth of an ordinary difference."""
+    decimals = 6 if problem.target is not None else 4 - math.floor(math.log10(problem.scale) + 0.7)
+    return f"{value:z.{max(decimals, 2)}f}"
