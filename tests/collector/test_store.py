@@ -1,6 +1,8 @@
 import errno
+import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -41,6 +43,17 @@ def test_a_saved_result_comes_back_whole_even_without_the_files_that_people_take
     assert loaded.design.plan.to_dict() == result.design.plan.to_dict()
     for name in ("s", "x", "y", "shat", "u", "uhat", "actions"):
         assert np.array_equal(getattr(loaded.trace, name), getattr(result.trace, name))
+
+
+def test_a_folder_of_format_1_loads_for_ever():
+    """The folder was written by `polarcoord run`. Never write it again: mend the reader."""
+    folder = Path(__file__).parent / "format-1"
+    result, command = load_result(folder)
+    stored, loaded = json.loads((folder / "result.json").read_text()), result.to_dict()
+    assert {key: loaded[key] for key in stored} == {k: pytest.approx(v) for k, v in stored.items()}
+    assert (result.payload, len(result.actions)) == (b"hi", 700)
+    assert {event.role for event in result.events} >= {"node1", "channel", "node2"}
+    assert command.startswith("polarcoord run clear.toml")
 
 
 def test_the_files_can_be_read_without_polarcoord(result, saved):
