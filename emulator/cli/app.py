@@ -1,13 +1,25 @@
 """The `polarcoord` program: its commands, and how each kind of failure ends it."""
 
-import importlib
-import importlib.util
+import atexit
+import gc
 import sys
+from collections.abc import Callable
 from typing import Annotated, NoReturn
 
 import typer
 
-from polarcoord.cli import output
+from polarcoord.cli import (
+    broker,
+    design,
+    output,
+    report,
+    roles,
+    run,
+    scenarios,
+    simulate,
+    solve,
+    sweep,
+)
 from polarcoord.common.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -20,17 +32,21 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for panel, names in {
-    "Experiments": "run.run simulate.simulate design.design sweep.sweep report.report",
-    "Scenarios": "scenarios.scenarios solve.solve",
-    "One process at a time": (
-        "broker.broker roles.collector roles.keys roles.node1 roles.channel roles.node2"
-    ),
-}.items():
-    for name in names.split():
-        module, function = f"polarcoord.cli.{name}".rsplit(".", 1)
-        if importlib.util.find_spec(module):
-            app.command(rich_help_panel=panel)(getattr(importlib.import_module(module), function))
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Experiments": [run.run, simulate.simulate, design.design, sweep.sweep, report.report],
+    "Scenarios": [scenarios.scenarios, solve.solve],
+    "One process at a time": [
+        broker.broker,
+        roles.collector,
+        roles.keys,
+        roles.node1,
+        roles.channel,
+        roles.node2,
+    ],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,11 +64,14 @@ def _program(
         typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    pass
+    """Hold the options that come before any command."""
 
 
 def main() -> None:
     """Run the command line. A failure that a user can cause or meet ends in one message."""
+    # Imports make many objects and no garbage, so looking for it then, or at exit, is time lost.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     output.prepare_terminal()
     try:
         try:
