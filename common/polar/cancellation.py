@@ -29,6 +29,8 @@ from polarcoord.common.polar.simd import (
 )
 from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, MIXED, Tree, find_flips
 
+Mode = tuple[int, bool]  # a rule, and whether to sample
+
 
 class Work(NamedTuple):
     """The memory of a walk."""
@@ -60,7 +62,7 @@ def set_thresholds(tree: Tree, work: Work, words: Words) -> int:
 
 
 @inline
-def cancel(tree: Tree, work: Work, llr: Singles, v: Bits, rule: int) -> bool:
+def cancel(tree: Tree, work: Work, llr: Singles, v: Bits, mode: Mode) -> bool:
     """Find `work.u` from the LLRs and the known bits of v. Return False if an LLR is NaN.
 
     The LLRs may lie in `work.root`, and must if the code is shorter than the tree.
@@ -75,7 +77,7 @@ def cancel(tree: Tree, work: Work, llr: Singles, v: Bits, rule: int) -> bool:
             x = maximum(spread(-CERTAIN), minimum(spread(CERTAIN), load(llr, 64 * word + lane)))
             numbers = numbers & (x < np.inf)
             store(work.root, 64 * word + lane, x ^ to_signs(flips, lane))
-    walk = Walk(pointer(tree), pointer(work.llr), pointer(work.thresholds), rule)
+    walk = Walk(pointer(tree), pointer(work.llr), pointer(work.thresholds), mode[0], mode[1])
     _walk(walk, len(work.u), pointer(work.u))
     for word in range(len(work.u)):
         work.u[word] ^= work.flips[word]

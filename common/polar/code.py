@@ -132,7 +132,7 @@ def _cancel_blocks(
                 root[i] = llr[block, i]
         if rule == EXACT:
             set_thresholds(tree, work, words[block])
-        if not cancel(tree, work, root, v[:n], rule):
+        if not cancel(tree, work, root, v[:n], (rule, rule == EXACT)):
             return False
         unpack(work.u, u[block])
     return True

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from polarcoord.common.polar.jit import inline, subroutine
-from polarcoord.common.polar.rules import EXACT, xor_llr
+from polarcoord.common.polar.rules import EXACT, MIN_SUM, xor_halves, xor_llr
 from polarcoord.common.polar.simd import (
     SIGN,
     WIDTH,
@@ -25,12 +25,13 @@ from polarcoord.common.polar.tree import FREE, KNOWN, MIXED
 
 
 class Walk(NamedTuple):
-    """What stays the same during a walk. With the rule `EXACT` it samples, and else it decodes."""
+    """What stays the same during a walk."""
 
     tree: Pointer
     llr: Pointer  # the current node of s leaves has [s, 2s)
     thresholds: Pointer  # one for each position
     rule: int
+    sampling: bool  # if not, every threshold is zero
 
 
 WordNode = Callable[[Walk, int, int], int]  # (walk, node, first position) → its bits
@@ -56,7 +57,13 @@ def decide_free(walk: Walk, at: int, start: int, count: int) -> int:
 
 @inline
 def _thresholds(walk: Walk, position: int) -> Vector:
-    return load(walk.thresholds, position) if walk.rule == EXACT else spread(0.0)
+    return load(walk.thresholds, position) if walk.sampling else spread(0.0)
+
+
+@inline
+def _rule_at(walk: Walk, size: int) -> int:
+    # The smallest nodes wait for one another, and min-sum is close to the best rule for them.
+    return walk.rule if size > 16 or walk.rule == EXACT else MIN_SUM
 
 
 def _word_node(child: WordNode, size: int) -> WordNode:
@@ -70,8 +77,7 @@ def _word_node(child: WordNode, size: int) -> WordNode:
             left = 0
             enter_right(llr, half, half, half, 0)
         else:
-            for i in range(half, size, WIDTH):
-                store(llr, i, xor_llr(load(llr, i + half), load(llr, i + size), walk.rule))
+            xor_halves(llr, half, _rule_at(walk, size))
             left = child(walk, 2 * node, start)
             enter_right(llr, half, half, half, left)
         right = child(walk, 2 * node + 1, start + half)
@@ -92,7 +98,7 @@ def _vector_node(child: VectorNode, size: int) -> VectorNode:
         early, late = halves(thresholds, size)
         left = spread(0)
         if walk.tree[2 * node] != KNOWN:
-            left = child(walk, 2 * node, xor_llr(a, b, walk.rule), early)
+            left = child(walk, 2 * node, xor_llr(a, b, _rule_at(walk, size)), early)
         right = child(walk, 2 * node + 1, (a ^ left) + b, late)
         return right ^ (left & to_signs(left_lanes, 0))
 

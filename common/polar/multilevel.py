@@ -5,11 +5,11 @@ import copy
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Floats, Mask, Symbols, Words
-from polarcoord.common.polar.cancellation import cancel, new_work, set_thresholds
+from polarcoord.common.polar.cancellation import Mode, cancel, new_work, set_thresholds
 from polarcoord.common.polar.jit import inline, jit, kernel_array
 from polarcoord.common.polar.listing import ListDecoder
 from polarcoord.common.polar.packed import transform_packed, unpack
-from polarcoord.common.polar.rules import CLOSE, EXACT
+from polarcoord.common.polar.rules import CLOSE, EXACT, MIN_SUM
 from polarcoord.common.polar.simd import Singles
 from polarcoord.common.polar.tree import Tree, build_tree, count_words
 
@@ -34,14 +34,14 @@ class MultilevelCode:
 
     def __init__(self, joint: Floats, known: Mask) -> None:
         self.levels = len(joint).bit_length() - 1
-        self._table = _llr_table(joint)
+        self._set_law(joint)
         self._trees = build_tree(known.reshape(self.levels, -1))
         self.words_needed = count_words(self._trees)
 
     def with_joint(self, joint: Floats) -> "MultilevelCode":
         """Return the code with the same known positions and another law."""
         other = copy.copy(self)
-        other._table = _llr_table(joint)
+        other._set_law(joint)
         return other
 
     def sample(self, side: Symbols, v: Bits, words: Words) -> Symbols:
@@ -50,11 +50,14 @@ class MultilevelCode:
         All the randomness comes from the first `words_needed` of the uniform words.
         """
         assert len(words) >= self.words_needed
-        return self._cancel(side, v, kernel_array(words, np.uint32), EXACT)
+        return self._cancel(side, v, kernel_array(words, np.uint32), (self._exact_rule, True))
 
     def decode(self, side: Symbols, v: Bits) -> Symbols:
-        """Decide the free bits of v by successive cancellation, in place, and return the codes."""
-        return self._cancel(side, v, _NO_WORDS, CLOSE)
+        """Decide the free bits of v by successive cancellation, in place, and return the codes.
+
+        It loses about as many blocks as the exact rule, where min-sum can lose three times more.
+        """
+        return self._cancel(side, v, _NO_WORDS, (CLOSE, False))
 
     def search(self, side: Symbols, v: Bits, list_size: int) -> tuple[Symbols, Bits]:
         """Return the codes and the V of up to `list_size` candidates, likeliest first."""
@@ -70,9 +73,14 @@ class MultilevelCode:
             vs = np.hstack([vs[found.parents], found.v]) if level else found.v
         return codes, vs
 
-    def _cancel(self, side: Symbols, v: Bits, words: Words, rule: int) -> Symbols:
+    def _set_law(self, joint: Floats) -> None:
+        self._table = _llr_table(joint)
+        # Where the side symbol either tells a bit or erases it, min-sum is exact.
+        self._exact_rule = EXACT if np.count_nonzero(self._table[1:] % _SURE) else MIN_SUM
+
+    def _cancel(self, side: Symbols, v: Bits, words: Words, mode: Mode) -> Symbols:
         side, codes = kernel_array(side, np.uint8), np.zeros(len(side), np.uint8)
-        _cancel_levels((self._table, self._trees), rule, side, v, words, codes)
+        _cancel_levels((self._table, self._trees), mode, side, v, words, codes)
         return codes
 
 
@@ -104,16 +112,16 @@ def _look_up_rows(table: Singles, codes: Symbols, side: Symbols, llr: Singles) -
 
 @jit
 def _cancel_levels(
-    code: tuple[Singles, Tree], rule: int, side: Symbols, v: Bits, words: Words, codes: Symbols
+    code: tuple[Singles, Tree], mode: Mode, side: Symbols, v: Bits, words: Words, codes: Symbols
 ) -> None:
-    (table, trees), n = code, len(side)
+    (table, trees), (_, sampling), n = code, mode, len(side)
     work = new_work(trees.shape[1] // 2)
     for level in range(len(trees)):
         tree, plane = trees[level], v[level * n : (level + 1) * n]
-        if rule == EXACT:
+        if sampling:
             words = words[set_thresholds(tree, work, words) :]
         _look_up(table[1 << level : 2 << level], codes, side, work.root)
-        cancel(tree, work, work.root, plane, rule)
+        cancel(tree, work, work.root, plane, mode)
         unpack(work.u, plane)
         for i in range(n):
             codes[i] = 2 * codes[i] + plane[i]

@@ -31,14 +31,12 @@ def _cancel(channel: Floats, known: Mask, v: Bits, thresholds: Floats, exact: bo
     half = n // 2  # the size of the first node to compute on the way to the next leaf
     for leaf in range(n):
         while half:
-            child, a, b = llr[half:], llr[2 * half :], llr[3 * half :]
-            if leaf & half:
-                left = u[leaf - half :]
-                for i in range(half):
-                    child[i] = b[i] - a[i] if left[i] else b[i] + a[i]
-            else:
-                for i in range(half):
-                    child[i] = _xor_llr(a[i], b[i], exact)
+            for i in range(half):
+                a, b = llr[2 * half + i], llr[3 * half + i]
+                if leaf & half:
+                    llr[half + i] = b + a * (1 - 2.0 * u[leaf - half + i])
+                else:
+                    llr[half + i] = _xor_llr(a, b, exact)
             half //= 2
         u[leaf] = v[leaf] if known[leaf] else llr[1] < thresholds[leaf]
         half = 1
@@ -55,4 +53,4 @@ def _xor_llr(a: float, b: float, exact: bool) -> float:
     size = x if x < y else y
     if exact:
         size += math.log1p(math.exp(-x - y)) - math.log1p(math.exp(-abs(x - y)))
-    return size if (a < 0) == (b < 0) else -size
+    return math.copysign(size, a * b)

@@ -14,7 +14,7 @@ from polarcoord.common.polar.simd import (
     to_float,
 )
 
-# How ln(1 + e^−x) is computed: as zero, to within 6e-5, or as well as float32 allows.
+# How ln(1 + e^−x) is computed: as zero, to within 6e-5, or to within the rounding of float32.
 MIN_SUM, CLOSE, EXACT = range(3)
 
 
@@ -45,18 +45,18 @@ def xor_llr(a: Vector, b: Vector, rule: int) -> Vector:
 
 @inline
 def enter_left(llr: Pointer, count: int, rule: int) -> None:
-    """Compute a left child's llr[count : 2·count] from its parent's, which follow it."""
-    # A loop for each rule keeps that rule's constants in registers.
+    """Do `xor_halves` in a loop for each rule, which keeps that rule's constants in registers."""
     if rule == MIN_SUM:
-        _xor_halves(llr, count, MIN_SUM)
+        xor_halves(llr, count, MIN_SUM)
     elif rule == CLOSE:
-        _xor_halves(llr, count, CLOSE)
+        xor_halves(llr, count, CLOSE)
     else:
-        _xor_halves(llr, count, EXACT)
+        xor_halves(llr, count, EXACT)
 
 
 @inline
-def _xor_halves(llr: Pointer, count: int, rule: int) -> None:
+def xor_halves(llr: Pointer, count: int, rule: int) -> None:
+    """Compute a left child's llr[count : 2·count] from its parent's, which follow it."""
     for i in range(count, 2 * count, WIDTH):
         store(llr, i, xor_llr(load(llr, i + count), load(llr, i + 2 * count), rule))
 

@@ -7,8 +7,12 @@ from polarcoord.common.polar.multilevel import MultilevelCode
 from support.polar import (
     all_words,
     erasure_mask,
+    exact_xor,
     follows,
     generator,
+    masks,
+    min_sum,
+    posterior_llrs,
     random_bits,
     successive_law,
     textbook_list,
@@ -41,20 +45,49 @@ def test_samples_follow_the_enumerated_law(rng, levels, n):
     assert np.array_equal(codes, codes_of(drawn, levels))
 
 
+def test_samples_follow_the_enumerated_law_where_the_side_tells_or_erases(rng):
+    joint, side = np.array([[2.0, 3, 0], [0, 3, 2]]), np.array([1, 0, 1, 1, 2, 1, 1, 1], np.uint8)
+    known, v = np.isin(range(8), [0, 1, 2]), np.ones(8, np.uint8)
+    code, drawn = MultilevelCode(joint, known), np.tile(v, (5000, 1))
+    for row in drawn:
+        code.sample(side, row, random_words(rng, code.words_needed))
+    log_weights = np.log(joint + 1e-99)[codes_of(all_words(8), 1), side].sum(axis=1)
+    assert follows(drawn, successive_law(log_weights, known, v))
+
+
+def decoders_xor(a, b):
+    return exact_xor(a, b) if 2 * a.shape[-1] > 16 else min_sum(a, b)
+
+
 @pytest.mark.parametrize("levels", [1, 2, 3])
 @pytest.mark.parametrize("n", [2, 16, 64, 512])
-def test_decodes_each_level_as_the_plain_exact_decoder_does(rng, levels, n):
-    known = np.tile(erasure_mask(n, 0.7, max(1, n // 8)), levels)
-    for _ in range(10):
-        (joint, side, v), expected = random_case(rng, levels, n), np.zeros(n, int)
-        for level, (mask, plane) in enumerate(
-            zip(known.reshape(-1, n), v.reshape(-1, n), strict=True)
-        ):
+def test_decides_each_bit_given_the_bits_and_the_levels_before(rng, levels, n):
+    for known in masks(rng, levels * n) if levels < 3 else [rng.random(3 * n) < 0.7]:
+        joint, side, given = random_case(rng, levels, n)
+        v = given.copy()
+        codes, leaves = MultilevelCode(joint, known).decode(side, v), []
+        for level in range(levels):
             law = np.log(joint.reshape(2**level, 2, -1, 64).sum(axis=2))
-            llr = law[expected, 0, side] - law[expected, 1, side]
-            expected = 2 * expected + plain.decode(llr, mask, plane, exact=True)
-        assert np.array_equal(MultilevelCode(joint, known).decode(side, v), expected)
-        assert np.array_equal(codes_of(v, levels), expected)
+            before, bits = np.divmod(codes >> (levels - 1 - level), 2)
+            llr = law[before, 0, side] - law[before, 1, side]
+            leaves.extend(posterior_llrs(llr, bits, decoders_xor))
+        clear = known | (np.abs(leaves) > 0.01)
+        assert np.array_equal(v[clear], np.where(known, given, np.less(leaves, 0))[clear])
+        assert np.array_equal(codes, codes_of(v, levels))
+
+
+def test_loses_no_more_blocks_than_exact_decoding_on_a_channel_that_defeats_min_sum(rng):
+    joint, n, wrong = np.array([[0.999, 0.001], [0.4, 0.6]]), 2048, np.zeros(3)
+    llr, u = np.log(joint[0] / joint[1]), random_bits(rng, 1000, n)
+    side = (rng.random(u.shape) < joint[u, 1]).astype(np.uint8)
+    doubts = np.logaddexp(0, -np.abs(posterior_llrs(llr[side[:200]], u[:200]))).mean(axis=0)
+    known = doubts > np.quantile(doubts, 0.29)
+    code = MultilevelCode(joint, known)
+    for sent, y, v in zip(u, side, transform(u), strict=True):
+        plains = [plain.decode(llr[y], known, v, exact) for exact in (True, False)]
+        wrong += (np.array([code.decode(y, v), *plains]) != sent).any(axis=1)
+    ours, exact, by_min_sum = wrong
+    assert ours < 1.2 * exact < by_min_sum
 
 
 def test_never_draws_a_zero_of_the_table_unless_known_bits_force_it(rng):
