@@ -32,8 +32,7 @@ def _redraw_sweep(folder: Path) -> None:
     from polarcoord.study.sweep.page import save_page
     from polarcoord.study.sweep.summary import Sweep
 
-    ledger = read_ledger(folder)
-    save_page(Sweep(ledger.grid, ledger.seed, ledger.rows, folder), folder)
+    save_page(Sweep.of(read_ledger(folder), folder), folder)
 
 
 def _redraw_run(folder: Path, page: Path, figures: bool) -> None:

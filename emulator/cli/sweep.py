@@ -36,7 +36,7 @@ Lengths = Annotated[
 Counts = Annotated[list[str] | None, _list("--k", f"Numbers of data blocks. Else {DEFAULT_K}.")]
 ListSizes = Annotated[list[str] | None, _list("--list-size", "List sizes. Else 1.")]
 Betas = Annotated[
-    list[str] | None, _list("--beta", "Values of β for the paper's rule; the word default is ours.")
+    list[str] | None, _list("--beta", "Values of β for the paper's rule, or the word: default.")
 ]
 Trials = Annotated[int, _option("--trials", "T", _GRID, "Trials a point. More extends a sweep.")]
 Out = Annotated[
@@ -74,11 +74,12 @@ def sweep(
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
     from polarcoord.common.files.text import user_path
     from polarcoord.common.scenario.loading import load_scenario
-    from polarcoord.study.sweep.api import Request, run_sweep
+    from polarcoord.study.sweep.api import run_sweep
     from polarcoord.study.sweep.executors import Workforce
     from polarcoord.study.sweep.folder import default_folder
     from polarcoord.study.sweep.grid import Grid
     from polarcoord.study.sweep.progress import Reporter
+    from polarcoord.study.sweep.request import Request
     from polarcoord.study.sweep.table import table
 
     lists = (

@@ -1,12 +1,9 @@
 """`sweep`: many trials over a grid of settings."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from pathlib import Path
 
-from polarcoord.common import limits
-from polarcoord.common.design.build import check_region
-from polarcoord.common.errors import InputError, RunError
+from polarcoord.common.errors import RunError
 from polarcoord.common.files.text import user_path
 from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
@@ -14,9 +11,6 @@ from polarcoord.common.settings import (
     DEFAULT_ERROR_BUDGET,
     DEFAULT_K,
     DEFAULT_N,
-    Settings,
-    choose_seed,
-    whole_number,
 )
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce
@@ -24,27 +18,9 @@ from polarcoord.study.sweep.folder import open_folder
 from polarcoord.study.sweep.grid import Grid, as_tuple
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.progress import Reporter
+from polarcoord.study.sweep.request import Request
 from polarcoord.study.sweep.schedule import Pool, run_missing
 from polarcoord.study.sweep.summary import Sweep
-
-
-@dataclass(frozen=True)
-class Request:
-    """The rows that are wanted, and the folder that keeps them, if any."""
-
-    grid: Grid
-    trials: int
-    seed: int | None  # None: the folder's own, or else a fresh one
-    folder: Path | None
-
-    def __post_init__(self) -> None:
-        rows = whole_number("trials", self.trials, 1, limits.MAX_SWEEP_ROWS) * len(self.grid.points)
-        if rows > limits.MAX_SWEEP_ROWS:
-            raise InputError(
-                f"points times trials is {rows:,}, and the limit is {limits.MAX_SWEEP_ROWS:,}"
-            )
-        choose_seed(self.seed)
-        check_region(self.grid.scenario, Settings(force=self.grid.force))
 
 
 def sweep(
@@ -85,8 +61,8 @@ def run_sweep(request: Request, workforce: Workforce, reporter: Reporter) -> Swe
     # The scheduler is tried first, so that a wrong address leaves no folder behind.
     with workforce.pool(request.trials * len(grid.points), reporter.say) as pool:
         if folder is None:
-            return _complete(Ledger(grid, request.seed), request, pool, reporter)
-        with open_folder(folder, grid, request.seed, reporter.say) as ledger:
+            return _complete(Ledger(grid, request.trials, request.seed), request, pool, reporter)
+        with open_folder(folder, request, reporter.say) as ledger:
             result = _complete(ledger, request, pool, reporter)
             from polarcoord.study.sweep.page import save_page  # matplotlib is slow to import
 
@@ -95,7 +71,7 @@ def run_sweep(request: Request, workforce: Workforce, reporter: Reporter) -> Swe
 
 
 def _complete(ledger: Ledger, request: Request, pool: Pool, reporter: Reporter) -> Sweep:
-    missing = ledger.missing(request.trials)
+    missing = ledger.missing()
     total = request.trials * len(ledger.grid.points)
     done = total - sum(map(len, missing.values()))
     place = f" in {request.folder}" if request.folder else ""
@@ -116,4 +92,4 @@ def _complete(ledger: Ledger, request: Request, pool: Pool, reporter: Reporter) 
                 f"Stopped with {len(ledger.rows):,} trials saved. The same command resumes."
             )
         raise
-    return Sweep(ledger.grid, ledger.seed, ledger.rows, request.folder)
+    return Sweep.of(ledger, request.folder)

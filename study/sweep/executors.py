@@ -3,6 +3,7 @@
 import math
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
@@ -42,7 +43,7 @@ class Workforce:
             raise InputError(f"the timeout must be more than 0 seconds, not {self.timeout!r}")
 
     def pool(self, tasks: int, notify: Callable[[str], None]) -> AbstractContextManager[Pool]:
-        """Return the pool for at most that many tasks. Local workers start with the first."""
+        """Return the pool for at most that many tasks."""
         if self.scheduler is not None:
             return dask_pool(self.scheduler, self.timeout, notify)
         return _local_pool(min(self.workers or loky.cpu_count(), tasks))
@@ -58,9 +59,24 @@ def _local_pool(workers: int) -> Iterator[Pool]:
         # loky replaces a worker that has grown, as one does that moves on to a larger n.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
         try:
+            with _interrupts_held():
+                executor.submit(int)  # starts the workers, which inherit the hold
             yield Pool(executor, lambda: workers)
         finally:
             executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Hold Ctrl-C back: a worker that met it during its imports would print a traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow(parent: int) -> None:

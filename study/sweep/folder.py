@@ -20,6 +20,7 @@ from polarcoord.common.files.text import read_text
 from polarcoord.common.files.writing import write_atomically
 from polarcoord.study.sweep.grid import Grid, digest
 from polarcoord.study.sweep.ledger import Ledger
+from polarcoord.study.sweep.request import Request
 from polarcoord.study.sweep.rows import Row, csv_text
 
 FORMAT = 1
@@ -45,7 +46,8 @@ def read_ledger(folder: Path) -> Ledger:
         stored = json.loads(text)
         version = stored["format"]
         if version == FORMAT:
-            ledger = Ledger(Grid.from_dict(stored["grid"]), stored["seed"])
+            grid = Grid.from_dict(stored["grid"])
+            ledger = Ledger(grid, int(stored["trials"]), int(stored["seed"]))
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({error}); choose another --out") from None
     if version != FORMAT:
@@ -79,18 +81,17 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_folder(
-    folder: Path, grid: Grid, seed: int | None, notify: Callable[[str], None]
-) -> Iterator[Ledger]:
+def open_folder(folder: Path, request: Request, notify: Callable[[str], None]) -> Iterator[Ledger]:
     """Yield the folder's ledger, old or new, which saves every row that is added to it."""
     _prepare(folder)
     with _locked(folder):
-        ledger = _resume(folder, grid, seed) if (folder / SETTINGS).exists() else None
-        if ledger is None:
-            ledger = Ledger(grid, seed)
-            stored = {"format": FORMAT, "seed": ledger.seed, "grid": grid.to_dict()}
-            write_atomically(folder / SETTINGS, json.dumps(stored) + "\n")
-        write_atomically(folder / RECORD, _json_lines(ledger.rows))  # without a torn last line
+        if (folder / SETTINGS).exists():
+            ledger = _resume(folder, request)
+        else:
+            ledger = Ledger(request.grid, request.trials, request.seed)
+        stored = {"format": FORMAT, "seed": ledger.seed, "trials": ledger.trials}
+        write_atomically(folder / SETTINGS, json.dumps(stored | {"grid": ledger.grid.to_dict()}))
+        _end_torn_line(folder / RECORD)
         _write_table(folder, ledger, notify)
         ledger.on_add = lambda rows: _append(folder, rows)
         try:
@@ -114,27 +115,32 @@ def _prepare(folder: Path) -> None:
         raise InputError(f"cannot write to the folder {folder}: {reason}") from None
 
 
-def _resume(folder: Path, grid: Grid, seed: int | None) -> Ledger:
+def _resume(folder: Path, request: Request) -> Ledger:
     ledger = read_ledger(folder)
-    differences = ledger.grid.differences(grid)
-    if seed not in (None, ledger.seed):
+    differences = ledger.grid.differences(request.grid)
+    if request.seed not in (None, ledger.seed):
         differences.append(f"--seed {ledger.seed}")
     if differences:
         raise InputError(
             f"{folder} holds a sweep with other settings: {'; '.join(differences)}. "
             "Repeat those to resume it, or choose another --out"
         )
+    ledger.grid, ledger.trials = request.grid, request.trials  # the scenario's name may be new
     return ledger
 
 
+def _end_torn_line(path: Path) -> None:
+    with path.open("a+b") as file:
+        file.seek(max(file.tell() - 1, 0))
+        if file.read(1) not in (b"", b"\n"):
+            file.write(b"\n")
+
+
 def _append(folder: Path, rows: Sequence[Row]) -> None:
-    for name, text in ((RECORD, _json_lines(rows)), (TABLE, csv_text(rows))):
+    record = "".join(json.dumps(row._asdict()) + "\n" for row in rows)
+    for name, text in ((RECORD, record), (TABLE, csv_text(rows))):
         with (folder / name).open("ab") as file:
             file.write(text.encode())
-
-
-def _json_lines(rows: Sequence[Row]) -> str:
-    return "".join(json.dumps(row._asdict()) + "\n" for row in rows)
 
 
 def _write_table(folder: Path, ledger: Ledger, notify: Callable[[str], None]) -> None:

@@ -10,8 +10,9 @@ from polarcoord.study.sweep.rows import Row
 class Ledger:
     """Rows by point and trial, so that their order never depends on who finished first."""
 
-    def __init__(self, grid: Grid, seed: int | None) -> None:
+    def __init__(self, grid: Grid, trials: int, seed: int | None) -> None:
         self.grid = grid
+        self.trials = trials  # that were last asked for
         self.seed = choose_seed(seed)
         self.on_add: Callable[[Sequence[Row]], None] = lambda rows: None
         self._rows: dict[Point, dict[int, Row]] = {point: {} for point in grid.points}
@@ -23,18 +24,18 @@ class Ledger:
 
     def add(self, rows: Sequence[Row]) -> None:
         """Enter finished trials."""
+        self.on_add(rows)  # first, so that no row is counted that was not saved
         for row in rows:
             self._rows[row.point][row.trial] = row
-        self.on_add(rows)
 
     def owns(self, row: Row) -> bool:
         """Whether the row is a trial of this very sweep."""
         return row.point in self._rows and row.seed == trial_seed(self.seed, row.point, row.trial)
 
-    def missing(self, trials: int) -> dict[Point, list[int]]:
-        """Return the trials from 1 to this number that are not done, for each point with any."""
+    def missing(self) -> dict[Point, list[int]]:
+        """Return the trials that are asked for and not done, for each point with any."""
         owed = {
-            point: [trial for trial in range(1, trials + 1) if trial not in rows]
+            point: [trial for trial in range(1, self.trials + 1) if trial not in rows]
             for point, rows in self._rows.items()
         }
         return {point: numbers for point, numbers in owed.items() if numbers}

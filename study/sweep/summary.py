@@ -14,6 +14,7 @@ from scipy.special import betaincinv, stdtrit
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET
 from polarcoord.study.sweep.folder import FORMAT
 from polarcoord.study.sweep.grid import Grid, Point, option, option_text
+from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.rows import Row
 
 _TAIL = 0.025
@@ -55,19 +56,22 @@ class Sweep:
 
     grid: Grid
     seed: int
+    trials: int
     rows: list[Row] = field(repr=False)
     folder: Path | None
+
+    @classmethod
+    def of(cls, ledger: Ledger, folder: Path | None) -> "Sweep":
+        """Return what the ledger holds, with any trials beyond those last asked for."""
+        rows = ledger.rows
+        trials = max([ledger.trials, *(row.trial for row in rows)])
+        return cls(ledger.grid, ledger.seed, trials, rows, folder)
 
     @cached_property
     def points(self) -> list[PointSummary]:
         """A summary of each point that has rows."""
         groups = itertools.groupby(self.rows, lambda row: row.point)
         return [_summarise(point, list(rows)) for point, rows in groups]
-
-    @property
-    def trials(self) -> int:
-        """The highest trial number."""
-        return max((row.trial for row in self.rows), default=0)
 
     @property
     def command(self) -> str:

@@ -102,3 +102,15 @@ def test_a_list_that_is_no_list_is_refused_by_name(tmp_path):
     assert done.returncode == 2
     assert "--n takes a list such as 256,1024" in done.stderr
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.slow
+def test_ctrl_c_while_the_workers_start_prints_no_traceback(tmp_path):
+    arguments = *ENDLESS, "--out", tmp_path
+    with started(*SWEEP, *arguments, stderr=subprocess.PIPE, start_new_session=True) as process:
+        assert process.stderr.readline().startswith("Running")
+        os.killpg(process.pid, signal.SIGINT)
+        errors = process.stderr.read()
+
+        assert process.wait(PATIENCE) == 130
+    assert "Traceback" not in errors

@@ -8,6 +8,7 @@ import pytest
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.study.sweep.api import sweep
+from polarcoord.study.sweep.folder import read_ledger
 from support.sweeps import rows_in
 
 pytestmark = pytest.mark.usefixtures("tasks")
@@ -65,7 +66,7 @@ def test_files_cut_off_in_any_line_are_completed(done, whole, part):
     after = contents(done)
     assert after.keys() == before.keys()
     assert after["sweep.csv"] == before["sweep.csv"]
-    assert sorted(after["trials.jsonl"].split(b"\n")) == sorted(before["trials.jsonl"].split(b"\n"))
+    assert read_ledger(done).missing() == {}
 
 
 @pytest.mark.parametrize(
@@ -137,7 +138,7 @@ def test_someone_elses_files_are_not_overwritten(tmp_path, name):
     [
         ('{"format": 2}', "newer polarcoord"),
         ('{"format": 1, "se', "damaged"),
-        ('{"format": 1, "seed": 1, "grid": []}', "damaged"),
+        ('{"format": 1, "seed": 1, "trials": 1, "grid": []}', "damaged"),
     ],
 )
 def test_settings_that_cannot_be_read_are_refused(done, text, cause):

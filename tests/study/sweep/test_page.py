@@ -25,7 +25,7 @@ def made_up(n, k, list_size=(1,), beta=(None,), trials=4):
             rows.append(
                 Row(*point, trial, 0, "infeasible", note="A2 < A3") if point.beta == 0.4 else row
             )
-    return Sweep(grid, 1, rows, None)
+    return Sweep(grid, 1, trials, rows, None)
 
 
 def test_distance_and_errors_are_drawn_against_n_and_randomness_against_k():

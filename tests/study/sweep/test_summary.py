@@ -28,7 +28,7 @@ def test_a_run_counts_once_however_many_of_its_blocks_are_wrong():
         for trial, (tv, errors) in enumerate([(0.1, 0), (0.2, 7), (0.3, 0), (0.6, 1)], 1)
     ]
 
-    (point,) = Sweep(None, 0, rows, None).points
+    (point,) = Sweep(None, 0, 4, rows, None).points
 
     assert (point.trials, point.failed_trials, point.error_rate) == (4, 2, 0.5)
     assert (point.tv, point.block_error_rate) == pytest.approx((0.3, 0.2))
