@@ -1,9 +1,9 @@
 """From a goal to a scenario."""
 
 import logging
-import time
 from collections.abc import Mapping
 from pathlib import Path
+from time import monotonic
 
 from polarcoord.study.solver import proofs
 from polarcoord.study.solver.loading import load_problem, read_problem
@@ -46,7 +46,7 @@ def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
         impossible=reason,
         uncoded=problem.value(plain.best(1)[0].score),
         limit=problem.value(max(score, trial.tables.score)) if problem.margin is None else None,
-        bound=problem.value(plain.bound)
+        bound=problem.value(plain.bound.value)
         if target is None
         else proofs.least_distance(problem, target),
     )
@@ -64,11 +64,11 @@ class _Progress:
     """Tells what a long search is doing: first after two seconds, then ever more rarely."""
 
     def __init__(self) -> None:
-        self.start = time.monotonic()
+        self.start = monotonic()
         self.due = 2.0
 
     def __call__(self, activity: str) -> None:
-        elapsed = time.monotonic() - self.start
+        elapsed = monotonic() - self.start
         if elapsed >= self.due:
             logging.getLogger("polarcoord.notices").info("Solving, %.0f s: %s", elapsed, activity)
             self.due = 1.1 * elapsed + 3

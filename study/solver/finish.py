@@ -7,6 +7,7 @@ import numpy as np
 from polarcoord.common.arrays import Floats
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.study.solver.descent import FINE, Descent
+from polarcoord.study.solver.problem import REACHED
 from polarcoord.study.solver.tables import Tables, normalised
 
 _GRID = 10**6  # probabilities are written with six decimals
@@ -57,13 +58,20 @@ def to_scenario(tables: Tables) -> Scenario:
         p_x_given_us,
         problem.p_y_given_x,
         act,
-        title=problem.title,
+        title=_title(tables),
         labels=labels if len(labels.u) == len(act) else labels._replace(u=()),
         payoff=problem.payoff,
         distortion=problem.distortion,
         cost=problem.cost,
         max_cost=problem.max_cost,
     )
+
+
+def _title(tables: Tables) -> str:
+    title = tables.problem.title
+    if tables.problem.target is None or tables.score >= -REACHED:
+        return title
+    return f"The nearest law found to {f'“{title}”' if title else 'the target'}"
 
 
 def _swept(tables: Tables) -> Tables:

@@ -3,22 +3,27 @@
 from polarcoord.common import limits
 from polarcoord.study.solver.objective import Aim
 from polarcoord.study.solver.search import Search
+from polarcoord.study.solver.tables import Tables
 from polarcoord.study.solver.trial import Trial
 
-_CEILINGS = (2, 4, 8, 16, 32, 64)  # U of these sizes takes one bit level, two levels, and so on
+_CEILINGS = (1, 2, 4, 8, 16, 32, 64)  # U of these sizes takes no bit level, one, two, and so on
 _STEPS = 6  # margins tried for each
-_RIVALS = 3  # equal answers that are designed, to compare their A3
+_EQUALS = 3  # equal answers that are designed, to compare their A3
 
 
-def preferred(
-    search: Search, largest: int = limits.MAX_ALPHABET, first: Trial | None = None
-) -> Trial:
+def preferred(search: Search, largest: int = limits.MAX_ALPHABET) -> Trial:
     """Return, of the answers that do equally well, one that delivers with the smallest A3."""
-    rivals = [Trial(tables) for tables in search.equals(largest)[:_RIVALS]]
-    if len(rivals) == 1:
-        return first or rivals[0]
-    search.progress("comparing equal answers")
-    return min([first or rivals[0], *rivals[1:]], key=_burden)
+    return _lightest(_trials(search, largest))
+
+
+def widest_that_delivers(search: Search) -> Trial:
+    """Return the widest margin on a target, unless only a smaller U works at the default n."""
+    widest = preferred(search)
+    if widest.delivers:
+        return widest
+    smaller = [size for size in _CEILINGS[::-1] if size < widest.tables.size and search.best(size)]
+    trials = (preferred(search, size) for size in smaller)
+    return next((trial for trial in trials if trial.delivers), widest)
 
 
 def for_default_n(limit: Search) -> Trial:
@@ -27,46 +32,58 @@ def for_default_n(limit: Search) -> Trial:
     Each level of U needs a margin of its own, so a small U may beat a large one that is better in
     the limit. No coding needs no margin, and is the answer until something beats it.
     """
-    best = Trial(limit.best(1)[0])
-    problem, size = limit.problem, limit.best()[0].size
-    useful = min(max(size, problem.shape[1]), problem.u_size or limits.MAX_ALPHABET)
-    for largest in (ceiling for ceiling in _CEILINGS if ceiling < 2 * useful):
-        better = _widened_until_it_delivers(limit, largest, best)
-        if better is None and largest >= 4 and best.tables.size <= largest // 4:
+    ladder, problem = _Ladder(limit), limit.problem
+    useful = min(max(limit.best()[0].size, problem.shape[1]), problem.u_size or limits.MAX_ALPHABET)
+    for largest in _CEILINGS[1:]:
+        hopeless = largest > 4 * max(ladder.best.tables.size, 2)  # two more levels did not help
+        if largest >= 2 * useful or hopeless:
             break
-        best = better or best
-    return best
+        ladder.climb(largest)
+    return ladder.best
 
 
-def widest_that_delivers(search: Search) -> Trial:
-    """Return the widest margin on a target, unless only a smaller U works at the default n."""
-    widest = preferred(search)
-    smaller = (ceiling for ceiling in (*_CEILINGS[::-1], 1) if ceiling < widest.tables.size)
-    if widest.delivers:
-        return widest
-    trials = (preferred(search, ceiling) for ceiling in smaller if search.best(ceiling))
-    return next((trial for trial in trials if trial.delivers), widest)
+class _Ladder:
+    """The best answer so far that delivers, and the margin that the last design asked for."""
+
+    def __init__(self, limit: Search) -> None:
+        self.limit = limit
+        self.best = Trial(limit.best(1)[0])
+        self.margin = 0.0
+
+    def climb(self, largest: int) -> None:
+        """Raise the margin until a U of this size delivers, or has no gain left."""
+        search, searched = self.limit, False
+        self.margin *= 0.8  # more levels seldom need less
+        for _ in range(_STEPS):
+            if not self._promising(search.best(largest)):
+                return
+            hints = [*search.best(largest)[:1], *search.best(largest // 2)[:1]]
+            if self.margin > hints[0].margin + 1e-3:
+                search = Search(search.problem, Aim(self.margin), search.progress)
+                # The first step is long, and the best form of U may change on the way.
+                search = search.follow(hints) if searched else search.run(largest, hints)
+                searched = True
+                if not self._promising(search.best(largest)):
+                    return
+            trials = _trials(search, largest)
+            search.progress(f"designing the code for a margin of {trials[0].tables.margin:.3f}")
+            if trials[0].delivers:
+                self.best = max(self.best, _lightest(trials), key=Trial.whole_score)
+                return
+            self.margin = trials[0].margin_wanted()
+
+    def _promising(self, found: list[Tables]) -> bool:
+        """Tell whether the first of these gains more than a run could show."""
+        best = self.best
+        return bool(found) and found[0].score > best.tables.score + best.resolution
 
 
-def _widened_until_it_delivers(limit: Search, largest: int, rival: Trial) -> Trial | None:
-    """Raise the margin until the design keeps the promise, or the rival is as good."""
-    search = limit
-    for step in range(_STEPS):
-        best = search.best(largest)
-        if not best or best[0].score <= rival.tables.score + search.tolerance:
-            return None
-        trial = Trial(search.equals(largest)[0])
-        search.progress(f"designing the code for a margin of {trial.tables.margin:.3f} bits")
-        if trial.delivers:
-            return preferred(search, largest, trial)
-        hints = [*best[:1], *search.best(largest // 2)[:1]]
-        search = Search(limit.problem, Aim(trial.margin_wanted()), limit.progress)
-        if search.bound <= rival.tables.score + search.tolerance:
-            return None
-        # The first step is long, and the best form of U may change on the way.
-        search = search.run(largest, hints) if step == 0 else search.follow(hints)
-    return None
+def _trials(search: Search, largest: int) -> list[Trial]:
+    return [Trial(tables) for tables in search.equals(largest)[:_EQUALS]]
 
 
-def _burden(trial: Trial) -> tuple[bool, float]:
-    return not trial.delivers, trial.design.sizes["a3"] if trial.design else float("inf")
+def _lightest(trials: list[Trial]) -> Trial:
+    def burden(trial: Trial) -> tuple[bool, float]:
+        return not trial.delivers, trial.design.sizes["a3"] if trial.design else float("inf")
+
+    return trials[0] if len(trials) == 1 else min(trials, key=burden)

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
 from polarcoord.study.solver import starts
-from polarcoord.study.solver.bounds import best_score, capacity, spare_information
+from polarcoord.study.solver.bounds import Bound, best_score, capacity, spare_information
 from polarcoord.study.solver.descent import ROUGH, Descent
 from polarcoord.study.solver.finish import allowed, finish, rounded
 from polarcoord.study.solver.objective import Aim
@@ -31,17 +33,26 @@ class Search:
         self.found: list[Tables] = []
         self.rng = np.random.default_rng(0)
         if problem.target is None:
-            self.bound, law = best_score(problem, aim.margin)
             self.tolerance = min(2e-4, 1e-4 * problem.scale)
         else:
-            law = problem.target
-            self.bound = spare_information(law) if aim.widen else 0.0
             self.tolerance = 3e-3 if aim.widen else REACHED / 2
-        # The guide obeys the source and the channel, and gives every choice some chance.
+
+    @cached_property
+    def bound(self) -> Bound:
+        """The merit that cannot be passed, and a law that has it."""
+        target = self.problem.target
+        if target is None:
+            return best_score(self.problem, self.aim.margin)
+        return Bound(spare_information(target) if self.aim.widen else 0.0, target)
+
+    @cached_property
+    def guide(self) -> Floats:
+        """The bound's law, made to obey the source and the channel and to rule out no choice."""
+        problem, law = self.problem, self.bound.law
         blur = 1e-3 if problem.target is None else 1e-12
         p_sx = problem.p_s[:, None] * normalised(normalised(law.sum(axis=(2, 3))) + blur)
         p_sxy = p_sx[:, :, None] * problem.p_y_given_x
-        self.guide = p_sxy[..., None] * normalised(normalised(law) + blur)
+        return np.asarray(p_sxy[..., None] * normalised(normalised(law) + blur))
 
     def run(self, largest: int | None = None, hints: Iterable[Tables] = ()) -> "Search":
         """Search the sizes of U up to `largest`, until more symbols stop helping."""
@@ -99,7 +110,7 @@ class Search:
         descents = []
         goal = "the widest margin" if self.aim.widen else f"margin {self.aim.margin:g}"
         for number, start in enumerate(self._starts(size), 1):
-            self.progress(f"{goal} with {size} symbols of U, start {number}")
+            self.progress(f"{goal}, |U| = {size}, start {number}")
             descents.append(Descent(start, self.aim).run(ROUGH))
         for descent in sorted(descents, key=lambda descent: descent.loss)[:_FINALISTS]:
             self._keep(finish(descent))
@@ -123,7 +134,7 @@ class Search:
         best = self.best()
         if not best:
             return size >= 8
-        if best[0].size <= size + 1 and self.merit(best[0]) >= self.bound - self.tolerance:
+        if best[0].size <= size + 1 and self.merit(best[0]) >= self.bound.value - self.tolerance:
             return True
         if self.aim.widen and size >= max(8, best[0].size):
             return True  # the margin creeps up for ever, and each level of U needs some of it

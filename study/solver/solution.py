@@ -75,6 +75,7 @@ class Solution:
         score = problem.score(design.forecast.data_law)
         return {
             "delivers": self.trial.delivers,
+            "coordinates": not design.forecast.misses,
             "data_blocks": problem.value(score),
             "with_extra_block": problem.value(score + self.trial.extra_block_change()),
             "a3": design.sizes["a3"],

@@ -107,6 +107,11 @@ def _outlook(problem: Problem, figures: Figures) -> list[str]:
     )
     if not run["delivers"]:
         lines.append(f"WILL MISS: these tables need longer blocks or a list. {advice}")
+    elif not run["coordinates"]:
+        lines.append(
+            "The data blocks will deliver, but the extra block keeps the histogram of a whole run "
+            "from the floor. A larger --k thins it out."
+        )
     return lines
 
 

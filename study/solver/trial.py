@@ -7,7 +7,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.design.build import make_design
-from polarcoord.common.design.forecast import _extra_law as extra_law
+from polarcoord.common.design.forecast import extra_block_law
 from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
@@ -49,7 +49,7 @@ class Trial:
         overspend = np.broadcast_to(problem.overspend[:, None, None], law.shape)
         return max(
             float(np.vdot(expected - law, loss)) / _allowance(law, loss),
-            float(np.vdot(expected, overspend)) / _allowance(law, overspend),
+            2 * float(np.vdot(expected, overspend)) / _allowance(law, overspend),
             forecast.bias / (_FLOORS * forecast.floor + 1e-9),
         )
 
@@ -69,7 +69,17 @@ class Trial:
         plan = self.design.plan
         harm = np.sort(1 - self.design.h_given_s[np.concatenate([plan.a1, plan.a2])]).cumsum()
         freed = np.count_nonzero(harm > harm[-1:].sum() * 0.6 / self.shortfall)
-        return round(self.tables.margin + max(int(freed) / DEFAULT_N, 0.01), 3)
+        return round(self.tables.margin + max(int(freed) / DEFAULT_N, 0.012), 3)
+
+    @property
+    def resolution(self) -> float:
+        """The least difference in score that a run could show."""
+        problem = self.tables.problem
+        return problem.scale * _allowance(self.tables.law, problem.reward / problem.scale)
+
+    def whole_score(self) -> float:
+        """Return the promised score, less what the extra block takes away."""
+        return self.tables.score + (self.extra_block_change() if self.tables.size > 1 else 0.0)
 
     def extra_block_change(self) -> float:
         """Return what the extra block adds to the score of a whole run."""
@@ -79,7 +89,7 @@ class Trial:
         if problem.target is not None:
             return -forecast.extra_share
         share = plan.extra_symbols / plan.total_symbols
-        return share * (problem.score(extra_law(plan)) - problem.score(forecast.data_law))
+        return share * (problem.score(extra_block_law(plan)) - problem.score(forecast.data_law))
 
 
 def _allowance(law: Floats, values: Floats) -> float:
