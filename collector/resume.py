@@ -5,6 +5,7 @@ from pathlib import Path
 
 from polarcoord.collector import store
 from polarcoord.collector.result import Result
+from polarcoord.common.files.text import user_path
 from polarcoord.common.files.writing import write_atomically
 
 MARKER = ".unfinished"
@@ -18,7 +19,7 @@ class Destination:
     """
 
     def __init__(self, out: Path | None, options: str) -> None:
-        self._out = out and out.expanduser()
+        self._out = None if out is None else user_path(out)
         self._options = options
         self._folder: Path | None = None
         self._interrupted = self._read_marker()

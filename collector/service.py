@@ -8,6 +8,7 @@ from polarcoord.collector.result import Result
 from polarcoord.common.design.model import Design
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.host import HostLink
+from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.session import Session
 from polarcoord.common.scheme.inputs import with_source_length
@@ -28,6 +29,7 @@ def collect(
         raise RunError("node1 sends no telemetry, so there can be no result")
     if (needed := _for_inputs(settings, node1)) != settings:
         design = _announce(session, design_for(needed))
+    log.info("collector: all roles are here; block %d is the extra block", needed.k + 1)
     with session.for_work() as link:
         link.begin(openings)
 

@@ -51,7 +51,7 @@ class Link(ABC):
         self._beats: dict[str, int] = {}
         self._dropped: Counter[tuple[str, str]] = Counter()
         self._last_status: Status | None = None
-        self._last_status_at = -math.inf
+        self._last_status_at = self._looked_at = -math.inf
         self._answer_due = False
         self._echo: Status | None = None  # the last of our own statuses that came back
         self._echoed_at = self._connected_at = self._started
@@ -169,9 +169,10 @@ class Link(ABC):
         self.inboxes[name].accept(packet.seq, packet.body)
 
     def _status_due(self) -> list[Publication]:
-        since = self._clock() - self._last_status_at
-        if since < STATUS_GAP_SECONDS:
+        now = self._clock()
+        if now - self._looked_at < STATUS_GAP_SECONDS:
             return []
+        self._looked_at = now
         status = self._status(
             instance=self.instance,
             beat=self._last_status.beat if self._last_status else 0,
@@ -186,10 +187,11 @@ class Link(ABC):
             busy=self.busy,
             failure=self.failure,
         )
-        if status == self._last_status and since < HEARTBEAT_SECONDS and not self._answer_due:
+        beat_due = self._answer_due or now - self._last_status_at >= HEARTBEAT_SECONDS
+        if status == self._last_status and not beat_due:
             return []
         self._last_status = status.model_copy(update={"beat": status.beat + 1})
-        self._last_status_at, self._answer_due = self._clock(), False
+        self._last_status_at, self._answer_due = now, False
         topic = self._prefix + topics.status(self.role)
         return [(topic, seal(topic, self._last_status))]
 

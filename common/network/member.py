@@ -71,7 +71,7 @@ class MemberLink(Link):
         self.members |= status.members  # a restarted collector has not yet met them all
         self._exchange(topics.COLLECTOR, status)
         if status.phase == "failed":
-            self.fail(f"the run was stopped: {status.failure}")
+            self.fail(f"the collector stopped the run: {status.failure}")
         elif self.begun and status.phase != "gathering" and status.manifest != self._digest:
             self.fail("the collector came back with other options, so this is another experiment")
         elif status.phase == "finished":

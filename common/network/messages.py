@@ -53,11 +53,11 @@ class Status(Message, frozen=True):
     heard: list[Token]  # the collectors heard lately: proof that this is no replay
     phase: Phase
     manifest: Token | None = None  # the digest of the manifest held
-    asks: dict[str, Ask] = {}
-    marks: dict[str, Mark] = {}
+    asks: dict[str, Ask] = Field(default_factory=dict)
+    marks: dict[str, Mark] = Field(default_factory=dict)
     reports: bool = False  # whether the role sends telemetry
     busy: bool = False  # computing or holding a block, which counts as progress
-    progress: dict[Action, NonNegativeInt] = {}  # in blocks
+    progress: dict[Action, NonNegativeInt] = Field(default_factory=dict)  # in blocks
     failure: str = ""
 
 

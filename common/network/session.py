@@ -75,7 +75,7 @@ class Session(Generic[L]):
             with self.for_work() as link:
                 if not link.ended:
                     self._error = error
-                    link.fail(_public_reason(error))
+                    link.fail(_public_reason(link.role, error))
         finally:
             self.link.busy = False
 
@@ -84,10 +84,10 @@ def _holds(value: object) -> bool:
     return value is not None and value is not False
 
 
-def _public_reason(error: Exception) -> str:
-    """Word an error for the other roles, which must not see what it quotes from a user's file."""
-    if isinstance(error, RunError):
+def _public_reason(role: str, error: Exception) -> str:
+    """Word an error for the other roles, which must not see what Node 1 quotes from its source."""
+    if isinstance(error, InputError) and role == "node1":
+        return "its input was refused"
+    if isinstance(error, InputError | RunError):
         return str(error)
-    if isinstance(error, InputError):
-        return "it was given bad input"
-    return f"it met an error ({type(error).__name__})"
+    return f"{type(error).__name__} in {role}"

@@ -2,9 +2,11 @@
 
 import asyncio
 import logging
+import math
 import socket
 import ssl
 import sys
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +19,9 @@ from polarcoord.common.network.link import SILENCE_SECONDS, STATUS_GAP_SECONDS, 
 from polarcoord.common.network.session import Session
 
 KEEPALIVE_SECONDS = 10
+ANSWER_SECONDS = 5  # for a login or a subscription, before trying again
+BURST_SECONDS = 0.003
+BURST_MESSAGES = 32  # aiomqtt's work for a message grows with the number under way
 RETRY_SECONDS = 0.1, 0.5  # at first, and once the broker has been away for a while
 _LOGIN_REFUSED = (134, 135)  # a bad user name or password; not authorised
 _QUIET = logging.Logger("aiomqtt", logging.CRITICAL)  # every fault is reported in our own words
@@ -44,6 +49,7 @@ class _Transport:
         self._address = address
         self._due = asyncio.Event()
         self._ringing = False
+        self._arrived: deque[aiomqtt.Message] = deque()
 
     async def run(self, watch: Callable[[], None]) -> None:
         loop = asyncio.get_running_loop()
@@ -71,7 +77,7 @@ class _Transport:
             return bool(link.may_leave or (link.phase == "failed" and link.broker_trouble))
 
     def _ring(self, loop: asyncio.AbstractEventLoop) -> None:
-        """Wake the publisher from the work's thread, once however much it has to say."""
+        """Wake the pump from the work's thread, once however much it has to say."""
         if not self._ringing:
             self._ringing = True
             loop.call_soon_threadsafe(self._due.set)
@@ -101,8 +107,8 @@ class _Transport:
                     self._refuse(f"the broker denies {self._who} the topic {topic}")
             link.broker_trouble = ""
             async with asyncio.TaskGroup() as group:
-                group.create_task(self._listen(client))
-                group.create_task(self._publish(client))
+                group.create_task(self._pump(client))
+                await anext(client.messages)  # which gets none, but raises when the line breaks
 
     def _client(self) -> aiomqtt.Client:
         link, address = self._session.link, self._address
@@ -114,25 +120,38 @@ class _Transport:
             tls_context=address.tls,
             identifier=f"{link.role[:6]}{link.instance}",  # every broker takes 23 such characters
             keepalive=KEEPALIVE_SECONDS,
+            timeout=ANSWER_SECONDS,
             logger=_QUIET,
+            queue_type=self._queue_type(),
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
-        async for message in client.messages:
-            with self._session.for_network() as link:
-                link.hear(message.topic.value, message.payload, message.retain)
-            self._due.set()
-
-    async def _publish(self, client: aiomqtt.Client) -> None:
+    async def _pump(self, client: aiomqtt.Client) -> None:
+        """Move messages both ways in bursts: each change of thread costs more than a message."""
         while True:
+            await self._due.wait()
+            await asyncio.sleep(BURST_SECONDS)
             self._due.clear()
             with self._session.for_network() as link:
                 self._ringing = False
+                while self._arrived:
+                    message = self._arrived.popleft()
+                    link.hear(message.topic.value, message.payload, message.retain)
                 due = link.poll()
-            for topic, payload in due:
-                await client.publish(topic, payload)
-            await self._due.wait()
+            for first in range(0, len(due), BURST_MESSAGES):
+                burst = due[first : first + BURST_MESSAGES]
+                await asyncio.gather(*(client.publish(*each, timeout=math.inf) for each in burst))
+
+    def _queue_type(self) -> type[asyncio.Queue[aiomqtt.Message]]:
+        """Return a queue that hands messages to the pump. aiomqtt's own takes a task for each."""
+        arrived, due = self._arrived, self._due
+
+        class Handing(asyncio.Queue[aiomqtt.Message]):
+            def put_nowait(self, message: aiomqtt.Message) -> None:
+                arrived.append(message)
+                due.set()
+
+        return Handing
 
     def _describe(self, error: BaseException) -> str:
         """Word a failure to connect, and end the run at once if trying again cannot help."""

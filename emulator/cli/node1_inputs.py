@@ -1,13 +1,12 @@
 """The source and the payload of the command `node1`."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import read_bytes
+from polarcoord.common.files.text import read_bytes, user_path
 from polarcoord.common.network.messages import FileNames
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.node1.service import Inputs
@@ -17,7 +16,7 @@ def own_inputs(source: str | None, column: str | None, payload: str | None) -> I
     """Return the inputs that the user named, with all that can be checked before the manifest."""
     if source is None and column is not None:
         raise InputError("--column needs --source")
-    if source is not None and not Path(source).expanduser().exists():
+    if source is not None and not user_path(source).exists():
         raise InputError(f"{source}: there is no such file")
 
     def read(scenario: Scenario) -> Symbols:

@@ -3,6 +3,7 @@
 import atexit
 import logging
 import os
+import sys
 import time
 from collections.abc import Callable
 from typing import Any
@@ -27,6 +28,8 @@ def serve_member(
 ) -> None:
     """Play a role to the end of the run. Under `run` the collector reports for it."""
     chosen = choose_seed(seed)
+    # Numba would load scipy.linalg to look for BLAS. No kernel uses it, and it doubles the wait.
+    sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
     if launched:
         log.setLevel(logging.WARNING)
     if seed is None:

@@ -11,10 +11,10 @@ PUBLISH = 3
 class Relay:
     """Loses, doubles and holds back a share of the messages each; `cut_off` stops all traffic."""
 
-    def __init__(self, broker_port, share=0.0):
+    def __init__(self, broker_port, share=0.0, listen=("127.0.0.1", 0)):
         self.share, self.cut_off, self.mistreated = share, False, 0
         self._broker_port, self._random = broker_port, random.Random(1)
-        self._server = socket.create_server(("127.0.0.1", 0))
+        self._server = socket.create_server(listen)
         self._sockets = [self._server]
         self.url = f"mqtt://127.0.0.1:{self._server.getsockname()[1]}"
         self._spawn(self._accept)

@@ -49,9 +49,11 @@ def disturb(world):
         world.at(back, lambda: world.start(role, pace=1))
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in (100, 200))]
+)
 def test_no_schedule_of_faults_changes_the_result(first):
-    for seed in range(first, first + 50):
+    for seed in range(first, first + 100):
         world = World(seed)
         chance = world.random.uniform
         world.weather = Weather(loss=chance(0, 0.3), doubling=chance(0, 0.3), delay=chance(0, 1))

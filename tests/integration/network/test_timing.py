@@ -95,6 +95,7 @@ def test_a_stalled_node2_holds_back_5000_blocks_without_loss_on_mosquitto(lab, m
         taken = json.loads(watcher.on("status/node2")[-1])["asks"]["y"]["taken"]
         assert len(watcher.on("y")) == taken + WINDOW_PACKETS
         assert len(watcher.on("x")) <= taken + 2 * WINDOW_PACKETS + 1
+        assert json.loads(watcher.on("status/node1")[-1])["progress"]["sent"] < 5000
         cast["node2"].process.send_signal(signal.SIGCONT)
         cast.assert_undisturbed()
     assert numbers(watcher.on("x")) == numbers(watcher.on("y")) == list(range(1, 5002))
