@@ -9,3 +9,5 @@ Words = NDArray[np.uint32]  # uniform random numbers
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
+
+BATCH_SYMBOLS = 2**16  # the temporaries of this many symbols stay in the processor's cache

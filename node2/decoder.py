@@ -61,7 +61,8 @@ class Decoder:
                 if len(plan.check_slots) and not self._carry_checked:
                     distrusted.append(block)
             self._carry = v[plan.carry_slots] ^ self._key.c2
-            self._payload_bits[block - 1] = v[plan.payload_slots]
+            if len(plan.payload_slots):
+                self._payload_bits[block - 1] = v[plan.payload_slots]
         uhat = plan.u_labelling.read(codes.ravel())
         shat = self._shat.draw(plan.span(blocks), uhat, y)
         if self._actions is not None:

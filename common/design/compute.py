@@ -2,9 +2,8 @@
 
 from collections.abc import Callable
 
-from polarcoord.common.design.forecast import forecast_for
 from polarcoord.common.design.model import Design
-from polarcoord.common.design.planning import plan_for, pose
+from polarcoord.common.design.planning import design_for, pose
 from polarcoord.common.design.room import check_room
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import Settings
@@ -18,7 +17,6 @@ def compute_design(scenario: Scenario, settings: Settings, notify: Callable[[str
     problem = pose(scenario, settings)
     if settings.list_size > 1:
         notify("Measuring the list decoder's error rate. The design is kept for next time.")
-    plan, error_chance = plan_for(problem)
-    check_room(problem, plan)
-    entropies = problem.given_s.entropy, problem.given_y.entropy
-    return Design(plan, *entropies, error_chance, forecast_for(plan))
+    design = design_for(problem)
+    check_room(problem, design.plan)
+    return design

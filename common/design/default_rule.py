@@ -22,31 +22,40 @@ _NESTING = 0.1  # the entropy that a list encoder gives up to keep an index out 
 
 
 def default_rule(problem: Problem) -> Sets:
-    settings, entropy = problem.settings, problem.given_s.entropy
-    checks = _check_count(problem)
+    """Return the sets for a decoder that takes its first answer."""
+    budget = problem.block_budget
+    very_high, high, blur = _sound_sets(problem, budget, 0)
+    extra = _extra_code(problem, high & ~very_high, 0)
+    if extra is None:  # the channel is too poor to start a chain, so the key takes over A3
+        very_high, extra = high | (problem.given_s.entropy > NEARLY_UNIFORM), ExtraCode.none()
+    return Sets(very_high, high, 0, blur, extra, budget)
+
+
+def checked_list_rule(problem: Problem) -> Sets | None:
+    """Return the sets for a list decoder with check bits, if the chain can carry those."""
+    budget = problem.block_budget
+    # Enough that a wrong pick is rare, and that 63 failures in 64 are noticed.
+    checks = ceil(log2(max(2 / budget, 64 * problem.settings.list_size)))
+    if checks > MAX_CHECK_BITS:
+        return None
     very_high, high, blur = _sound_sets(problem, _allowance(problem, checks), checks)
-    checks = min(checks, int(np.count_nonzero(~high)))
-    carried = int(np.count_nonzero(high & ~very_high)) + checks
-    extra = shortest_code(problem.scenario, carried, settings.n, problem.block_budget)
-    if extra is None or extra.symbols > settings.n * max(2, settings.k):
-        # The channel is too poor to start a chain, so the key takes over A3.
-        very_high, checks, extra = high | (entropy > NEARLY_UNIFORM), 0, ExtraCode.none()
-    return Sets(very_high, high, checks, blur, extra, problem.block_budget)
+    extra = _extra_code(problem, high & ~very_high, checks)
+    if extra is None or np.count_nonzero(~high) < checks:
+        return None
+    return Sets(very_high, high, checks, blur, extra, budget)
 
 
-def _check_count(problem: Problem) -> int:
-    """Enough check bits that a wrong pick is rare, and that 63 failures in 64 are noticed."""
-    size = problem.settings.list_size
-    if size == 1:
-        return 0
-    return min(MAX_CHECK_BITS, ceil(log2(max(2 / problem.block_budget, 64 * size))))
+def _extra_code(problem: Problem, a3: Mask, checks: int) -> ExtraCode | None:
+    """Return the extra block's code, unless it would outweigh the data blocks."""
+    n, k = problem.settings.n, problem.settings.k
+    bits = int(np.count_nonzero(a3)) + checks
+    code = shortest_code(problem.scenario, bits, n, problem.block_budget)
+    return code if code is not None and code.symbols <= n * max(2, k) else None
 
 
 def _allowance(problem: Problem, checks: int) -> float:
-    """Return the union bound that the decoder can bear."""
+    """Return the union bound that the list decoder can bear."""
     settings, budget = problem.settings, problem.block_budget
-    if settings.list_size == 1:
-        return budget
     table = decoder_table(problem.scenario, problem.labelling, 0)
     # Where the encoder has room anyway, a higher rate would buy nothing but wrong blocks.
     careful = list_allowance(table, settings.n, settings.list_size, budget / 4, thorough=False)

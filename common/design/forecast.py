@@ -24,7 +24,7 @@ def forecast_for(plan: Plan) -> Forecast:
     scenario, total = plan.scenario, plan.total_symbols
     types, law = _pilot_types(plan)
     share = plan.extra_symbols / total
-    extra_law = _extra_law(plan)
+    extra_law = extra_block_law(plan)
     floor = sampling_floor(scenario.target, total)
     without, with_extra = [], []
     for p_us in types:
@@ -88,7 +88,7 @@ def _moments(scenario: Scenario, p_us: Floats) -> tuple[Floats, Floats]:
     return mean, square
 
 
-def _extra_law(plan: Plan) -> Floats:
+def extra_block_law(plan: Plan) -> Floats:
     """Return the law in the extra block, where X knows nothing of S."""
     scenario, code = plan.scenario, plan.extra
     counts = np.zeros(len(scenario.p_y_given_x))

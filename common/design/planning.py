@@ -1,4 +1,4 @@
-"""From a scenario and settings to a plan."""
+"""From a scenario and settings to a design."""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from polarcoord.common.arrays import Indices
-from polarcoord.common.design.default_rule import default_rule
+from polarcoord.common.design.default_rule import checked_list_rule, default_rule
 from polarcoord.common.design.density import evolve
+from polarcoord.common.design.forecast import forecast_for
 from polarcoord.common.design.labelling import choose_labelling
+from polarcoord.common.design.model import Design
 from polarcoord.common.design.papers_rule import papers_rule
 from polarcoord.common.design.problem import Problem, Sets
 from polarcoord.common.scenario.model import Scenario
@@ -29,13 +31,28 @@ def with_k(problem: Problem, k: int) -> Problem:
     return problem._replace(settings=replace(problem.settings, k=k))
 
 
-def plan_for(problem: Problem) -> tuple[Plan, float]:
-    """Return the plan, and the chance that a run has a wrong block.
+def design_for(problem: Problem) -> Design:
+    """Apply the rule that the settings ask for.
 
     A payload that is too large gets all the spare bits; `check_room` refuses it.
     """
     settings = problem.settings
-    sets = default_rule(problem) if settings.beta is None else papers_rule(problem, settings.beta)
+    if settings.beta is not None:
+        return _design(problem, papers_rule(problem, settings.beta))
+    sets = checked_list_rule(problem) if settings.list_size > 1 else None
+    if sets is None:
+        return _design(problem, default_rule(problem))
+    checked = _design(problem, sets)
+    if checked.forecast.expected_tv <= checked.forecast.floor:
+        return checked
+    # In a very short block or on a poor channel, check bits can cost more than they gain.
+    plain = _design(problem, default_rule(problem))
+    clearly_better = plain.forecast.expected_tv < 0.95 * checked.forecast.expected_tv
+    return plain if clearly_better else checked
+
+
+def _design(problem: Problem, sets: Sets) -> Design:
+    settings = problem.settings
     a3_prime, check_slots, payload_slots = _slots(problem, sets)
     plan = Plan(
         scenario=problem.scenario,
@@ -49,7 +66,9 @@ def plan_for(problem: Problem) -> tuple[Plan, float]:
         blur=sets.blur,
         extra=sets.extra,
     )
-    return plan, min(1.0, sets.block_error * settings.k + problem.block_budget)
+    error_chance = min(1.0, sets.block_error * settings.k + problem.block_budget)
+    entropies = problem.given_s.entropy, problem.given_y.entropy
+    return Design(plan, *entropies, error_chance, forecast_for(plan))
 
 
 def _slots(problem: Problem, sets: Sets) -> list[Indices]:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from polarcoord.common.design.planning import plan_for, pose, with_k
+from polarcoord.common.design.planning import design_for, pose, with_k
 from polarcoord.common.design.problem import Problem
 from polarcoord.common.errors import InputError
 from polarcoord.common.scheme.plan import CHECKSUM_BYTES, Plan, payload_bits_per_block
@@ -37,7 +37,7 @@ def _remedy(problem: Problem, plan: Plan, bits: int) -> str:
         for doubling in range(1, _DOUBLINGS + 1):
             try:
                 longer = pose(scenario, replace(settings, n=settings.n << doubling))
-                k = _least_k(longer, plan_for(longer)[0], bits)
+                k = _least_k(longer, design_for(longer).plan, bits)
             except InputError:
                 break
             if k:
@@ -53,7 +53,7 @@ def _least_k(problem: Problem, plan: Plan, bits: int) -> int | None:
         if plan.spare_bits == 0:
             break
         try:
-            plan, _ = plan_for(with_k(problem, -(-bits // plan.spare_bits)))
+            plan = design_for(with_k(problem, -(-bits // plan.spare_bits))).plan
         except InputError:  # past the limits
             break
     return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Mask, Symbols
+from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Floats, Mask, Symbols
 from polarcoord.common.design.density import evolve
 from polarcoord.common.design.problem import Problem
 from polarcoord.common.design.sets import unreadable
@@ -14,13 +14,15 @@ from polarcoord.common.polar.transform import transform
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
 
-_LONGEST = 2**13  # longer blocks take the allowance measured at this length
+_LONGEST = 2**13  # longer blocks bear more, so what is measured here is safe for them
 _MOST_TRIALS = 30_000
 _MOST_SYMBOLS = 2**26
 _LADDER = 8 * 0.5 ** (np.arange(40) / 2)  # union bounds to try, the boldest first
 _ENOUGH = 40  # failures that settle a rung
 _FEW = 8  # failures below which a rung says too little about the slope
 _SMALL_LIST = 8
+
+Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
 
 
 def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_size: int) -> bool:
@@ -36,21 +38,12 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
 
 def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -> bool:
     """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
-    scenario, settings, labelling = problem.scenario, problem.settings, problem.labelling
-    encoder = MultilevelCode(labelling.spread(scenario.p_us), very_high)
-    decoder = MultilevelCode(table, high)
-    source = Drawer(scenario.p_s, Stream(0, "trials/s"))
-    channel = Drawer(scenario.p_x_given_us @ scenario.p_y_given_x, Stream(0, "trials/y"))
-    fixed, free = Stream(0, "trials/v"), Stream(0, "trials/u")
-    count = int(min(4 / problem.block_budget, _MOST_TRIALS / 4, _MOST_SYMBOLS / 4 / len(high)))
+    decoder, budget = MultilevelCode(table, high), problem.block_budget
+    count = int(min(3 / budget, _MOST_TRIALS / 6, _MOST_SYMBOLS / 4 / len(high)))
     failures = 0
-    for block in range(count):
-        span = slice(block * settings.n, (block + 1) * settings.n)
-        s, v = source.draw(span), fixed.bits(span, labelling.levels)
-        codes = encoder.sample(s, v, free.words(span, labelling.levels))
-        y = channel.draw(span, labelling.read(codes), s)
-        failures += not survives(decoder, y, v, codes, settings.list_size)
-        if failures > 0.6 * count * problem.block_budget:
+    for y, v, codes in _encoded_blocks(problem, very_high, count):
+        failures += not survives(decoder, y, v, codes, problem.settings.list_size)
+        if failures > 0.6 * count * budget:
             return False
     return True
 
@@ -84,7 +77,7 @@ def list_allowance(
     ]
     count = min(_MOST_TRIALS, _MOST_SYMBOLS // len(error)) // (1 if thorough else 8)
     top = 0
-    for y, v, codes in _blocks(table, n, count):
+    for y, v, codes in _ideal_blocks(table, n, count):
         for rung in ladder[top:]:
             rung.trials += 1
         for rung in ladder[top:]:
@@ -114,13 +107,34 @@ def _read_off(ladder: list[_Rung], target: float) -> float:
     return float(max(estimates))
 
 
-def _blocks(table: Floats, n: int, count: int) -> Iterator[tuple[Symbols, Bits, Symbols]]:
-    """Yield Y, V and the codes of U for blocks drawn from the table."""
+def _ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
+    """Yield blocks whose symbols are independent draws from the table."""
     source = Drawer(table.sum(axis=1), Stream(0, "trials/u"))
     # An impossible code is never drawn, but its row must still be a law.
     channel = Drawer(table + ~table.any(axis=1, keepdims=True), Stream(0, "trials/y"))
     shifts = np.arange(len(table).bit_length() - 1, dtype=np.uint8)[::-1, None]
-    for block in range(count):
-        span = slice(block * n, (block + 1) * n)
-        codes = source.draw(span)
-        yield channel.draw(span, codes), transform((codes >> shifts) & 1).ravel(), codes
+    for span in _spans(n, count):
+        codes = source.draw(span).reshape(-1, n)
+        v = transform((codes[:, None] >> shifts) & 1).reshape(len(codes), -1)
+        yield from zip(channel.draw(span, codes.ravel()).reshape(-1, n), v, codes, strict=True)
+
+
+def _encoded_blocks(problem: Problem, very_high: Mask, count: int) -> Iterator[Block]:
+    """Yield blocks from the sampling encoder, with uniform bits where it has no choice."""
+    scenario, labelling, n = problem.scenario, problem.labelling, problem.settings.n
+    encoder = MultilevelCode(labelling.spread(scenario.p_us), very_high)
+    source = Drawer(scenario.p_s, Stream(0, "trials/s"))
+    channel = Drawer(scenario.p_x_given_us @ scenario.p_y_given_x, Stream(0, "trials/y"))
+    fixed, free = Stream(0, "trials/v"), Stream(0, "trials/u")
+    for span in _spans(n, count):
+        s = source.draw(span).reshape(-1, n)
+        v = fixed.bits(span, labelling.levels).reshape(len(s), -1)
+        words = free.words(span, labelling.levels).reshape(v.shape)
+        codes = np.array(list(map(encoder.sample, s, v, words)))
+        y = channel.draw(span, labelling.read(codes.ravel()), s.ravel())
+        yield from zip(y.reshape(-1, n), v, codes, strict=True)
+
+
+def _spans(n: int, count: int) -> Iterator[slice]:
+    step = max(n, BATCH_SYMBOLS)
+    return (slice(start, min(start + step, count * n)) for start in range(0, count * n, step))

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polarcoord.common.arrays import Indices, Symbols
-
-_CHUNK = 2**16  # temporaries of this many symbols stay in the processor's cache
+from polarcoord.common.arrays import BATCH_SYMBOLS, Indices, Symbols
 
 
 def cells_of(sequences: Sequence[Symbols], shape: Sequence[int]) -> NDArray[Any]:
@@ -24,7 +22,7 @@ def cells_of(sequences: Sequence[Symbols], shape: Sequence[int]) -> NDArray[Any]
 def joint_counts(sequences: Sequence[Symbols], shape: Sequence[int]) -> Indices:
     """Return how often each tuple of symbols occurs, with an axis for each sequence."""
     counts = np.zeros(prod(shape), np.intp)
-    for start in range(0, len(sequences[0]), _CHUNK):
-        cells = cells_of([symbols[start : start + _CHUNK] for symbols in sequences], shape)
+    for start in range(0, len(sequences[0]), BATCH_SYMBOLS):
+        cells = cells_of([symbols[start : start + BATCH_SYMBOLS] for symbols in sequences], shape)
         counts += np.bincount(cells, minlength=counts.size)
     return counts.reshape(shape)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Floats, Indices, Mask
+from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Indices, Mask
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.levels import Labelling
@@ -16,8 +16,7 @@ from polarcoord.common.settings import Settings, whole_number
 
 SEED_BITS = 128  # the key from which the nodes derive a shuffle, or a payload's whitening
 CHECKSUM_BYTES = 8  # what a payload gives up to be verified
-MAX_CHECK_BITS = 32
-_BATCH_SYMBOLS = 2**16  # a batch's temporaries stay in the processor's cache
+MAX_CHECK_BITS = 64
 _MASKS = ("very_high", "high")
 _SLOTS = ("a3_prime", "check_slots", "payload_slots")
 
@@ -147,7 +146,7 @@ class Plan:
     def batches(self) -> list[range]:
         """Return the data blocks in runs of a convenient size, and then the extra block."""
         end = self.settings.k + 1
-        size = max(1, _BATCH_SYMBOLS // self.settings.n)
+        size = max(1, BATCH_SYMBOLS // self.settings.n)
         data = [range(first, min(first + size, end)) for first in range(1, end, size)]
         return [*data, range(end, end + 1)]
 
