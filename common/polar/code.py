@@ -87,8 +87,10 @@ class PolarCode:
         return make_batch(llr, bits)
 
     def _words(self, rng: np.random.Generator, blocks: int) -> Words:
-        pairs = rng.integers(2**64, size=(blocks, self._draws // 2), dtype=np.uint64)
-        return pairs.view(np.uint32)
+        shape = blocks, self._draws // 2
+        if isinstance(rng.bit_generator, np.random.PCG64):  # the same numbers, with less ado
+            return rng.bit_generator.random_raw(shape).view(np.uint32)
+        return rng.integers(2**64, size=shape, dtype=np.uint64).view(np.uint32)
 
     def _cancel(self, batch: Batch, words: Words, rule: int) -> None:
         if not _cancel_blocks((self._tree, self._runs), rule, batch.for_kernel(), words):
