@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from time import monotonic
 
+from threadpoolctl import threadpool_limits
+
 from polarcoord.study.solver import proofs
 from polarcoord.study.solver.loading import load_problem, read_problem
 from polarcoord.study.solver.margin import for_default_n, preferred, widest_that_delivers
@@ -27,6 +29,12 @@ def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
         problem = load_problem(problem)
     elif not isinstance(problem, Problem):
         problem = read_problem(problem)
+    # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
+    with threadpool_limits(1, user_api="blas"):
+        return _solve(problem)
+
+
+def _solve(problem: Problem) -> Solution:
     if reason := proofs.against_constraints(problem):
         return Solution(problem, impossible=reason)
     search = Search(problem, Aim(problem.margin or 0.0), _Progress()).run()
@@ -57,6 +65,8 @@ def _widest(nearest: Search) -> Trial:
     problem = nearest.problem
     search = Search(problem, Aim(nearest.aim.margin, widen=True), nearest.progress)
     search.run(hints=nearest.best()[:1])
+    if not search.found:  # the target is met so narrowly that there is no room to move
+        return preferred(nearest)
     return widest_that_delivers(search) if problem.margin is None else preferred(search)
 
 

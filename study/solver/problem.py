@@ -122,6 +122,7 @@ class Problem:
 
     def value(self, score: float) -> float:
         """Return the payoff, the distortion or the distance that has this score."""
+        score = float(f"{score:.13g}")  # or the noise of a sum could lift an answer past its bound
         return score if self.payoff is not None else 0.0 - score
 
     def __repr__(self) -> str:

@@ -17,7 +17,7 @@ from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.tables import Tables, normalised
 from polarcoord.study.solver.uncoded import best_uncoded
 
-SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
+_SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
 _STARTS = 16  # at each size
 _FINALISTS = 2  # of those, how many are taken to the end
 _PATIENCE = 2  # how many more sizes are tried after the last that helped
@@ -59,7 +59,7 @@ class Search:
         largest = min(largest or limits.MAX_ALPHABET, self.problem.u_size or limits.MAX_ALPHABET)
         self.progress("the structured starts")
         self.follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
-        sizes = [size for size in SIZES if size < largest] + [largest]
+        sizes = [size for size in _SIZES if size < largest] + [largest]
         for index, size in enumerate(sizes):
             if size > 1 or self.problem.target is not None:
                 self._try_size(size)
@@ -100,6 +100,9 @@ class Search:
 
     def _known(self, largest: int) -> list[Tables]:
         known = [*starts.structured(self.problem, self.guide, largest)]
+        # Always sending the cheapest x keeps any cost limit that can be kept.
+        cheapest = np.eye(self.problem.shape[1])[self.problem.overspend.argmin()]
+        known.append(starts.channel_code(self.problem, cheapest))
         if self.problem.target is None:
             known.append(best_uncoded(self.problem))
         if self.aim.margin > 0 and not self.aim.widen:
@@ -127,7 +130,7 @@ class Search:
     def _keep(self, tables: Tables | None) -> None:
         if tables is None or not allowed(tables, self.aim.margin):
             return
-        if not self.aim.widen or tables.score >= -REACHED:
+        if not self.aim.widen or tables.score >= -REACHED / 2:
             self.found.append(tables)
 
     def _enough(self, size: int, tried: list[int]) -> bool:

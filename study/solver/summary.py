@@ -69,6 +69,9 @@ def _tables(problem: Problem, figures: Figures) -> Rows:
 
 
 def _about_the_margin(problem: Problem, figures: Figures) -> list[str]:
+    ahead = figures["uncoded"] - figures[problem.measure]
+    if problem.margin and (ahead if problem.payoff is not None else -ahead) > 2e-4 * problem.scale:
+        return ["The margin that you ask for makes this worse than no coding, which needs none."]
     price = _margin_price(problem, figures)
     if not price:
         return []
@@ -116,6 +119,6 @@ def _outlook(problem: Problem, figures: Figures) -> list[str]:
 
 
 def _number(problem: Problem, value: float | None) -> str:
-    """Write a figure with enough decimals to show a ten-thousandth of an ordinary difference."""
-    decimals = 6 if problem.target is not None else 4 - math.floor(math.log10(problem.scale) + 0.7)
+    """Write a figure with the decimals to show what the search can tell apart."""
+    decimals = 6 if problem.target is not None else 5 - math.floor(math.log10(problem.scale) + 0.7)
     return f"{value:z.{max(decimals, 2)}f}"

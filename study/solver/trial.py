@@ -17,7 +17,8 @@ from polarcoord.study.solver.tables import Tables
 
 _SYMBOLS = DEFAULT_N * DEFAULT_K
 _DEVIATIONS = 0.75  # a mean may fall short by this many standard deviations of a run
-_FLOORS = 0.5  # and short blocks may add this many floors to the distance
+_STRAYS = 8  # and by this many symbols that go as wrong as they can
+_FLOORS = 0.5  # short blocks may add this many floors to the distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +50,7 @@ class Trial:
         overspend = np.broadcast_to(problem.overspend[:, None, None], law.shape)
         return max(
             float(np.vdot(expected - law, loss)) / _allowance(law, loss),
+            # A limit is held twice as tightly as a promise.
             2 * float(np.vdot(expected, overspend)) / _allowance(law, overspend),
             forecast.bias / (_FLOORS * forecast.floor + 1e-9),
         )
@@ -75,7 +77,7 @@ class Trial:
     def resolution(self) -> float:
         """The least difference in score that a run could show."""
         problem = self.tables.problem
-        return problem.scale * _allowance(self.tables.law, problem.reward / problem.scale)
+        return _sampling_error(self.tables.law, problem.reward) + 1e-4 * problem.scale
 
     def whole_score(self) -> float:
         """Return the promised score, less what the extra block takes away."""
@@ -93,6 +95,10 @@ class Trial:
 
 
 def _allowance(law: Floats, values: Floats) -> float:
-    """Return how far a run's mean of the values may be off. A few stray symbols always may be."""
+    """Return how far a run's mean of the values may be off, even where the law has no spread."""
+    return _sampling_error(law, values) + _STRAYS * float(np.ptp(values)) / _SYMBOLS + 1e-9
+
+
+def _sampling_error(law: Floats, values: Floats) -> float:
     variance = np.vdot(law, (values - np.vdot(law, values)) ** 2)
-    return float(_DEVIATIONS * np.sqrt(variance / _SYMBOLS) + 4 / _SYMBOLS)
+    return float(_DEVIATIONS * np.sqrt(variance / _SYMBOLS))

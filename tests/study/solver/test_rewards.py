@@ -77,7 +77,7 @@ def test_the_greatest_payoff_is_that_of_the_convex_problem_over_all_strategies(s
     best = over_all_strategies(keys["p_s"], keys["p_y_given_x"], keys["payoff"], margin)
     solution = solve(keys)
     assert solution.value == pytest.approx(best, abs=5e-4)
-    assert solution.value <= solution.bound + 1e-12
+    assert solution.value <= solution.bound
 
 
 def test_matching_pennies_are_always_won_by_a_node_that_sees_the_present():
@@ -105,7 +105,7 @@ def test_the_file_keeps_the_constraints_and_is_clean(seed, tmp_path):
     i_us, i_uy = information(law.sum(axis=(2, 3, 4))), information(law.sum(axis=(1, 2, 4)))
     assert i_uy - i_us >= 0.1
     assert law.sum(axis=(0, 1, 3, 4)) @ keys["cost"] <= 0.6 + 1e-12
-    assert np.sum(law * keys["payoff"]) == pytest.approx(solution.value, abs=1e-12)
+    assert np.sum(law * keys["payoff"]) == pytest.approx(solution.value, abs=1e-11)
     assert law.sum(axis=(1, 2, 3, 4)).min() > 0
     assert all(np.array_equal(table, table.round(6)) for table in tables)
 
