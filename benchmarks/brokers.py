@@ -27,7 +27,7 @@ from polarcoord.launcher import free_port
 
 SHAPES = ((256, 5000), (4096, 2000), (65536, 256), (2**20, 16))
 MEMORY_N, MEMORY_KS = 4096, (16, 4096)
-ROUNDS = 3
+ROUNDS = 2
 
 
 @dataclass

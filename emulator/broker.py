@@ -22,6 +22,7 @@ from polarcoord.common.files.text import read_text
 from polarcoord.common.network.topics import ROLES, permissions
 
 MAX_PASSWORD_FILE_BYTES = 2**16
+READ_BYTES = 2**21  # so that a large block is read without a pause
 
 
 def read_passwords(path: Path) -> dict[str, str]:
@@ -52,11 +53,11 @@ async def serve_broker(
     # amqtt logs a traceback whenever a client vanishes, which is routine here.
     logging.getLogger("amqtt").setLevel(logging.CRITICAL)
     asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
-    broker = _guarded(passwords) if passwords else Broker(_configuration({"Login": {}}))
+    broker = _guarded(passwords) if passwords else OpenBroker(_configuration({"Login": {}}))
     await broker.start()
     try:
         server = await asyncio.start_server(
-            partial(broker.stream_connected, listener_name="default"), host, port
+            partial(broker.stream_connected, listener_name="default"), host, port, limit=READ_BYTES
         )
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
@@ -91,7 +92,19 @@ class TopicRules(BaseTopicPlugin):  # type: ignore[misc]
         return any(TopicAccessControlListPlugin.topic_ac(topic, each) for each in filters)
 
 
-class ForgetfulBroker(Broker):  # type: ignore[misc]
+class _Unprinted(bytes):
+    def __repr__(self) -> str:
+        return f"<{len(self)} bytes>"
+
+
+class OpenBroker(Broker):  # type: ignore[misc]
+    """amqtt's broker, less its habit of formatting every payload for a log that is turned off."""
+
+    async def _broadcast_message(self, session: Any, topic: str, data: Any, *qos: Any) -> None:
+        await super()._broadcast_message(session, topic, _Unprinted(data or b""), *qos)
+
+
+class GuardedBroker(OpenBroker):
     """A broker that retains nothing, since amqtt hands out retained messages past its rules."""
 
     async def retain_message(self, *message: object) -> None:
@@ -99,7 +112,7 @@ class ForgetfulBroker(Broker):  # type: ignore[misc]
 
 
 def _guarded(passwords: dict[str, str]) -> Broker:
-    return ForgetfulBroker(_configuration({"Login": {"passwords": passwords}, "TopicRules": {}}))
+    return GuardedBroker(_configuration({"Login": {"passwords": passwords}, "TopicRules": {}}))
 
 
 def _configuration(plugins: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,10 @@
 """The options of the commands that talk to a broker."""
 
+import functools
+import inspect
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +15,11 @@ from polarcoord.common.network import topics
 from polarcoord.common.network.address import (
     BROKER_VARIABLE,
     CA_FILE_VARIABLE,
+    DEFAULT_BROKER,
     Address,
     parse_address,
 )
 
-DEFAULT_EXPERIMENT = "default"
 DEFAULT_TIMEOUT = 60.0
 MAX_DELAY = 86_400
 
@@ -25,11 +28,12 @@ def _option(name: str, metavar: str, text: str, **more: Any) -> Any:
     return Option(name, metavar=metavar, help=text, rich_help_panel="The network", **more)
 
 
-_URL = "mqtt://user:password@host:port, or mqtts:// for TLS; the login may be left out."
-BrokerOption = Annotated[str, _option("--broker", "URL", _URL, envvar=BROKER_VARIABLE)]
-OwnBrokerOption = Annotated[
-    str | None,
-    _option("--broker", "URL", f"In place of the embedded broker: {_URL}", envvar=BROKER_VARIABLE),
+_BROKER_HELP = (
+    "mqtt://user:password@host:port, or mqtts:// for TLS; the login may be left out. "
+    f"Without it, run starts a broker of its own, and a role tries {DEFAULT_BROKER}."
+)
+BrokerOption = Annotated[
+    str | None, _option("--broker", "URL", _BROKER_HELP, envvar=BROKER_VARIABLE)
 ]
 CaFileOption = Annotated[
     Path | None,
@@ -46,20 +50,39 @@ DelayOption = Annotated[
 ]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Connection:
-    """The checked options that every role has."""
+    """The options that every role has, checked."""
 
-    address: Address
-    experiment: str
-    timeout: float
+    broker: BrokerOption = field(default=None, repr=False)
+    ca_file: CaFileOption = None
+    experiment: NameOption = "default"
+    timeout: TimeoutOption = DEFAULT_TIMEOUT
+    address: Address = field(init=False)
+
+    def __post_init__(self) -> None:
+        topics.prefix(self.experiment)
+        if not 0 < self.timeout < math.inf:
+            raise InputError(
+                f"--timeout must be a positive number of seconds, not {self.timeout:g}"
+            )
+        self.address = parse_address(self.broker or DEFAULT_BROKER, self.ca_file)
 
 
-def connection(broker: str, ca_file: Path | None, experiment: str, timeout: float) -> Connection:
-    topics.prefix(experiment)
-    if not 0 < timeout < math.inf:
-        raise InputError(f"--timeout must be a positive number of seconds, not {timeout:g}")
-    return Connection(parse_address(broker, ca_file), experiment, timeout)
+def network_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `Connection`, in place of its parameter `connection`."""
+    shared = inspect.signature(Connection).parameters
+
+    @functools.wraps(command)
+    def joined(*arguments: Any, **values: Any) -> None:
+        connection = Connection(**{name: values.pop(name) for name in shared})
+        command(*arguments, connection=connection, **values)
+
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "connection"]
+    parameters = [*own, *shared.values()]
+    joined.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    joined.__annotations__ = {p.name: p.annotation for p in parameters}
+    return joined
 
 
 def check_delay(delay: float) -> None:

@@ -3,7 +3,7 @@
 from functools import partial
 
 from polarcoord import handover
-from polarcoord.cli import connection as net
+from polarcoord.cli.connection import Connection, DelayOption, check_delay, network_options
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
@@ -12,18 +12,11 @@ from polarcoord.cli.options import (
     SourceOption,
     experiment_options,
 )
-from polarcoord.common.network.address import DEFAULT_BROKER
 
 
-def keys(
-    seed: SeedOption = None,
-    broker: net.BrokerOption = DEFAULT_BROKER,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
-) -> None:
+@network_options
+def keys(connection: Connection, seed: SeedOption = None) -> None:
     """Deal the common randomness to both nodes."""
-    connection = net.connection(broker, ca_file, experiment, timeout)
     launched = handover.accept() is not None
     from polarcoord.cli.serving import serve_member
     from polarcoord.keys.service import play
@@ -31,18 +24,15 @@ def keys(
     serve_member("keys", play, connection, seed, launched)
 
 
+@network_options
 def node1(
+    connection: Connection,
     source: SourceOption = None,
     column: ColumnOption = None,
     payload: PayloadOption = None,
     seed: SeedOption = None,
-    broker: net.BrokerOption = DEFAULT_BROKER,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
 ) -> None:
     """Watch the source, encode it, and send each block on the topic x."""
-    connection = net.connection(broker, ca_file, experiment, timeout)
     handed = handover.accept()
     from polarcoord.cli.node1_inputs import handed_inputs, own_inputs
     from polarcoord.cli.serving import serve_member
@@ -52,17 +42,10 @@ def node1(
     serve_member("node1", partial(play, inputs=inputs), connection, seed, handed is not None)
 
 
-def channel(
-    seed: SeedOption = None,
-    broker: net.BrokerOption = DEFAULT_BROKER,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
-    delay: net.DelayOption = 0.0,
-) -> None:
+@network_options
+def channel(connection: Connection, seed: SeedOption = None, delay: DelayOption = 0.0) -> None:
     """Add the noise: turn each block on the topic x into one on y."""
-    connection = net.connection(broker, ca_file, experiment, timeout)
-    net.check_delay(delay)
+    check_delay(delay)
     launched = handover.accept() is not None
     from polarcoord.channel.service import play
     from polarcoord.cli.serving import serve_member
@@ -70,15 +53,9 @@ def channel(
     serve_member("channel", partial(play, delay=delay), connection, seed, launched)
 
 
-def node2(
-    seed: SeedOption = None,
-    broker: net.BrokerOption = DEFAULT_BROKER,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
-) -> None:
+@network_options
+def node2(connection: Connection, seed: SeedOption = None) -> None:
     """Receive the blocks on the topic y, decode them from the last to the first, and act."""
-    connection = net.connection(broker, ca_file, experiment, timeout)
     launched = handover.accept() is not None
     from polarcoord.cli.serving import serve_member
     from polarcoord.node2.service import play
@@ -87,15 +64,9 @@ def node2(
 
 
 @experiment_options()
-def collector(
-    options: ExperimentOptions,
-    broker: net.BrokerOption = DEFAULT_BROKER,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
-) -> None:
+@network_options
+def collector(options: ExperimentOptions, connection: Connection) -> None:
     """Announce the experiment and its design, gather the traces, and write the results."""
-    connection = net.connection(broker, ca_file, experiment, timeout)
     handed = handover.accept()
     from polarcoord.cli.collecting import serve_collector
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from polarcoord.cli import connection as net
+from polarcoord.cli.connection import Connection, DelayOption, check_delay, network_options
 from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
 from polarcoord.cli.output import notice
 from polarcoord.common.network.address import BROKER_VARIABLE, CA_FILE_VARIABLE
@@ -16,28 +16,25 @@ if TYPE_CHECKING:
 
 
 @experiment_options()
-def run(
-    options: ExperimentOptions,
-    broker: net.OwnBrokerOption = None,
-    ca_file: net.CaFileOption = None,
-    experiment: net.NameOption = net.DEFAULT_EXPERIMENT,
-    timeout: net.TimeoutOption = net.DEFAULT_TIMEOUT,
-    delay: net.DelayOption = 0.0,
-) -> None:
+@network_options
+def run(options: ExperimentOptions, connection: Connection, delay: DelayOption = 0.0) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare
     from polarcoord.collector.store import check_folder
     from polarcoord.common.design.build import make_design
     from polarcoord.launcher import Job, free_port, launch
 
-    net.connection(broker or "mqtt://127.0.0.1", ca_file, experiment, timeout)
-    net.check_delay(delay)
+    check_delay(delay)
     _say_nothing_twice()
     given = prepare(options)
     check_folder(options.out)
     design = make_design(given.scenario, given.settings, notice)
 
-    shared = [f"--seed={given.seed}", f"--experiment={experiment}", f"--timeout={timeout}"]
+    shared = [
+        f"--seed={given.seed}",
+        f"--experiment={connection.experiment}",
+        f"--timeout={connection.timeout}",
+    ]
     results = [f"--out={options.out}"] * bool(options.out) + ["--json"] * options.json
     command = repeat_command("run", options, given.seed)
     jobs = [
@@ -47,13 +44,14 @@ def run(
         Job("keys", shared),
         Job("channel", [*shared, f"--delay={delay}"]),
     ]
+    broker = connection.broker
     if not broker:
         port = free_port()
         broker = f"mqtt://127.0.0.1:{port}"
         jobs.insert(0, Job("broker", [f"--port={port}"]))
     # In the environment, since anyone can read a command line and the address may hold a password.
-    environment = {**os.environ, BROKER_VARIABLE: broker, CA_FILE_VARIABLE: str(ca_file or "")}
-    raise typer.Exit(launch(jobs, environment))
+    address = {BROKER_VARIABLE: broker, CA_FILE_VARIABLE: str(connection.ca_file or "")}
+    raise typer.Exit(launch(jobs, {**os.environ, **address}))
 
 
 def _say_nothing_twice() -> None:

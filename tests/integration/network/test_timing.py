@@ -60,13 +60,15 @@ def printed_blocks(text, verb):
 def test_a_channel_on_plain_paho_carries_a_run_under_the_topic_rules(lab, tmp_path):
     assert "polarcoord" not in "".join(x for x in EXAMPLE.open() if "import " in x)
     with Broker("embedded", tmp_path, {role: f"{role}-word" for role in ROLES}) as broker:
-        cast = Cast(lab, broker.url, collector=["three-bands"])
+        cast = Cast(lab, broker.url, collector=["three-bands", "--error-budget", 1e-9])
         cast.start("keys", "node1", "node2", "collector")
         cast.roles["channel"] = lab.python(EXAMPLE, broker.url("channel"))
         cast.assert_finished()
     result = load_result(cast.out)[0]
-    assert result.tv < 3 * result.tv_floor + result.design.forecast.expected_tv
-    assert np.any(result.trace.x != result.trace.y)
+    assert result.block_errors == 0
+    counts = result.counts(slice(None)).sum(axis=(0, 3))
+    expected = counts.sum(axis=1, keepdims=True) * result.scenario.p_y_given_x
+    assert np.all(abs(counts - expected) <= 7 * np.sqrt(expected))
 
 
 @pytest.mark.slow
@@ -116,8 +118,8 @@ def test_node1_alone_is_told_of_the_source_and_the_payload(lab, mosquitto):
     (lab.folder / "source.txt").write_text("\n".join(map(str, source)))
     (lab.folder / "payload").write_bytes(b"hi")
     files = ["--source", "source.txt", "--payload", "payload"]
-    cast = Cast(lab, mosquitto.url, k=None, node1=files, collector=["binary"])
+    cast = Cast(lab, mosquitto.url, k=None, node1=files, collector=["binary", "--n", 1024])
     cast.start().assert_finished()
-    assert_same_trace(cast.out, "binary", n=256, seed=1, source=source, payload=b"hi")
+    assert_same_trace(cast.out, "binary", n=1024, seed=1, source=source, payload=b"hi")
     assert (cast.out / "payload.bin").read_bytes() == b"hi"
     assert " ".join(files) in load_result(cast.out)[1]
