@@ -52,7 +52,7 @@ class Histogram:
         target, achieved = self.target.ravel(), self.achieved.ravel()
         chosen = np.flatnonzero(target + achieved)
         if chosen.size > limit:
-            rank = np.maximum(target, achieved)[chosen]
+            rank = target[chosen]
             rank[np.argsort(-np.abs(target - achieved)[chosen], kind="stable")[: limit // 4]] = 2
             chosen = np.sort(chosen[np.argsort(-rank, kind="stable")[:limit]])
         return [self._cell(np.unravel_index(index, self.target.shape)) for index in chosen]

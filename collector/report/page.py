@@ -42,6 +42,7 @@ def render_report(result: Result, command: str) -> str:
             drawn=histogram.MAX_DRAWN,
             messages_drawn=timeline.MAX_MESSAGES,
             cells=joint.cells(histogram.MAX_LISTED),
+            polarised_share=polarisation.polarised_share,
             name_blocks=name_blocks,
         )
 

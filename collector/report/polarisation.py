@@ -42,6 +42,11 @@ def draw_entropies(plan: Plan, entropies: Floats, given: str, title: str) -> Fig
     return figure
 
 
+def polarised_share(entropies: Floats) -> float:
+    """Return the share of the entropies within 0.01 of 0 or 1, which overlapping dots hide."""
+    return float(np.mean(np.abs(entropies - 0.5) > 0.49))
+
+
 def _distinct(indices: Indices, entropies: Floats) -> Indices:
     """Keep one of the indices that would be drawn on the same spot: a million become thousands."""
     across, up = _GRID

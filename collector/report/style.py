@@ -35,6 +35,7 @@ _RC: dict[Any, Any] = {
     "axes.labelcolor": INK,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.titley": 1,  # or matplotlib measures every tick to place a title that is not there
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
     "grid.color": PALE,
@@ -73,12 +74,15 @@ def house_style() -> Iterator[None]:
 def panel(
     title: str, height: float = 270, *, left: float = 58, top: float = 50, bottom: float = 42
 ) -> tuple[Figure, Axes]:
-    """Return a titled figure and its axes. Margins are fixed, in points, for speed."""
+    """Return a titled figure and its axes. All places are fixed, in points, for speed."""
     figure = Figure(figsize=(WIDTH / 72, height / 72))
     figure.set_label(title)
     figure.text(2 / WIDTH, 1 - 15 / height, title, weight="bold", size=13)
     box = (left / WIDTH, bottom / height, 1 - (left + 14) / WIDTH, 1 - (top + bottom) / height)
-    return figure, figure.add_axes(box)
+    axes = figure.add_axes(box)
+    axes.xaxis.set_label_coords(box[0] + box[2] / 2, (bottom - 24) / height, figure.transFigure)
+    axes.yaxis.set_label_coords(14 / WIDTH, box[1] + box[3] / 2, figure.transFigure)
+    return figure, axes
 
 
 def drawing(title: str, height: float) -> tuple[Figure, Axes]:

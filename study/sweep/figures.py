@@ -101,7 +101,7 @@ def draw_errors(lines: Lines, against: str, budget: float, title: str = "Error r
     least, ticks = 10.0**-decades, [0, *np.logspace(-decades, 0, decades + 1)]
     axes.set_yscale("symlog", linthresh=least, linscale=0.6)
     axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-    axes.set(ylim=(-0.2 * least, 1.3), ylabel="share of runs with a wrong block")
+    axes.set(ylim=(-0.2 * least, 1.3), ylabel="runs with a wrong block")
     axes.yaxis.set_minor_locator(NullLocator())
     return figure
 

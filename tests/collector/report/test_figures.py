@@ -132,3 +132,7 @@ def test_evenly_delayed_blocks_keep_an_even_time_axis():
     moments = [block / 2 + step / 1000 for block in range(17) for step in range(4)]
 
     assert TimeAxis(moments).place([2, 4]) == pytest.approx([0.25, 0.5], abs=0.001)
+
+
+def test_the_polarised_share_counts_both_edges():
+    assert polarisation.polarised_share(np.array([0, 0.005, 0.02, 0.5, 0.999])) == 0.6
