@@ -11,15 +11,17 @@ from functools import partial
 import psutil
 from rich.table import Table
 
-from benchmarks.timing import best_times, new_table, seconds
+from benchmarks.timing import Work, new_table, seconds
 
 ROLES = ("keys", "node1", "channel", "node2", "collector")
 SIZES = ((4096, 2048), (2**20, 8))  # (n, k)
 
 
 def memory() -> Table:
-    headings = [f"bytes a symbol, n={n}, k={k}" for n, k in SIZES]
-    table = new_table("Peak memory beyond start-up", "process", "start-up, MB", *headings)
+    headings = [f"n={n}, k={k}" for n, k in SIZES]
+    table = new_table(
+        "Peak memory beyond start-up, in bytes a symbol", "process", "start-up, MB", *headings
+    )
     small, large = _peaks(4096, 1), [_peaks(n, k) for n, k in SIZES]
     for name in ("simulate", *ROLES):
         pairs = zip(large, SIZES, strict=True)
@@ -29,13 +31,19 @@ def memory() -> Table:
 
 
 def start_up() -> Table:
-    table = new_table("The whole command, with its defaults", "command", "cold, s", "warm, s")
+    headings = "cold, s", "cold, CPU s", "warm, s", "warm, CPU s"
+    table = new_table("The whole command, with its defaults", "command", *headings)
     for command in ("--help", "simulate", "run"):
         with tempfile.TemporaryDirectory() as cache:
-            work = partial(_finish, command, cache)
-            cold = seconds(work)
-            table.add_row(command, f"{cold:.1f}", f"{best_times({0: work}, rounds=1)[0]:.1f}")
+            cold, *warm = (_wall_and_cpu(partial(_finish, command, cache)) for _ in range(3))
+        table.add_row(command, *(f"{figure:.1f}" for figure in (*cold, *min(warm))))
     return table
+
+
+def _wall_and_cpu(work: Work) -> tuple[float, float]:
+    before, wall, after = os.times(), seconds(work), os.times()
+    used = [times.children_user + times.children_system for times in (before, after)]
+    return wall, used[1] - used[0]
 
 
 def _finish(command: str, cache: str) -> None:

@@ -12,8 +12,8 @@ from rich.table import Table
 
 import polarcoord
 from benchmarks.scaling import simulate
-from benchmarks.timing import Work, best_times, new_table
-from polarcoord.common.arrays import Mask
+from benchmarks.timing import CPU, Work, best_times, new_table, seconds
+from polarcoord.common.arrays import Bits, Floats, Mask
 from polarcoord.common.polar import plain
 
 LENGTHS = (4096, 65536)
@@ -28,6 +28,8 @@ def speed() -> Table:
     table = new_table("A block at rate 1/2, on one thread unless said", "work", *headings)
     with patch.object(numba.config, "NUMBA_NUM_THREADS", 1):
         columns = [_seconds_per_block(n) for n in LENGTHS]
+    for n, times in zip(LENGTHS, columns, strict=True):
+        times["decode, on every core"] = _on_every_core(n)
     for name in columns[0]:
         table.add_row(name, *(cell for times in columns for cell in _cells(times, name)))
     return table
@@ -42,25 +44,31 @@ def _cells(times: dict[str, float], name: str) -> tuple[str, str]:
 def _seconds_per_block(n: int) -> dict[str, float]:
     works, k = _works(n), 2**20 // n
     runs = {f"k={blocks}": partial(simulate, n, blocks) for blocks in (k, 2 * k)}
-    times = best_times({name: work for name, (work, _) in works.items()} | runs, rounds=6)
+    times = best_times(
+        {name: work for name, (work, _) in works.items()} | runs, rounds=6, clock=CPU
+    )
     each = {name: times[name] / blocks for name, (_, blocks) in works.items()}
     return each | {SIMULATE: (times[f"k={2 * k}"] - times[f"k={k}"]) / k}
 
 
-def _works(n: int) -> dict[str, tuple[Work, int]]:
-    """Return each kind of work with its number of blocks. The known bits are random."""
-    rng, known, count = np.random.default_rng(0), _known(n), 2**18 // n
-    v = rng.integers(0, 2, (count, n), dtype=np.uint8)
+def _workload(n: int) -> tuple[Mask, Bits, Floats]:
+    """Return the mask, some random V, and the LLRs of their noisy words."""
+    rng = np.random.default_rng(0)
+    v = rng.integers(0, 2, (2**18 // n, n), dtype=np.uint8)
     received = rng.normal(1, np.sqrt(VARIANCE), v.shape) * (1 - 2.0 * polarcoord.transform(v))
-    wide, bits = 2 * received / VARIANCE, v.compress(known, axis=1)
-    llr, code = wide.astype(np.float32), polarcoord.PolarCode(known)
-    many = np.tile(llr, (32, 1)), np.tile(bits, (32, 1))
+    return _known(n), v, 2 * received / VARIANCE
+
+
+def _works(n: int) -> dict[str, tuple[Work, int]]:
+    """Return each kind of work with its number of blocks."""
+    (known, v, wide), rng = _workload(n), np.random.default_rng(1)
+    llr, bits = wide.astype(np.float32), v.compress(known, axis=1)
+    code, count = polarcoord.PolarCode(known), len(v)
     works: dict[str, tuple[Work, int]] = {
         BASELINE: (lambda: [plain.decode(wide[i], known, v[i]) for i in range(count)], count),
         "decode": (lambda: code.decode(llr, bits), count),
         "decode, float64 LLRs": (lambda: code.decode(wide, bits), count),
         "decode, a call per block": (lambda: list(map(code.decode, llr, bits)), count),
-        "decode, every core": (_on_every_core(lambda: code.decode(*many)), 32 * count),
         "sample": (lambda: code.sample(llr, bits, rng), count),
         "decode, list of 8": (lambda: code.decode(llr, bits, list_size=8), count),
         "decode, list of 32": (lambda: code.decode(llr, bits, list_size=32), count),
@@ -83,7 +91,9 @@ def _known(n: int) -> Mask:
     return np.argsort(np.argsort(bounds, kind="stable")) >= n // 2
 
 
-def _on_every_core(work: Work) -> Work:
-    return patch.object(numba.config, "NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS)(
-        work
-    )
+def _on_every_core(n: int) -> float:
+    """Return the time on the wall for a block of a large batch."""
+    known, _, llr = _workload(n)
+    llr = np.tile(llr.astype(np.float32), (32, 1))
+    work = partial(polarcoord.PolarCode(known).decode, llr, np.zeros(n // 2, np.uint8))
+    return min(seconds(work) for _ in range(20)) / len(llr)
