@@ -53,13 +53,15 @@ class _Ladder:
     def climb(self, largest: int) -> None:
         """Raise the margin until a U of this size delivers, or has no gain left."""
         search, searched = self.limit, False
-        self.margin *= 0.8  # more levels seldom need less
+        margin = round(
+            self.margin * (0.8 if largest <= 4 else 1), 3
+        )  # more levels seldom need less
         for _ in range(_STEPS):
             if not self._promising(search.best(largest)):
                 return
             hints = [*search.best(largest)[:1], *search.best(largest // 2)[:1]]
-            if self.margin > hints[0].margin + 1e-3:
-                search = Search(search.problem, Aim(self.margin), search.progress)
+            if margin > hints[0].margin + 1e-3:
+                search = Search(search.problem, Aim(margin), search.progress)
                 # The first step is long, and the best form of U may change on the way.
                 search = search.follow(hints) if searched else search.run(largest, hints)
                 searched = True
@@ -70,7 +72,7 @@ class _Ladder:
             if trials[0].delivers:
                 self.best = max(self.best, _lightest(trials), key=Trial.whole_score)
                 return
-            self.margin = trials[0].margin_wanted()
+            self.margin = margin = trials[0].margin_wanted()
 
     def _promising(self, found: list[Tables]) -> bool:
         """Tell whether the first of these gains more than a run could show."""

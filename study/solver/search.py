@@ -57,7 +57,6 @@ class Search:
     def run(self, largest: int | None = None, hints: Iterable[Tables] = ()) -> "Search":
         """Search the sizes of U up to `largest`, until more symbols stop helping."""
         largest = min(largest or limits.MAX_ALPHABET, self.problem.u_size or limits.MAX_ALPHABET)
-        self.progress("the structured starts")
         self.follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
         sizes = [size for size in _SIZES if size < largest] + [largest]
         for index, size in enumerate(sizes):
@@ -70,6 +69,7 @@ class Search:
     def follow(self, known: Iterable[Tables]) -> "Search":
         """Descend from these tables alone. Their zeros stay, so each keeps its form."""
         for tables in known:
+            self.progress(f"a structured start, |U| = {tables.size}")
             self._keep(rounded(tables))
             self._keep(finish(Descent(tables, self.aim)))
         return self

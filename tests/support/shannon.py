@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import brentq, minimize_scalar
 
 
 def random_problem(seed, goal, shape=None, **more):
@@ -61,23 +61,16 @@ def over_all_strategies(p_s, channel, payoff, margin):
     inputs, actions = map(np.array, zip(*itertools.product(*rules), strict=True))
     heard = channel[inputs]  # [u, s, y]
     earned = payoff[np.arange(s)[:, None], inputs[:, :, None], np.arange(y), actions[:, None]]
-    gains = (heard * earned).sum(axis=2).ravel()
+    gains = (heard * earned).sum(axis=2)
 
-    def spare(flat):
-        p_us = flat.reshape(-1, s)
-        return information(np.einsum("us,usy->uy", p_us, heard)) - information(p_us) - margin
+    def dual(log_price):
+        """The greatest payoff + price·(spare information), by alternating maximisation."""
+        price, p_us = np.exp(log_price), np.ones_like(gains) * p_s
+        for _ in range(1500):
+            p_uy = np.einsum("us,usy->uy", p_us, heard) + 1e-300
+            logits = gains / price + np.einsum("usy,uy->us", heard, np.log(p_uy / p_uy.sum(axis=0)))
+            totals = np.logaddexp.reduce(logits)
+            p_us = np.exp(logits - totals) * p_s
+        return price * (p_s @ totals - margin * np.log(2))
 
-    constraints = [
-        {"type": "ineq", "fun": spare},
-        {"type": "eq", "fun": lambda flat: flat.reshape(-1, s).sum(axis=0) - p_s},
-    ]
-    start = np.tile(p_s, len(inputs)) / len(inputs)
-    return -minimize(
-        lambda flat: -gains @ flat,
-        start,
-        jac=lambda _: -gains,
-        method="SLSQP",
-        bounds=[(1e-9, 1)] * len(start),
-        constraints=constraints,
-        options={"maxiter": 500, "ftol": 1e-9},
-    ).fun
+    return minimize_scalar(dual, bounds=(-9, 2), options={"xatol": 1e-2}).fun
