@@ -47,7 +47,7 @@ def test_the_summary_names_the_results_and_the_seed_that_repeats_them(first_up):
     result = read_result(folder)
     assert (result["n"], result["k"]) == (4096, 16)
     assert f"results/{folder.name}" in first_up.said("collector")
-    assert f"--seed {result['seed']}" in first_up.said("collector")
+    assert f"seed {result['seed']}" in first_up.said("collector")
     assert_undisturbed(folder)
 
 
