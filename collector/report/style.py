@@ -80,8 +80,8 @@ def panel(
     figure.text(2 / WIDTH, 1 - 15 / height, title, weight="bold", size=13)
     box = (left / WIDTH, bottom / height, 1 - (left + 14) / WIDTH, 1 - (top + bottom) / height)
     axes = figure.add_axes(box)
-    axes.xaxis.set_label_coords(box[0] + box[2] / 2, (bottom - 24) / height, figure.transFigure)
-    axes.yaxis.set_label_coords(14 / WIDTH, box[1] + box[3] / 2, figure.transFigure)
+    axes.xaxis.set_label_coords(0.5, -24 / (height * box[3]))
+    axes.yaxis.set_label_coords((14 - left) / (WIDTH * box[2]), 0.5)
     return figure, axes
 
 
