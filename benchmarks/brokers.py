@@ -1,9 +1,10 @@
 """What the network costs, on both brokers: `python -m benchmarks.brokers`.
 
-It prints the rate of `run` beside that of `simulate`, each role's memory, and the start-up.
-The figures mean most on two idle cores.
+It prints the start-up, the rate of `run` beside that of `simulate`, the processor time of each
+process, and its memory. Rates mean most on two idle cores.
 """
 
+import argparse
 import contextlib
 import os
 import shutil
@@ -20,90 +21,125 @@ import rich
 from rich.table import Table
 
 import polarcoord
-from benchmarks.timing import best_times, new_table
+from benchmarks.timing import new_table
 from polarcoord.collector.store import load_result
 from polarcoord.common.network.topics import ROLES
 from polarcoord.launcher import free_port
 
-SHAPES = ((256, 5000), (4096, 2000), (65536, 256), (2**20, 16))
-MEMORY_N, MEMORY_KS = 4096, (16, 4096)
-ROUNDS = 2
+SMALL = 4096, 16  # what this costs is start-up, and is taken off the others
+SHAPES = (4096, 2048), (65536, 256), (2**20, 16)
+ON_THE_PATH = "node1", "channel", "node2", "broker"
+
+
+@dataclass(frozen=True)
+class Server:
+    """A broker. The embedded one has no options and no process here, since `run` starts it."""
+
+    name: str
+    options: tuple[str, ...] = ()
+    process: psutil.Process | None = None
+
+    def cpu(self) -> float:
+        return sum(self.process.cpu_times()[:2]) if self.process else 0.0
 
 
 @dataclass
 class Measured:
     seconds: float = 0.0  # of the whole command
     rate: float = 0.0  # symbols a second, from the first block sent to the last decoded
+    cpu: dict[str, float] = field(default_factory=dict)  # each process's, in seconds
     memory: dict[str, int] = field(default_factory=dict)  # each process's peak, in bytes
 
+    def sample(self, children: list[psutil.Process]) -> None:
+        for child in children:
+            with contextlib.suppress(psutil.Error, IndexError):
+                name = child.cmdline()[4]
+                self.cpu[name] = sum(child.cpu_times()[:2])
+                self.memory[name] = max(child.memory_info().rss, self.memory.get(name, 0))
 
-def measure(n: int, k: int, broker: list[str]) -> Measured:
-    found = Measured()
+
+def measure(n: int, k: int, server: Server) -> Measured:
+    found, children, before = Measured(), list[psutil.Process](), server.cpu()
     with tempfile.TemporaryDirectory() as folder:
-        words = ["run", f"--n={n}", f"--k={k}", "--seed=1", f"--out={folder}", *broker]
+        words = ["run", f"--n={n}", f"--k={k}", "--seed=1", f"--out={folder}", *server.options]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         start = time.perf_counter()
         run = psutil.Popen([sys.executable, "-m", "polarcoord", *words], **quiet)
-        children: list[psutil.Process] = []
         while run.poll() is None:
-            with contextlib.suppress(psutil.Error, IndexError):
-                children = children if len(children) == 6 - len(broker) else run.children()
-                for child in children:
-                    name, size = child.cmdline()[4], child.memory_info().rss
-                    found.memory[name] = max(size, found.memory.get(name, 0))
+            if len(children) < len(ROLES) + (server.process is None):
+                children = run.children()
+            found.sample(children)
             time.sleep(0.05)
         found.seconds = time.perf_counter() - start
         result = load_result(folder)[0]
+    found.cpu.setdefault("broker", server.cpu() - before)
     first = next(event.time for event in result.events if event.block == 1)
-    found.rate = len(result.trace.s) / (result.events[-1].time - first)
+    found.rate = n * k / (result.events[-1].time - first)
     return found
 
 
+def in_one_process(n: int, k: int) -> tuple[float, float]:
+    """Return the seconds that `simulate` takes, on the clock and of the processor."""
+    polarcoord.simulate(n=n, k=k, seed=1)
+    clock, cpu = time.perf_counter(), time.process_time()
+    polarcoord.simulate(n=n, k=k, seed=1)
+    return time.perf_counter() - clock, time.process_time() - cpu
+
+
 @contextlib.contextmanager
-def brokers() -> Iterator[dict[str, list[str]]]:
-    """Yield the options of `run` for each broker that is installed."""
+def servers() -> Iterator[list[Server]]:
     program = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
     if program is None:
-        yield {"embedded": []}
+        yield [Server("embedded")]
         return
     with tempfile.TemporaryDirectory() as folder:
         port, settings = free_port(), Path(folder) / "mosquitto.conf"
         lines = f"listener {port} 127.0.0.1", "allow_anonymous true", "set_tcp_nodelay true"
         settings.write_text("\n".join(lines) + "\n")
-        with subprocess.Popen([program, "-c", settings], stderr=subprocess.DEVNULL) as server:
+        with psutil.Popen([program, "-c", settings], stderr=subprocess.DEVNULL) as process:
             try:
-                yield {"embedded": [], "Mosquitto": [f"--broker=mqtt://127.0.0.1:{port}"]}
+                option = f"--broker=mqtt://127.0.0.1:{port}"
+                yield [Server("embedded"), Server("Mosquitto", (option,), process)]
             finally:
-                server.kill()
+                process.kill()
 
 
-def rates(options: dict[str, list[str]]) -> Table:
-    table = new_table("Million symbols a second (share of simulate)", "n, k", "simulate", *options)
+def best(shape: tuple[int, int], server: Server, rounds: int) -> Measured:
+    return min((measure(*shape, server) for _ in range(rounds)), key=lambda each: each.seconds)
+
+
+def report(found: list[Server], rounds: int) -> Iterator[str | Table]:
+    in_one_process(*SMALL)  # compiles the kernels, if need be
+    small = {server: best(SMALL, server, rounds) for server in found}
+    yield f"A warm `polarcoord run` takes {small[found[0]].seconds:.1f} s."
+    title = "Million symbols a second; then processor time, in ns a symbol"
+    speed = new_table(title, "n, k", "through", "rate", "all", *ON_THE_PATH)
+    memory = new_table("Memory beyond start-up, in bytes a symbol", "n, k", *ROLES)
     for n, k in SHAPES:
-        work = {"simulate": lambda n=n, k=k: polarcoord.simulate(n=n, k=k, seed=1)}
-        alone = n * k / best_times(work, ROUNDS)["simulate"]
-        best = [max(measure(n, k, each).rate for _ in range(ROUNDS)) for each in options.values()]
-        cells = (f"{rate / 1e6:.1f} ({rate / alone:.2f})" for rate in best)
-        table.add_row(f"{n}, {k}", f"{alone / 1e6:.1f}", *cells)
-    return table
+        shape, symbols = f"{n}, {k}", n * k
+        seconds, cpu = in_one_process(n, k)
+        speed.add_row(shape, "simulate", f"{symbols / seconds / 1e6:.1f}", _ns(cpu, symbols))
+        for server in found:
+            large, base = best((n, k), server, rounds), small[server]
+            spent = [large.cpu[name] - base.cpu[name] for name in ON_THE_PATH]
+            times = (_ns(each, symbols) for each in (sum(spent), *spent))
+            speed.add_row("", server.name, f"{large.rate / 1e6:.1f}", *times)
+        grown = (max(0, large.memory[role] - base.memory[role]) for role in ROLES)
+        memory.add_row(shape, *(f"{each / symbols:.1f}" for each in grown))
+    yield from (speed, memory)
 
 
-def memory() -> Table:
-    table = new_table(f"Memory at n = {MEMORY_N}", "process", "MB at start", "bytes a symbol")
-    small, large = (measure(MEMORY_N, k, []).memory for k in MEMORY_KS)
-    symbols = MEMORY_N * (MEMORY_KS[1] - MEMORY_KS[0])
-    for name in (*ROLES, "broker"):
-        growth = max(0, large[name] - small[name]) / symbols
-        table.add_row(name, f"{small[name] / 1e6:.0f}", f"{growth:.1f}")
-    return table
+def _ns(seconds: float, symbols: int) -> str:
+    return f"{max(seconds, 0) / symbols * 1e9:.0f}"
 
 
 def main() -> None:
-    seconds = min(measure(4096, 16, []).seconds for _ in range(ROUNDS + 1))
-    print(f"A warm `polarcoord run` takes {seconds:.1f} s.")
-    with brokers() as options:
-        rich.print(rates(options))
-    rich.print(memory())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="the best of these counts")
+    rounds = parser.parse_args().rounds
+    with servers() as found:
+        for part in report(found, rounds):
+            rich.print(part)
 
 
 if __name__ == "__main__":
