@@ -34,7 +34,7 @@ def test_the_scenario_is_written_in_the_format_of_its_name(cli, save, out):
 
 def test_the_answer_stands_between_no_coding_and_the_bound_and_a_run_shows_it(cli, no_drawing):
     words = " ".join(cli("solve", "erasure", "--out", "a.toml").out.split())
-    assert "without coding 0.2500 this answer 0.2" in words
+    assert "without coding 0.25000 this answer 0.2" in words
     assert "lower bound 0.1100" in words
     assert "It costs 0.1" in words
     assert "symbols for |A3| =" in words

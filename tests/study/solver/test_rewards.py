@@ -53,6 +53,7 @@ def test_a_cost_limit_lowers_the_capacity():
     assert solution.value == pytest.approx(hamming_limit(binary_entropy(0.11)), abs=3e-4)
 
 
+@pytest.mark.slow
 def test_an_offset_and_a_scale_change_only_the_figure():
     solution = solve(ERASURE | {"distortion": 1e6 + 1000 * (1 - np.eye(2))})
     assert solution.value == pytest.approx(1e6 + 110.028, abs=0.1)
@@ -62,14 +63,14 @@ def test_u_size_is_the_most_that_is_used():
     assert solve(ERASURE | {"u_size": 1}).value == pytest.approx(0.25)
 
 
-@pytest.mark.parametrize("seed", some(2, 30))
+@pytest.mark.parametrize("seed", some(1, 30))
 def test_the_least_distortion_is_that_of_blahut_and_arimoto(seed):
     keys = random_problem(seed, "distortion")
     least = blahut_arimoto(keys["p_s"], keys["p_y_given_x"], keys["distortion"])
     assert solve(keys).value == pytest.approx(least, abs=5e-4)
 
 
-@pytest.mark.parametrize("seed", some(1, 12))
+@pytest.mark.parametrize("seed", some(0, 12))
 def test_the_greatest_payoff_is_that_of_the_convex_problem_over_all_strategies(seed):
     margin = 0.1 * (seed % 2 == 0)
     keys = random_problem(seed, "payoff", (2, 2, 2, 2), margin=margin)

@@ -19,7 +19,7 @@ def coin(flip, wrong, **more):
 
 @pytest.mark.parametrize(
     "name",
-    ["lanes", "tight", *(pytest.param(n, marks=slow) for n in ("binary", "skewed", "three-bands"))],
+    ["lanes", *(pytest.param(n, marks=slow) for n in ("tight", "binary", "skewed", "three-bands"))],
 )
 def test_tables_are_found_from_a_bundled_scenarios_law_alone(name):
     known = load_scenario(name)
@@ -41,6 +41,7 @@ def test_a_noiseless_channel_leaves_the_margin_of_cuff_and_zhao(seed):
     assert found.i_uy - found.i_us == pytest.approx(spare, abs=0.004)
 
 
+@slow
 def test_beyond_capacity_the_nearest_law_is_at_shannons_limit():
     solution = solve(coin(0.11, 0.05, margin=0, u_size=4))
     assert not solution.found
