@@ -21,11 +21,6 @@ from polarcoord.common.cache import cache_folder
 Function = TypeVar("Function", bound=Callable[..., Any])
 Element = TypeVar("Element", bound=np.generic)
 
-_NOTICE = "Compiling the kernels. This happens once; later runs start at once."
-_listeners: list[Callable[[], None]] = [
-    partial(logging.getLogger("polarcoord.notices").info, _NOTICE)
-]
-
 
 def jit(function: Function) -> Function:
     """Make a kernel. It compiles at its first call, and is kept in the user's cache folder."""
@@ -52,11 +47,6 @@ def inline(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """Make a step of a kernel that stays a function, and may allocate if its caller may."""
     return cast(Function, register_jitable(forceinline=False, error_model="numpy")(function))
-
-
-def on_compile(callback: Callable[[], None]) -> None:
-    """Call back once, when a kernel is first missing from the cache."""
-    _listeners.append(callback)
 
 
 def kernel_array(array: NDArray[Any], dtype: type[Element]) -> NDArray[Element]:
@@ -86,9 +76,14 @@ def _compile_in_turn(load_or_compile: Callable[[Any], Any], stem: Path, signatur
         return load_or_compile(signature)
     from filelock import FileLock  # a warm start does without it
 
-    while _listeners:
-        _listeners.pop()()
+    _announce_once()
     with global_compiler_lock, FileLock(f"{stem}.lock"):
         compiled = load_or_compile(signature)
         done.touch()
     return compiled
+
+
+@cache
+def _announce_once() -> None:
+    notices = logging.getLogger("polarcoord.notices")
+    notices.info("Compiling the kernels. This happens once; later runs start at once.")

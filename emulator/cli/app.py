@@ -3,8 +3,7 @@
 import atexit
 import gc
 import sys
-from collections.abc import Callable
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -32,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
+_PANELS: dict[str, list[Any]] = {
     "Experiments": [run.run, simulate.simulate, design.design, sweep.sweep, report.report],
     "Scenarios": [scenarios.scenarios, solve.solve],
     "One process at a time": [
