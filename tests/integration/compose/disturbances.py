@@ -35,7 +35,7 @@ def experiment(name):
         command = ["polarcoord", role, broker, f"--experiment={name}", "--seed=99", *options]
         variables = os.environ | {
             "POLARCOORD_PASSWORD_FILE": str(password_file(role)),
-            "POLARCOORD_CACHE": "/home/polarcoord/.cache/polarcoord",
+            "HOME": "/home/polarcoord",  # with the compiled kernels
         }
         roles.append(subprocess.Popen(command, env=variables))
     assert [role.wait(180) for role in roles] == [0] * len(ROLES)
