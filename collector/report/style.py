@@ -21,9 +21,7 @@ WIDTH = 360  # points, which a phone shows as about one pixel each
 SMALL = 11  # the least font size
 
 # Okabe and Ito's palette. Colour never stands alone: a shape or a word goes with it.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY = (
-    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9",
-)  # fmt: skip
+BLUE, ORANGE, GREEN, RED, SKY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9"
 INK, GREY, PALE = "#1d2733", "#66717e", "#dde2e8"
 
 _RC: dict[Any, Any] = {
