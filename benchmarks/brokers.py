@@ -1,7 +1,7 @@
 """What the network costs, on both brokers: `python -m benchmarks.brokers`.
 
-It prints the start-up, the rate of `run` beside that of `simulate`, the processor time of each
-process, and its memory. Rates mean most on two idle cores.
+It prints the start-up, the rate of `run` beside that of `simulate`, and the processor time of
+each process. Rates mean most on two idle cores.
 """
 
 import argparse
@@ -48,14 +48,11 @@ class Measured:
     seconds: float = 0.0  # of the whole command
     rate: float = 0.0  # symbols a second, from the first block sent to the last decoded
     cpu: dict[str, float] = field(default_factory=dict)  # each process's, in seconds
-    memory: dict[str, int] = field(default_factory=dict)  # each process's peak, in bytes
 
     def sample(self, children: list[psutil.Process]) -> None:
         for child in children:
             with contextlib.suppress(psutil.Error, IndexError):
-                name = child.cmdline()[4]
-                self.cpu[name] = sum(child.cpu_times()[:2])
-                self.memory[name] = max(child.memory_info().rss, self.memory.get(name, 0))
+                self.cpu[child.cmdline()[4]] = sum(child.cpu_times()[:2])
 
 
 def measure(n: int, k: int, server: Server) -> Measured:
@@ -114,7 +111,6 @@ def report(found: list[Server], rounds: int) -> Iterator[str | Table]:
     yield f"A warm `polarcoord run` takes {small[found[0]].seconds:.1f} s."
     title = "Million symbols a second; then processor time, in ns a symbol"
     speed = new_table(title, "n, k", "through", "rate", "all", *ON_THE_PATH)
-    memory = new_table("Memory beyond start-up, in bytes a symbol", "n, k", *ROLES)
     for n, k in SHAPES:
         shape, symbols = f"{n}, {k}", n * k
         seconds, cpu = in_one_process(n, k)
@@ -124,9 +120,7 @@ def report(found: list[Server], rounds: int) -> Iterator[str | Table]:
             spent = [large.cpu[name] - base.cpu[name] for name in ON_THE_PATH]
             times = (_ns(each, symbols) for each in (sum(spent), *spent))
             speed.add_row("", server.name, f"{large.rate / 1e6:.1f}", *times)
-        grown = (max(0, large.memory[role] - base.memory[role]) for role in ROLES)
-        memory.add_row(shape, *(f"{each / symbols:.1f}" for each in grown))
-    yield from (speed, memory)
+    yield speed
 
 
 def _ns(seconds: float, symbols: int) -> str:
