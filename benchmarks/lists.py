@@ -30,7 +30,7 @@ def row(name: str, list_size: int, budget: float, count: int) -> str:
     return "| " + " | ".join(map(str, cells)) + " |"
 
 
-def main(count: int = 1000) -> None:
+def main(count: int = 500) -> None:
     print(f"n = 4096, k = 16, means of {count} seeds\n")
     print("| scenario | list | budget | A3 | extra | tv | forecast | tv / floor | wrong runs |")
     print("| --- " * 9 + "|")

@@ -57,8 +57,11 @@ def test_fewer_trials_lose_nothing(done, capsys):
 @pytest.mark.parametrize(("whole", "part"), [(0, 0), (0, 9), (2, 60), (5, -1), (5, -2)])
 def test_files_cut_off_in_any_line_are_completed(done, whole, part):
     before = contents(done)
-    for name in ("trials.jsonl", "sweep.csv"):
-        lines = before[name].splitlines(keepends=True)
+    # The record is in the order of finishing. A real stop leaves both files in one order.
+    record = before["trials.jsonl"].splitlines(keepends=True)
+    record.sort(key=lambda line: [json.loads(line)[key] for key in ("n", "trial")])
+    table = before["sweep.csv"].splitlines(keepends=True)
+    for name, lines in (("trials.jsonl", record), ("sweep.csv", table)):
         (done / name).write_bytes(b"".join(lines[:whole]) + lines[whole][:part])
 
     sweep(out=done, **SETTINGS)
