@@ -1,5 +1,6 @@
 """One experiment, from Python."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.files.sequences import as_symbols
 from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.inputs import settings_for
+from polarcoord.common.scheme.inputs import settings_for, source_mismatch
 from polarcoord.common.settings import (
     DEFAULT_ERROR_BUDGET,
     DEFAULT_K,
@@ -54,5 +55,11 @@ def simulate(
     settings = settings_for(asked, symbols, payload)
     if k not in (None, settings.k):
         raise InputError(f"the source fills k = {settings.k} blocks, not {k}: leave k out")
+    if symbols is not None and (forced := source_mismatch(scenario, symbols)):
+        warnings.warn(
+            f"the source's frequencies differ from p_s, which alone forces a distance of "
+            f"{forced:.4f}; scenario.with_source(frequencies) designs for them",
+            stacklevel=2,
+        )
     seed = choose_seed(seed)
     return run_design(make_design(scenario, settings), seed, symbols, payload)

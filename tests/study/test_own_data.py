@@ -31,6 +31,11 @@ def test_a_source_of_one_label_gets_one_action():
     assert len(simulate("lanes", n=64, seed=1, source=["right"]).actions) == 1
 
 
+def test_python_warns_of_frequencies_that_differ():
+    with pytest.warns(UserWarning, match="forces a distance of 0.8000"):
+        simulate("lanes", n=256, seed=1, source=["left"] * 500)
+
+
 def test_a_k_that_contradicts_the_source_is_refused():
     with pytest.raises(InputError, match="k = 13"):
         simulate("lanes", k=4, source=SORTED)
