@@ -110,7 +110,7 @@ def test_ctrl_c_while_the_workers_start_prints_no_traceback(tmp_path):
     with started(*SWEEP, *arguments, stderr=subprocess.PIPE, start_new_session=True) as process:
         assert process.stderr.readline().startswith("Running")
         os.killpg(process.pid, signal.SIGINT)
-        errors = process.stderr.read()
+        _, errors = process.communicate(timeout=PATIENCE)
 
-        assert process.wait(PATIENCE) == 130
+    assert process.returncode == 130
     assert "Traceback" not in errors
