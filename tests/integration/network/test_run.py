@@ -73,10 +73,7 @@ def test_a_piped_source_and_a_payload_go_through_a_broker_with_a_password(lab, t
     ],
 )
 def test_no_process_is_left_behind(lab, victim, number, status):
-    def hear_ctrl_c():  # a test run in the background inherits a deaf ear
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    run = lab.start("run", *SMALL, "--delay", 600, preexec_fn=hear_ctrl_c)
+    run = lab.start("run", *SMALL, "--delay", 600)
     run.wait_for("node1: sent")
     children = children_of(run)
     assert set(children) == {"broker", *ROLES}
