@@ -25,7 +25,7 @@ def time_sweep(workers: int, trials: int) -> tuple[float, bytes]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=600, help="at each of the two points")
+    parser.add_argument("--trials", type=int, default=1200, help="at each of the two points")
     parser.add_argument("--repeats", type=int, default=2, help="the best of these counts")
     options = parser.parse_args()
     time_sweep(1, 1)  # compiles the kernels and computes the designs, if need be
