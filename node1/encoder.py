@@ -46,7 +46,7 @@ class Encoder:
         )
         self._keyed = self._key.v_with_c1(plan)
         self._outside_a1 = (~mask_of(plan.a1, len(plan.high))).view(np.uint8)
-        self._carry: Bits = np.zeros(0, np.uint8)  # what the last block left for the next
+        self._carry = self._key.c2  # what the last block left for the next, under the pad
 
     def encode(self, blocks: range) -> Sent:
         plan = self._plan
@@ -57,7 +57,7 @@ class Encoder:
         codes = np.empty((len(blocks), plan.settings.n), np.uint8)
         rows = zip(blocks, s.reshape(codes.shape), self._fixed_bits(blocks), strict=True)
         for row, (block, side, v) in enumerate(rows):
-            if block > 1:
+            if block > 1 or len(plan.parity):  # a repair must know these bits, in block 1 too
                 v[plan.carry_slots] = self._carry
             codes[row] = self._chooser.choose(block, side, v)
             self._carry = carry_of(plan, v) ^ self._key.c2

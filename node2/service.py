@@ -12,17 +12,16 @@ def play(network: Participant, seed: int) -> None:
 
     plan = network.join(Opening(seed=seed))
     network.expect_blocks("y", plan, alphabet=len(plan.scenario.labels.y))
-    decoder = Decoder(plan, network.receive_key(plan), seed)
-    y = np.empty(plan.total_symbols, np.uint8)
+    key, y = network.receive_key(plan), np.empty(plan.total_symbols, np.uint8)
     for block in range(1, plan.settings.k + 2):
         y[plan.span(range(block, block + 1))] = network.receive("y", block)
 
+    decoder = Decoder(plan, key, seed, y)
     distrusted: list[int] = []
     for batch in reversed(plan.batches()):
         acted = []
         for block in reversed(batch):
-            one = range(block, block + 1)
-            acted.append(decoder.decode(one, y[plan.span(one)]))
+            acted.append(decoder.decode(range(block, block + 1)))
             distrusted += acted[-1].distrusted
             network.mark("decoded", block)
         span = plan.span(batch)

@@ -22,9 +22,9 @@ def run_design(
         s, u, x = encoder.encode(blocks)
         trace.record(plan, blocks, s=s, u=u, x=x, y=channel.transmit(blocks, x))
 
-    decoder = Decoder(plan, key, seed)
+    decoder = Decoder(plan, key, seed, trace.y)
     for blocks in reversed(plan.batches()):
-        uhat, shat, distrusted = decoder.decode(blocks, trace.y[plan.span(blocks)])
+        uhat, shat, distrusted = decoder.decode(blocks)
         trace.record(plan, blocks, uhat=uhat, shat=shat)
         trace.distrusted += distrusted
     trace.actions, trace.payload = decoder.delivery()

@@ -20,4 +20,4 @@ def papers_rule(problem: Problem, beta: float) -> Sets:
     extra = code_of_length(problem.scenario, int(a3), n, problem.block_budget)
     if extra is None:
         raise InputError(f"{infeasible}, but no extra block carries A3 reliably. {remedy}")
-    return Sets(very_high, high, 0, 0.0, extra, float(problem.given_y.error[~high].sum()))
+    return Sets(very_high, high, extra, float(problem.given_y.error[~high].sum()))

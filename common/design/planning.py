@@ -6,16 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from polarcoord.common.arrays import Indices
-from polarcoord.common.design.default_rule import checked_list_rule, default_rule
+from polarcoord.common.design.default_rule import default_rule
 from polarcoord.common.design.density import evolve
 from polarcoord.common.design.forecast import forecast_for
 from polarcoord.common.design.labelling import choose_labelling
+from polarcoord.common.design.list_rule import REPAIR_SHARES, ListRule
 from polarcoord.common.design.model import Design
 from polarcoord.common.design.papers_rule import papers_rule
 from polarcoord.common.design.problem import Problem, Sets
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.plan import Plan, payload_bits_per_block
 from polarcoord.common.settings import Settings
+
+_NOTICEABLE = 0.05  # a share of a forecast; less than this is the noise of its pilot runs
 
 
 def pose(scenario: Scenario, settings: Settings) -> Problem:
@@ -39,16 +42,24 @@ def design_for(problem: Problem) -> Design:
     settings = problem.settings
     if settings.beta is not None:
         return _design(problem, papers_rule(problem, settings.beta))
-    sets = checked_list_rule(problem) if settings.list_size > 1 else None
+    rule = ListRule(problem)
+    sets = rule.checked() if settings.list_size > 1 else None
     if sets is None:
         return _design(problem, default_rule(problem))
-    checked = _design(problem, sets)
-    if checked.forecast.expected_tv <= checked.forecast.floor:
-        return checked
+    best = _design(problem, sets)
+    for share in REPAIR_SHARES:
+        biased = best.forecast.bias > _NOTICEABLE * best.forecast.floor and not best.plan.spare_bits
+        if biased and (sets := rule.with_parity(share)):
+            best = _better(best, _design(problem, sets))
+    if best.forecast.expected_tv <= best.forecast.floor:
+        return best
     # In a very short block or on a poor channel, check bits can cost more than they gain.
-    plain = _design(problem, default_rule(problem))
-    clearly_better = plain.forecast.expected_tv < 0.95 * checked.forecast.expected_tv
-    return plain if clearly_better else checked
+    return _better(best, _design(problem, default_rule(problem)))
+
+
+def _better(held: Design, rival: Design) -> Design:
+    clear_gain = rival.forecast.expected_tv < (1 - _NOTICEABLE) * held.forecast.expected_tv
+    return rival if clear_gain else held
 
 
 def _design(problem: Problem, sets: Sets) -> Design:
@@ -63,6 +74,7 @@ def _design(problem: Problem, sets: Sets) -> Design:
         a3_prime=a3_prime,
         check_slots=check_slots,
         payload_slots=payload_slots,
+        parity=sets.parity,
         blur=sets.blur,
         extra=sets.extra,
     )

@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
-from polarcoord.common.arrays import Mask
+import numpy as np
+
+from polarcoord.common.arrays import Indices, Mask
 from polarcoord.common.design.density import Profile
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.levels import Labelling
@@ -26,7 +28,8 @@ class Problem(NamedTuple):
 class Sets(NamedTuple):
     very_high: Mask
     high: Mask
-    checks: int  # check bits per block
-    blur: float  # see `decoder_table`
     extra: ExtraCode
     block_error: float  # the chance that a data block is wrong, if its carry is right
+    checks: int = 0  # check bits per block
+    blur: float = 0.0  # see `decoder_table`
+    parity: Indices = np.zeros(0, np.intp)

@@ -1,25 +1,18 @@
 """Decoding trials, for what the union bound cannot tell. All are seeded, so designs repeat."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Floats, Mask, Symbols
-from polarcoord.common.design.density import evolve
 from polarcoord.common.design.problem import Problem
-from polarcoord.common.design.sets import unreadable
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.polar.transform import transform
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
 
-_LONGEST = 2**13  # longer blocks bear more, so what is measured here is safe for them
-_MOST_TRIALS = 30_000
-_MOST_SYMBOLS = 2**26
-_LADDER = 8 * 0.5 ** (np.arange(40) / 2)  # union bounds to try, the boldest first
-_ENOUGH = 40  # failures that settle a rung
-_FEW = 8  # failures below which a rung says too little about the slope
+MOST_TRIALS = 30_000
+MOST_SYMBOLS = 2**26
 _SMALL_LIST = 8
 
 Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
@@ -39,7 +32,7 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
 def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -> bool:
     """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
     decoder, budget = MultilevelCode(table, high), problem.block_budget
-    count = int(min(3 / budget, _MOST_TRIALS / 6, _MOST_SYMBOLS / 4 / len(high)))
+    count = int(min(3 / budget, MOST_TRIALS / 6, MOST_SYMBOLS / 4 / len(high)))
     failures = 0
     for y, v, codes in _encoded_blocks(problem, very_high, count):
         failures += not survives(decoder, y, v, codes, problem.settings.list_size)
@@ -48,66 +41,7 @@ def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -
     return True
 
 
-@dataclass
-class _Rung:
-    allowance: float
-    code: MultilevelCode
-    trials: int = 0
-    failures: int = 0
-
-    @property
-    def error(self) -> float:
-        """The error rate, plus one standard deviation of its count."""
-        return float(self.failures + 1 + np.sqrt(self.failures + 1)) / self.trials
-
-
-def list_allowance(
-    table: Floats, n: int, list_size: int, target: float, thorough: bool = True
-) -> float:
-    """Return the union bound at which a list decoder loses the true word this often.
-
-    The codes on a ladder of union bounds are nested, so a trial that survives one rung is
-    counted as surviving all below it. Most trials then cost a single decoding.
-    """
-    n = min(n, _LONGEST)
-    error = evolve(table, n).error
-    ladder = [
-        _Rung(allowance, MultilevelCode(table, unreadable(error, allowance)))
-        for allowance in _LADDER[target < _LADDER].tolist()
-    ]
-    count = min(_MOST_TRIALS, _MOST_SYMBOLS // len(error)) // (1 if thorough else 8)
-    top = 0
-    for y, v, codes in _ideal_blocks(table, n, count):
-        for rung in ladder[top:]:
-            rung.trials += 1
-        for rung in ladder[top:]:
-            if survives(rung.code, y, v, codes, list_size):
-                break
-            rung.failures += 1
-        while top < len(ladder) and ladder[top].failures >= _ENOUGH:
-            if ladder[top].error <= target:
-                return _read_off(ladder, target)
-            top += 1
-    return _read_off(ladder, target)
-
-
-def _read_off(ladder: list[_Rung], target: float) -> float:
-    """Go along the curve of log error against log union bound until it meets the target.
-
-    The curve steepens as errors get rarer, so continuing it straight overstates the error.
-    """
-    measured = [rung for rung in ladder if rung.failures >= _FEW]
-    sure = [rung.allowance for rung in ladder if rung.error <= target]
-    above = [rung for rung in measured if rung.error > target]
-    estimates = [target, *sure]  # a list is no worse than the plain decoder's bound
-    if len(above) >= 2:
-        first, last = above[-3:][0], above[-1]
-        slope = np.log(first.error / last.error) / np.log(first.allowance / last.allowance)
-        estimates.append(last.allowance * (target / last.error) ** (1 / np.clip(slope, 1, 4)))
-    return float(max(estimates))
-
-
-def _ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
+def ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
     """Yield blocks whose symbols are independent draws from the table."""
     source = Drawer(table.sum(axis=1), Stream(0, "trials/u"))
     # An impossible code is never drawn, but its row must still be a law.

@@ -18,7 +18,7 @@ SEED_BITS = 128  # the key from which the nodes derive a shuffle, or a payload's
 CHECKSUM_BYTES = 8  # what a payload gives up to be verified
 MAX_CHECK_BITS = 64
 _MASKS = ("very_high", "high")
-_SLOTS = ("a3_prime", "check_slots", "payload_slots")
+_INDICES = ("a3_prime", "check_slots", "payload_slots", "parity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,7 @@ class Plan:
     a3_prime: Indices  # in A2: position t carries position t of the previous block's A3
     check_slots: Indices  # in A2: they carry the previous block's check bits
     payload_slots: Indices  # in A2: they carry the payload
+    parity: Indices  # in A4: over a group of blocks, these bits sum to zero
     blur: float  # see `decoder_table`
     extra: ExtraCode
 
@@ -96,6 +97,10 @@ class Plan:
     def carry_slots(self) -> Indices:
         """Where a block holds all that it carries for the one before."""
         return np.concatenate([self.a3_prime, self.check_slots])
+
+    @cached_property
+    def decoder_table(self) -> Floats:
+        return decoder_table(self.scenario, self.u_labelling, self.blur)
 
     @property
     def levels(self) -> int:
@@ -158,7 +163,7 @@ class Plan:
             "settings": asdict(self.settings),
             "u_by_code": self.u_labelling.symbols.tolist(),
             **{name: pack_mask(getattr(self, name)) for name in _MASKS},
-            **{name: pack_mask(mask_of(getattr(self, name), size)) for name in _SLOTS},
+            **{name: pack_mask(mask_of(getattr(self, name), size)) for name in _INDICES},
             "blur": self.blur,
             "extra": self.extra.to_dict(),
         }
@@ -170,23 +175,11 @@ class Plan:
             scenario, settings = Scenario.from_dict(data["scenario"]), Settings(**data["settings"])
             labelling = Labelling.checked(data["u_by_code"], scenario.p_us.sum(axis=1))
             size = labelling.levels * settings.n
-            very_high, high = (unpack_mask(data[name], size) for name in _MASKS)
-            a3_prime, checks, payload = (
-                np.flatnonzero(unpack_mask(data[name], size)) for name in _SLOTS
-            )
+            data = {"parity": pack_mask(np.zeros(size, bool))} | data  # it may be left out
+            sets: dict[str, Any] = {name: unpack_mask(data[name], size) for name in _MASKS}
+            sets |= {name: np.flatnonzero(unpack_mask(data[name], size)) for name in _INDICES}
             extra = ExtraCode.from_dict(data["extra"], scenario)
-            plan = cls(
-                scenario,
-                settings,
-                labelling,
-                very_high,
-                high,
-                a3_prime,
-                checks,
-                payload,
-                float(data["blur"]),
-                extra,
-            )
+            plan = cls(scenario, settings, labelling, **sets, blur=float(data["blur"]), extra=extra)
             plan._check()
         except KeyError as error:
             raise InputError(f"the plan lacks {error}") from error
@@ -202,6 +195,8 @@ class Plan:
             raise ValueError("its slots overlap or lie outside A2")
         if len(self.a3_prime) != len(self.a3) or len(self.check_slots) > MAX_CHECK_BITS:
             raise ValueError("its slots do not match what a block must carry")
+        if (self.very_high | self.high)[self.parity].any():
+            raise ValueError("its parity bits lie outside A4")
         if self.extra.copies * self.extra.message.sum() < len(self.carry_slots):
             raise ValueError("its extra block is too short")
         if len(self.payload_slots) != payload_bits_per_block(self.settings):

@@ -13,6 +13,7 @@ from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.scheme.masks import mask_of
+from polarcoord.common.scheme.parity import group_of
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.scheme.streams import Stream
 
@@ -31,14 +32,18 @@ class Steering:
         self._law = plan.scenario.p_u_given_s.T
         # The rest of A2 is nobody's business, so the search may use it.
         fixed = np.concatenate([plan.a1, plan.carry_slots, plan.payload_slots])
-        self._code = MultilevelCode(
-            plan.u_labelling.spread(self._law), mask_of(fixed, len(plan.high))
-        )
+        joint, size = plan.u_labelling.spread(self._law), len(plan.high)
+        self._usual = self._code = MultilevelCode(joint, mask_of(fixed, size))
+        self._closing = MultilevelCode(joint, mask_of(np.concatenate([fixed, plan.parity]), size))
+        self._parity = np.zeros(len(plan.parity), np.uint8)  # summed over the group so far
         self._owed = np.zeros(self._law.shape)  # counts that the target wants, less those so far
         self._draw_tilt, self._search_tilt = np.zeros((2, *self._law.shape))
 
     def choose(self, block: int, s: Symbols, v: Bits) -> Symbols:
         """Fill in the rest of v, and return the codes of U."""
+        closes = block == group_of(block, self._plan.settings.k)[-1]
+        self._code = self._closing if closes else self._usual
+        v[self._plan.parity] = self._parity  # fixed only in the block that closes a group
         self._owed += self._law * np.bincount(s, minlength=self._law.shape[1])
         least = np.inf
         for codes, vs, counts in self._candidates(block, s, v.copy()):
@@ -49,6 +54,7 @@ class Steering:
             if least <= _NEAR_ENOUGH * np.sqrt(len(s)):
                 break
         self._owed -= paid
+        self._parity ^= v[self._plan.parity]
         return np.asarray(chosen)
 
     def _candidates(

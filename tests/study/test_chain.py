@@ -10,20 +10,8 @@ from polarcoord.channel.noise import Channel
 from polarcoord.common.scheme.key import Key
 from polarcoord.keys.dealer import deal_key
 from polarcoord.node1.encoder import Encoder
-from polarcoord.node2.decoder import Decoder
 from polarcoord.study.simulation import run_design
-from support.experiments import design_of
-
-
-def decode_all(plan, key, y):
-    """Return Û and the distrusted blocks for a channel output, a block at a time."""
-    decoder, rows, distrusted = Decoder(plan, key, 0), [], []
-    for block in range(plan.settings.k + 1, 0, -1):
-        blocks = range(block, block + 1)
-        acted = decoder.decode(blocks, y[plan.span(blocks)])
-        rows.insert(0, acted.uhat)
-        distrusted += acted.distrusted
-    return np.array(rows[:-1]), distrusted
+from support.experiments import decode_all, design_of
 
 
 @pytest.mark.parametrize("options", [{}, {"beta": 0.25}, {"list_size": 8}])

@@ -88,8 +88,8 @@ def test_runs_with_a_wrong_block_stay_within_the_budget(name):
 @pytest.mark.parametrize(
     ("name", "list_size", "budget", "most_tv", "most_floors"),
     [
-        ("tight", 32, 0.01, 0.012, np.inf),
-        ("tight", 32, 0.1, 0.007, np.inf),
+        ("tight", 32, 0.01, 0.012, 1.35),
+        ("tight", 32, 0.1, 0.007, 1.25),
         ("lanes", 8, 0.01, 1, 1.25),
         ("binary", 8, 0.01, 1, 1.25),
         ("skewed", 8, 0.01, 1, 1.25),

@@ -82,7 +82,7 @@ def test_a_damaged_payload_is_not_handed_over():
     result = simulate("binary", n=2048, seed=1, payload=b"a message of some length")
     plan, y = result.design.plan, result.trace.y.copy()
     y[:2048] = 0
-    decoder = Decoder(plan, deal_key(plan, 1), 1)
+    decoder = Decoder(plan, deal_key(plan, 1), 1, y)
     for blocks in reversed(plan.batches()):
-        decoder.decode(blocks, y[plan.span(blocks)])
+        decoder.decode(blocks)
     assert decoder.delivery().payload is None
