@@ -1,7 +1,6 @@
 """Starts the processes of a run, waits for them, and leaves none behind."""
 
 import contextlib
-import logging
 import signal
 import socket
 import subprocess
@@ -15,6 +14,7 @@ from typing import Any
 from polarcoord import handover
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.topics import COLLECTOR
+from polarcoord.common.notices import notices
 
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 2.0  # for the collector to hear of a role's failure and report it
@@ -102,7 +102,7 @@ class _Child:
             if line.startswith("Error: "):
                 self._error = line.removeprefix("Error: ")
             else:
-                logging.getLogger("polarcoord.notices").info("%s", line)
+                notices.info("%s", line)
 
 
 @contextlib.contextmanager

@@ -14,8 +14,9 @@ from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.layout import Layout, find_layout
 from polarcoord.common.files.symbols import Alphabet, Batch, read_symbols
-from polarcoord.common.files.text import naming, notices, read_text
+from polarcoord.common.files.text import naming, read_text
 from polarcoord.common.files.values import shown
+from polarcoord.common.notices import notices
 from polarcoord.common.scenario.model import Scenario
 
 _BATCH = 2**16

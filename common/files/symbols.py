@@ -9,8 +9,8 @@ import numpy as np
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.cells import guarded
-from polarcoord.common.files.text import notices
 from polarcoord.common.files.values import number, shown, suggestion
+from polarcoord.common.notices import notices
 
 Batch = tuple[list[str], Sequence[int]]  # words, and the line or the position of each
 

@@ -1,6 +1,5 @@
 """The one place where a user's file becomes bytes, and bytes become text."""
 
-import logging
 import os
 import stat
 from collections.abc import Iterator, Sequence
@@ -9,8 +8,7 @@ from pathlib import Path
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.encodings import code_page, marked_encoding
-
-notices = logging.getLogger("polarcoord.notices")
+from polarcoord.common.notices import notices
 
 
 @contextmanager

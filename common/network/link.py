@@ -4,7 +4,6 @@ Feed it what the broker delivers with `hear`, and publish what `poll` returns. I
 only from the clock that it is given, so tests run it through any faults on a virtual one.
 """
 
-import logging
 import math
 import secrets
 from abc import ABC, abstractmethod
@@ -15,6 +14,7 @@ from typing import Any
 from polarcoord.common.network import topics
 from polarcoord.common.network.messages import CollectorStatus, Packet, Phase, Status, seal, unseal
 from polarcoord.common.network.streams import Inbox, Outbox
+from polarcoord.common.notices import notices
 
 HEARTBEAT_SECONDS = 0.5
 STATUS_GAP_SECONDS = 0.03  # changes within this time share one status
@@ -25,7 +25,7 @@ _COLLECTORS_REMEMBERED = 8
 Clock = Callable[[], float]
 Publication = tuple[str, bytes]
 
-log = logging.getLogger("polarcoord.notices.network")
+log = notices.getChild("network")
 
 
 class Link(ABC):

@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import logging
 import sys
 from collections.abc import Callable
 from functools import cache, partial
@@ -17,6 +16,7 @@ from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from polarcoord.common.cache import cache_folder
+from polarcoord.common.notices import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Element = TypeVar("Element", bound=np.generic)
@@ -85,5 +85,4 @@ def _compile_in_turn(load_or_compile: Callable[[Any], Any], stem: Path, signatur
 
 @cache
 def _announce_once() -> None:
-    notices = logging.getLogger("polarcoord.notices")
     notices.info("Compiling the kernels. This happens once; later runs start at once.")

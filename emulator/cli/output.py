@@ -19,6 +19,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from polarcoord.common.notices import notices
+
 if TYPE_CHECKING:
     from polarcoord.collector.result import Result
 
@@ -37,10 +39,9 @@ def prepare_terminal() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="polarcoord")
-    logger = logging.getLogger("polarcoord.notices")
-    logger.setLevel(logging.INFO)
-    logger.handlers = [_Notices()]
-    logger.propagate = False
+    notices.setLevel(logging.INFO)
+    notices.handlers = [_Notices()]
+    notices.propagate = False
 
 
 def flush() -> None:

@@ -10,6 +10,7 @@ from polarcoord.cli.connection import Connection, DelayOption, check_delay, netw
 from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
 from polarcoord.cli.output import notice
 from polarcoord.common.network.address import BROKER_VARIABLE, CA_FILE_VARIABLE
+from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
     from polarcoord.cli.experiment import Experiment
@@ -63,7 +64,7 @@ def _say_nothing_twice() -> None:
         said.add(record.getMessage())
         return new
 
-    logging.getLogger("polarcoord.notices").addFilter(is_new)
+    notices.addFilter(is_new)
 
 
 def _user_data(given: "Experiment") -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """From a goal to a scenario."""
 
-import logging
 from collections.abc import Mapping
 from pathlib import Path
 from time import monotonic
 
 from threadpoolctl import threadpool_limits
 
+from polarcoord.common.notices import notices
 from polarcoord.study.solver import proofs
 from polarcoord.study.solver.loading import load_problem, read_problem
 from polarcoord.study.solver.margin import for_default_n, preferred, widest_that_delivers
@@ -80,5 +80,5 @@ class _Progress:
     def __call__(self, activity: str) -> None:
         elapsed = monotonic() - self.start
         if elapsed >= self.due:
-            logging.getLogger("polarcoord.notices").info("Solving, %.0f s: %s", elapsed, activity)
+            notices.info("Solving, %.0f s: %s", elapsed, activity)
             self.due = 1.1 * elapsed + 3
