@@ -1,6 +1,7 @@
 """Where compiled kernels and finished designs are kept between runs."""
 
 import atexit
+import hashlib
 import os
 import shutil
 import tempfile
@@ -25,3 +26,12 @@ def cache_folder(name: str) -> Path:
         folder = Path(tempfile.mkdtemp(prefix="polarcoord-"))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
+
+
+def source_digest(*packages: Path) -> str:
+    """Identify the code in these folders, so that nothing made by other code is reused."""
+    digest = hashlib.sha256()
+    for package in packages:
+        for source in sorted(package.glob("*.py")):
+            digest.update(source.read_bytes())
+    return digest.hexdigest()

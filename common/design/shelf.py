@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import tempfile
 import zipfile
 from contextlib import suppress
 from dataclasses import asdict
@@ -12,8 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from polarcoord.common.cache import cache_folder
+from polarcoord.common.cache import cache_folder, source_digest
 from polarcoord.common.design.model import Design
+from polarcoord.common.files.writing import replacing
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import Settings
 
@@ -31,9 +31,8 @@ def fetch(scenario: Scenario, settings: Settings) -> Design | None:
 def keep(design: Design) -> None:
     path = _path(design.plan.scenario, design.plan.settings)
     with suppress(OSError):
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
+        with replacing(path) as file:
             np.savez(file, allow_pickle=False, **design.to_arrays())
-        Path(file.name).replace(path)
         _drop_oldest(path.parent)
 
 
@@ -46,11 +45,7 @@ def _path(scenario: Scenario, settings: Settings) -> Path:
 def _code_digest() -> str:
     """Identify the code that designs, so that no other version's answers are reused."""
     common = Path(__file__).parent.parent
-    digest = hashlib.sha256()
-    for package in ("design", "polar", "scheme"):
-        for path in sorted((common / package).glob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    return source_digest(common / "design", common / "polar", common / "scheme")
 
 
 def _drop_oldest(folder: Path) -> None:

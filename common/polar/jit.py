@@ -15,7 +15,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from polarcoord.common.cache import cache_folder
+from polarcoord.common.cache import cache_folder, source_digest
 from polarcoord.common.notices import notices
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -63,9 +63,7 @@ def kernel_array(array: NDArray[Any], dtype: type[Element]) -> NDArray[Element]:
 def _folder_for(package: Path) -> Path:
     # Numba watches only the file that holds a kernel, not the files that it takes steps from.
     machine = (str(package), sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name())
-    digest = hashlib.sha256(repr(machine).encode())
-    for source in sorted(package.glob("*.py")):
-        digest.update(source.read_bytes())
+    digest = hashlib.sha256(repr((machine, source_digest(package))).encode())
     return cache_folder(f"numba/{digest.hexdigest()[:16]}")
 
 
