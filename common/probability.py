@@ -3,6 +3,14 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polarcoord.common.arrays import Floats
+
+
+def normalised(weights: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+    """Return the weights scaled to sum to 1 along the axis; evenly where all are zero."""
+    filled = np.where(weights.sum(axis=axis, keepdims=True) > 0, weights, 1.0)
+    return np.asarray(filled / filled.sum(axis=axis, keepdims=True))
+
 
 def entropy(p: ArrayLike) -> float:
     """Return −Σ p log₂ p over all cells, where 0 log 0 = 0."""

@@ -1,7 +1,5 @@
 """The design of the extra block: the shortest code that carries the last block's bits."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from polarcoord.common.design.density import evolve
@@ -17,7 +15,7 @@ def shortest_code(scenario: Scenario, bits: int, longest: int, budget: float) ->
     if bits == 0:
         return ExtraCode.none()
     best = None
-    for length in _lengths(longest):
+    for length in (1 << power for power in range(longest.bit_length())):
         if best is not None and length >= best.symbols:
             break
         code = code_of_length(scenario, bits, length, budget)
@@ -40,7 +38,3 @@ def code_of_length(scenario: Scenario, bits: int, length: int, budget: float) ->
     entropy = evolve(prior_table(scenario), length).entropy[readable]
     message = readable[np.argsort(-entropy.round(2), kind="stable")[: -(-bits // copies)]]
     return ExtraCode(length, copies, ~mask_of(readable, len(error)), mask_of(message, len(error)))
-
-
-def _lengths(longest: int) -> Iterator[int]:
-    return (1 << power for power in range(longest.bit_length()))

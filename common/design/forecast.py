@@ -93,9 +93,8 @@ def extra_block_law(plan: Plan) -> Floats:
     scenario, code = plan.scenario, plan.extra
     counts = np.zeros(len(scenario.p_y_given_x))
     for seed in range(min(_MOST_RUNS, -(-(2**14) // code.symbols)) if code.symbols else 0):
-        stream = Stream(seed, "pilot/extra")
-        key, message = (stream.bits(slice(0, len(code.keyed) * code.copies)) for _ in range(2))
-        key, message = key[: code.keyed.sum()], message[::-1]
+        key = Stream(seed, "pilot/key").bits(slice(0, int(code.keyed.sum())))
+        message = Stream(seed, "pilot/message").bits(slice(0, code.copies), int(code.message.sum()))
         x = encode_extra(scenario, code, key, message, Stream(seed, "pilot/shaping"))
         counts += np.bincount(x, minlength=len(counts))
     p_x = counts / max(1, counts.sum())

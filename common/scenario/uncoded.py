@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.probability import total_variation
+from polarcoord.common.probability import normalised, total_variation
 from polarcoord.common.scenario.model import Scenario
 
 _WORK = 4_000_000  # cells visited by the descent, over all starts and steps
@@ -47,7 +47,7 @@ def _starts(target: Floats, count: int) -> tuple[Floats, Floats]:
     for joint in (target.sum(axis=(2, 3)), target.sum(axis=(0, 1))):
         rows, columns = joint.shape
         table = rng.dirichlet(np.full(columns, 0.5), size=(count, rows))
-        table[0] = _normalised(joint + 1e-300)
+        table[0] = normalised(joint)
         tables.append(table)
     return tables[0], tables[1]
 
@@ -68,11 +68,7 @@ def _descend(target: Floats, nature: Floats, send: Floats, act: Floats, steps: i
 
 def _step(table: Floats, gradient: Floats, rate: float) -> Floats:
     scale = np.abs(gradient).max(axis=(1, 2), keepdims=True) + 1e-300
-    return _normalised((table + 1e-9) * np.exp(-rate * gradient / scale))
-
-
-def _normalised(table: Floats) -> Floats:
-    return np.asarray(table / table.sum(axis=-1, keepdims=True))
+    return normalised((table + 1e-9) * np.exp(-rate * gradient / scale))
 
 
 def _polish(target: Floats, nature: Floats, act: Floats) -> Floats:

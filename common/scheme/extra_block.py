@@ -4,6 +4,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Bits, Floats, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
+from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.levels import Labelling
 from polarcoord.common.scheme.plan import ExtraCode
@@ -64,4 +65,4 @@ def extra_actions(scenario: Scenario) -> Floats:
     p_xyshat = scenario.target.sum(axis=0)
     # Only a decoding error gives a pair that the target lacks. Any likely action will do there.
     law = np.where(p_xyshat.any(axis=2, keepdims=True), p_xyshat, p_xyshat.sum(axis=(0, 1)))
-    return np.asarray(law / law.sum(axis=2, keepdims=True))
+    return normalised(law)

@@ -12,9 +12,9 @@ from scipy.optimize import Bounds, LinearConstraint, minimize, minimize_scalar
 from scipy.special import entr
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.probability import mutual_information
+from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.study.solver.problem import Problem
-from polarcoord.study.solver.tables import TINY, normalised
+from polarcoord.study.solver.tables import TINY
 
 _LN2 = float(np.log(2))
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.study.solver.descent import FINE, Descent
 from polarcoord.study.solver.problem import REACHED
-from polarcoord.study.solver.tables import Tables, normalised
+from polarcoord.study.solver.tables import Tables
 
 _GRID = 10**6  # probabilities are written with six decimals
 _NOISE = 1e-12  # of floating-point sums

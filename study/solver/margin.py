@@ -53,9 +53,8 @@ class _Ladder:
     def climb(self, largest: int) -> None:
         """Raise the margin until a U of this size delivers, or has no gain left."""
         search, searched = self.limit, False
-        margin = round(
-            self.margin * (0.8 if largest <= 4 else 1), 3
-        )  # more levels seldom need less
+        share = 0.8 if largest <= 4 else 1  # more levels seldom need less
+        margin = round(share * self.margin, 3)
         for _ in range(_STEPS):
             if not self._promising(search.best(largest)):
                 return

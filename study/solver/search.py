@@ -8,13 +8,14 @@ import numpy as np
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import normalised
 from polarcoord.study.solver import starts
 from polarcoord.study.solver.bounds import Bound, best_score, capacity, spare_information
 from polarcoord.study.solver.descent import ROUGH, Descent
 from polarcoord.study.solver.finish import allowed, finish, rounded
 from polarcoord.study.solver.objective import Aim
 from polarcoord.study.solver.problem import REACHED, Problem
-from polarcoord.study.solver.tables import Tables, normalised
+from polarcoord.study.solver.tables import Tables
 from polarcoord.study.solver.uncoded import best_uncoded
 
 _SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)

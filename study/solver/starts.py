@@ -10,8 +10,9 @@ import numpy as np
 from numpy.random import Generator
 
 from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import normalised
 from polarcoord.study.solver.problem import Problem
-from polarcoord.study.solver.tables import TINY, Tables, normalised
+from polarcoord.study.solver.tables import TINY, Tables
 
 
 def structured(problem: Problem, guide: Floats, largest: int) -> Iterator[Tables]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.probability import mutual_information
+from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.study.solver.problem import Problem
 
 TINY = 1e-100  # keeps 0/0 and log 0 finite, and is lost in any sum with a real probability
@@ -68,9 +68,3 @@ class Tables:
         """Return the tables with every entry that is not exactly zero at least about `floor`."""
         send = np.maximum(self.send, (self.send > 0) * floor / self.size)
         return self.from_weights(self.problem, send, np.maximum(self.act, (self.act > 0) * floor))
-
-
-def normalised(weights: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
-    """Return the weights scaled to sum to 1 along the axis; evenly where all are zero."""
-    filled = np.where(weights.sum(axis=axis, keepdims=True) > 0, weights, 1.0)
-    return np.asarray(filled / filled.sum(axis=axis, keepdims=True))
