@@ -9,8 +9,8 @@ from rich.console import Console
 
 import polarcoord
 from benchmarks.timing import new_table
-from polarcoord.common.scenario.loading import bundled_names
-from polarcoord.study.solver.loading import bundled_problems
+from polarcoord.common.scenario.loading import SCENARIOS
+from polarcoord.study.solver.loading import PROBLEMS
 from polarcoord.study.solver.problem import Problem
 
 
@@ -33,9 +33,9 @@ def random_problems(size: int) -> Iterator[tuple[str, Problem]]:
 
 
 def problems(sizes: list[int]) -> Iterator[tuple[str, Problem]]:
-    for name in bundled_problems():
+    for name in PROBLEMS.files():
         yield name, polarcoord.load_problem(name)
-    for name in bundled_names():
+    for name in SCENARIOS.files():
         known = polarcoord.load_scenario(name)
         yield f"the law of {name}", Problem(known.p_s, known.p_y_given_x, target=known.target)
     for size in sizes:

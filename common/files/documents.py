@@ -5,7 +5,6 @@ is a label, and `values.number` knows more ways to write a number than any of th
 """
 
 import json
-import os
 import re
 import tomllib
 from collections.abc import Callable, Iterable
@@ -14,8 +13,8 @@ from typing import Any
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming, read_text, user_path
-from polarcoord.common.files.values import shown, suggestion
+from polarcoord.common.files.text import naming, read_text
+from polarcoord.common.files.values import shown
 
 MAX_DEPTH = 16
 
@@ -50,24 +49,6 @@ def read_document(path: str | Path) -> dict[str, Any]:
         if not isinstance(document, dict):
             raise InputError(f"expected {kind} keys with their values, not {shown(document)}")
     return document
-
-
-def locate(name_or_path: str | Path, bundled: Path, kind: str) -> str | Path:
-    """Return the user's file of that name, or else the one in the folder of bundled files."""
-    name = str(name_or_path)
-    # The folder of an earlier run may well be called after its scenario.
-    exists = os.path.lexists(user_path(name))
-    if exists and not os.path.isdir(name):  # noqa: PTH112
-        return name
-    files = {path.stem: path for path in sorted(bundled.glob("*.toml"))}
-    if name.lower() in files:
-        return files[name.lower()]
-    if exists:
-        return name
-    raise InputError(
-        f"{name}: there is no such file, and no such bundled {kind} ({', '.join(files)})"
-        + suggestion(name, files)
-    )
 
 
 def format_of(path: str | Path) -> str | None:

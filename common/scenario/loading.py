@@ -5,22 +5,18 @@ from pathlib import Path
 from typing import Any
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.documents import format_of, locate, read_document
+from polarcoord.common.files.bundle import Bundle
+from polarcoord.common.files.documents import format_of, read_document
 from polarcoord.common.files.text import naming
 from polarcoord.common.files.values import known_keys
 from polarcoord.common.scenario.model import LAWS, OPTIONAL_KEYS, Scenario
 
-BUNDLED = Path(__file__).parent / "bundled"
-
-
-def bundled_names() -> list[str]:
-    """Return the names of the scenarios that ship with the package."""
-    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+SCENARIOS = Bundle(Path(__file__).parent / "bundled", "bundled scenario")
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
     """Return the scenario in a TOML, YAML or JSON file, or the bundled one of that name."""
-    document = read_document(locate(name_or_path, BUNDLED, "scenario"))
+    document = read_document(SCENARIOS.locate(name_or_path))
     with naming(name_or_path):
         keys = {key.strip().lower() for key in document}
         if keys & {"target", "payoff", "distortion"} and not keys & {"p_u_given_s", "p_x_given_us"}:

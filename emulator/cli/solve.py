@@ -28,9 +28,9 @@ def solve(
     if example is not None:
         if problem is not None or out is not None or json:
             raise InputError("--example only prints a problem, so give it alone")
-        from polarcoord.study.solver.loading import bundled_text
+        from polarcoord.study.solver.loading import PROBLEMS
 
-        print(bundled_text(example), end="")
+        print(PROBLEMS.text(example), end="")
     elif problem is not None:
         _solve(problem, out, json)
     elif out is not None or json:
@@ -63,10 +63,10 @@ def _solve(name: str, out: str | None, as_json: bool) -> None:
 
 
 def _list_problems() -> None:
-    from polarcoord.study.solver.loading import bundled_problems, load_problem
+    from polarcoord.study.solver.loading import PROBLEMS, load_problem
 
     rows = [f"  {'name':<15}{'goal':<12}title"]
-    for name, path in bundled_problems().items():
+    for name, path in PROBLEMS.files().items():
         problem = load_problem(path)
         rows.append(f"  {name:<15}{problem.goal:<12}{problem.title}")
     show(

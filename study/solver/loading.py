@@ -3,35 +3,20 @@
 from pathlib import Path
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.documents import locate, read_document
+from polarcoord.common.files.bundle import Bundle
+from polarcoord.common.files.documents import read_document
 from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import known_keys, suggestion
+from polarcoord.common.files.values import known_keys
 from polarcoord.study.solver.problem import GOALS, Problem
 
-BUNDLED = Path(__file__).parent / "bundled"
+PROBLEMS = Bundle(Path(__file__).parent / "bundled", "worked problem")
 _REQUIRED = ("p_s", "p_y_given_x")
 _OPTIONAL = (*GOALS, "cost", "max_cost", "u_size", "margin", "title", "labels")
 
 
-def bundled_problems() -> dict[str, Path]:
-    """Return the files of the worked problems that ship with the package, by name."""
-    return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
-
-
-def bundled_text(name: str) -> str:
-    """Return a worked problem's file, comments and all."""
-    files = bundled_problems()
-    if name.lower() not in files:
-        names = ", ".join(files)
-        raise InputError(
-            f"{name}: there is no such worked problem ({names}){suggestion(name, files)}"
-        )
-    return files[name.lower()].read_text(encoding="utf-8")
-
-
 def load_problem(name_or_path: str | Path) -> Problem:
     """Return the problem in a TOML, YAML or JSON file, or the bundled one of that name."""
-    document = read_document(locate(name_or_path, BUNDLED, "problem"))
+    document = read_document(PROBLEMS.locate(name_or_path))
     with naming(name_or_path):
         if any(key.strip().lower() == "p_u_given_s" for key in document):
             raise InputError(

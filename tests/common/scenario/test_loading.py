@@ -1,7 +1,7 @@
 import pytest
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.loading import bundled_names, dump_scenario, load_scenario
+from polarcoord.common.scenario.loading import SCENARIOS, dump_scenario, load_scenario
 from polarcoord.common.scenario.model import Scenario
 from support.documents import LANES, save_lanes
 
@@ -9,7 +9,7 @@ every_format = pytest.mark.parametrize("suffix", [".toml", ".yaml", ".json"])
 
 
 def test_five_scenarios_are_bundled():
-    assert bundled_names() == ["binary", "lanes", "skewed", "three-bands", "tight"]
+    assert list(SCENARIOS.files()) == ["binary", "lanes", "skewed", "three-bands", "tight"]
 
 
 @every_format
