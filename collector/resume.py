@@ -3,8 +3,9 @@
 import json
 from pathlib import Path
 
-from polarcoord.collector import store
+from polarcoord.collector.folder import FILES, RESULT, check_folder, claim_folder
 from polarcoord.collector.result import Result
+from polarcoord.collector.store import load_result, save_result
 from polarcoord.common.files.text import user_path
 from polarcoord.common.files.writing import write_atomically
 
@@ -24,27 +25,27 @@ class Destination:
         self._folder: Path | None = None
         self._interrupted = self._read_marker()
         if self._interrupted is None:
-            store.check_folder(out)
+            check_folder(out)
 
     @property
     def saved_manifest(self) -> str | None:
         """The digest of the run's manifest, if only the goodbyes are left to do."""
-        done = self._out is not None and (self._out / store.RESULT).exists()
+        done = self._out is not None and (self._out / RESULT).exists()
         return self._interrupted if done else None
 
     def load(self) -> Result:
         assert self._out is not None
         self._folder = self._out
-        return store.load_result(self._out)[0]
+        return load_result(self._out)[0]
 
     def save(self, result: Result, command: str, manifest: str | None) -> None:
         if self._out is not None and self._interrupted and not self.saved_manifest:
-            for name in store.FILES:
+            for name in FILES:
                 (self._out / name).unlink(missing_ok=True)
-        self._folder = store.claim_folder(self._out)
+        self._folder = claim_folder(self._out)
         marker = {"format": 1, "options": self._options, "manifest": manifest}
         write_atomically(self._folder / MARKER, json.dumps(marker))
-        store.save_result(result, self._folder, command)
+        save_result(result, self._folder, command)
 
     def release(self) -> Path:
         """Remove the marker, and return the folder."""

@@ -1,10 +1,6 @@
-"""The folder of an experiment's results: finding one, filling it and reading it back."""
+"""A result as files: writing them, and reading them back."""
 
-import itertools
 import json
-import os
-import tempfile
-import time
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -15,6 +11,16 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from polarcoord.collector.folder import (
+    ACTIONS,
+    DESIGN,
+    PAYLOAD,
+    RECORD,
+    REPORT,
+    RESULT,
+    SCENARIO,
+    TRACE,
+)
 from polarcoord.collector.result import FORMAT, Result
 from polarcoord.collector.trace import Trace
 from polarcoord.common import limits
@@ -22,16 +28,11 @@ from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
 from polarcoord.common.files.cells import write_column
-from polarcoord.common.files.text import naming, read_text, user_path
+from polarcoord.common.files.text import read_text, user_path
 from polarcoord.common.files.values import shown
 from polarcoord.common.files.writing import write_atomically
 from polarcoord.common.scenario.loading import dump_scenario
 from polarcoord.common.scheme.plan import Plan
-
-RESULT, REPORT, ACTIONS, PAYLOAD = "result.json", "report.html", "actions.csv", "payload.bin"
-TRACE, DESIGN, RECORD, SCENARIO = "trace.npz", "design.npz", "record.json", "used-scenario.toml"
-FILES = (RESULT, REPORT, ACTIONS, PAYLOAD, TRACE, DESIGN, RECORD, SCENARIO)
-DEFAULT_PARENT = Path("results")
 
 
 @dataclass(frozen=True)
@@ -44,45 +45,6 @@ class _Record:
     role_seeds: dict[str, int]
     distrusted: list[int]
     events: list[Event]
-
-
-def check_folder(out: Path | None) -> None:
-    """Refuse a folder that holds results or cannot be written. Nothing is created."""
-    folder = DEFAULT_PARENT if out is None else user_path(out)
-    with naming(folder):
-        try:
-            taken = [name for name in (*FILES, "sweep.csv") if (folder / name).exists()]
-            if taken and out is not None:
-                raise InputError(
-                    f"the folder already holds results ({taken[0]}), which are never overwritten; "
-                    "choose another --out"
-                )
-            nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
-            if not nearest.is_dir():
-                raise InputError(f"{nearest} is not a folder; choose another --out")
-            tempfile.TemporaryFile(dir=nearest).close()
-        except OSError as error:
-            raise InputError(
-                f"cannot write here ({error.strerror}); choose another --out"
-            ) from None
-
-
-def claim_folder(out: Path | None) -> Path:
-    """Create the folder for the results: `out`, or else a new one named after the time."""
-    check_folder(out)
-    if out is not None:
-        user_path(out).mkdir(parents=True, exist_ok=True)
-        return user_path(out)
-    stamp = time.strftime("%Y%m%d-%H%M%S")
-    for attempt in itertools.count(1):
-        folder = DEFAULT_PARENT / (stamp if attempt == 1 else f"{stamp}-{attempt}")
-        try:
-            folder.mkdir(parents=True)
-            break
-        except FileExistsError as error:
-            if error.filename != str(folder):
-                raise
-    return folder
 
 
 def save_result(result: Result, folder: Path, command: str) -> None:

@@ -1,14 +1,22 @@
 """A result in plain words."""
 
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
-from polarcoord.collector import store
+from polarcoord.collector.folder import ACTIONS, PAYLOAD, REPORT, RESULT, TRACE
+from polarcoord.collector.phrases import (
+    against_floor,
+    chance,
+    distance,
+    effect,
+    heading,
+    key_size,
+    name_blocks,
+    table,
+)
 from polarcoord.collector.result import Result
 from polarcoord.common.design.advice import advise
 from polarcoord.common.scheme.inputs import source_mismatch
-from polarcoord.common.scheme.plan import Plan
 
 
 def summary(result: Result, folder: Path) -> list[str]:
@@ -39,46 +47,8 @@ def warnings(result: Result) -> list[str]:
         blocks = name_blocks(result.trace.distrusted)
         lines.append(f"Node 2 distrusted {blocks} by the check bits, but every block was right.")
     if result.payload_damaged:
-        lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {store.PAYLOAD}.")
+        lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {PAYLOAD}.")
     return lines
-
-
-def heading(plan: Plan) -> str:
-    """Name the scenario and the settings that differ from one experiment to the next."""
-    scenario, settings = plan.scenario, plan.settings
-    name = f"{scenario.title} ({scenario.name})" if scenario.title and scenario.name else ""
-    parts = [f"n = {settings.n}", f"k = {settings.k}"]
-    if settings.list_size > 1:
-        parts.append(f"list size {settings.list_size}")
-    if settings.beta is not None:
-        parts.append(f"β = {settings.beta:g}")
-    return f"{name or scenario.title or scenario.name or 'Scenario'}: {', '.join(parts)}"
-
-
-def table(rows: Iterable[tuple[str, str]]) -> list[str]:
-    """Return indented lines with the second column aligned."""
-    return [f"  {name:<21}{value}" for name, value in rows]
-
-
-def distance(value: float, floor: float) -> str:
-    """Write a distance with enough decimals to show two digits of its floor."""
-    return f"{value:z.{6 if 1e-7 < floor < 1e-3 else 4}f}"
-
-
-def against_floor(tv: float, floor: float) -> str:
-    """Write a distance beside its floor."""
-    ratio = f"{tv / floor:.1f} times the floor" if floor > 1e-7 else "against a floor"
-    return f"{distance(tv, floor)}, {ratio} of {distance(floor, floor)}"
-
-
-def chance(bound: float) -> str:
-    """Write an upper estimate of a probability, which says nothing once it is large."""
-    return f"a chance of at most {bound:.2g}" if bound < 0.5 else "a high chance"
-
-
-def key_size(plan: Plan) -> str:
-    """Write how much common randomness a plan takes."""
-    return f"{plan.key_bits:,} bits, {plan.key_bits / plan.total_symbols:.3g} per symbol"
 
 
 def _failure(result: Result) -> str:
@@ -152,26 +122,15 @@ def _goals(result: Result) -> Iterator[tuple[str, str]]:
             f"{value:#.4g} achieved in the data blocks, {promised[name]:#.4g} promised{limit}",
         )
         if result.extra_symbols:
-            change = overall[name] - value
-            effect = f"{'takes away' if change < 0 else 'adds'} {abs(change):.2g}"
-            yield "", f"{overall[name]:#.4g} with the extra block, which {effect}"
+            change = effect(overall[name] - value)
+            yield "", f"{overall[name]:#.4g} with the extra block, which {change}"
 
 
 def _files(result: Result) -> Iterator[tuple[str, str]]:
-    yield store.REPORT, "the figures; open it in a browser"
+    yield REPORT, "the figures; open it in a browser"
     own = ", in the order of your source" if result.settings.source_length is not None else ""
-    yield store.ACTIONS, f"Node 2's {len(result.actions):,} actions{own}"
+    yield ACTIONS, f"Node 2's {len(result.actions):,} actions{own}"
     if result.payload is not None:
-        yield store.PAYLOAD, "the payload as Node 2 recovered it"
-    yield store.RESULT, "these numbers, for programs"
-    yield store.TRACE, "every symbol, for numpy"
-
-
-def name_blocks(numbers: Iterable[int]) -> str:
-    """Write block numbers as a few ranges, such as "blocks 1–4, 9"."""
-    ordered, spans = sorted(numbers), []
-    for _, group in itertools.groupby(enumerate(ordered), lambda pair: pair[1] - pair[0]):
-        first, *rest = (number for _, number in group)
-        spans.append(f"{first}–{rest[-1]}" if rest else str(first))
-    listed = ", ".join(spans[:10]) + (" and more" if len(spans) > 10 else "")
-    return f"block {listed}" if len(ordered) == 1 else f"blocks {listed}"
+        yield PAYLOAD, "the payload as Node 2 recovered it"
+    yield RESULT, "these numbers, for programs"
+    yield TRACE, "every symbol, for numpy"

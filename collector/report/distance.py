@@ -4,9 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from polarcoord.collector.phrases import distance
 from polarcoord.collector.report import style
 from polarcoord.collector.result import Result
-from polarcoord.collector.summary import distance
 from polarcoord.common.arrays import Indices
 from polarcoord.common.probability import sampling_floor, total_variation
 

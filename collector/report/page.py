@@ -4,12 +4,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from polarcoord.collector.phrases import name_blocks
 from polarcoord.collector.report import chain, distance, histogram, polarisation, style, timeline
 from polarcoord.collector.report.export import save_figures
 from polarcoord.collector.report.histogram import Histogram
 from polarcoord.collector.report.shell import TEMPLATES, load_template, render_page
 from polarcoord.collector.result import Result
-from polarcoord.collector.summary import name_blocks
 from polarcoord.common.scenario.uncoded import nearest_uncoded
 
 _TEMPLATE = TEMPLATES / "report.html"

@@ -7,8 +7,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
 from matplotlib.figure import Figure
 
+from polarcoord.collector.phrases import distance
 from polarcoord.collector.report.export import inline_svg
-from polarcoord.collector.summary import distance
 
 TEMPLATES = Path(__file__).parent / "templates"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from polarcoord.collector.summary import against_floor, chance, distance, heading, key_size, table
+from polarcoord.collector.phrases import against_floor, chance, distance, heading, key_size, table
 from polarcoord.common.design.advice import advise
 from polarcoord.common.design.model import Design
 

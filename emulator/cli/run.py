@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 def run(options: ExperimentOptions, connection: Connection, delay: DelayOption = 0.0) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.collector.store import check_folder
+    from polarcoord.collector.folder import check_folder
     from polarcoord.common.design.build import make_design
     from polarcoord.launcher import Job, free_port, launch
 

@@ -8,7 +8,8 @@ from polarcoord.cli.output import notice, show_result
 def simulate(options: ExperimentOptions) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.collector.store import check_folder, claim_folder, save_result
+    from polarcoord.collector.folder import check_folder, claim_folder
+    from polarcoord.collector.store import save_result
     from polarcoord.common.design.build import make_design
 
     experiment = prepare(options)

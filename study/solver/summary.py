@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from polarcoord.collector.summary import table
+from polarcoord.collector.phrases import effect, table
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
 from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.solution import Solution
@@ -99,8 +99,7 @@ def _outlook(problem: Problem, figures: Figures) -> list[str]:
     if run is None:
         return [f"No code can be designed for these tables. {advice}"]
     change = run["with_extra_block"] - run["data_blocks"]
-    effect = f"{'takes away' if change < 0 else 'adds'} {abs(change):.2g}"
-    extra = f"{run['extra_symbols']:,} symbols for |A3| = {run['a3']}; it {effect}"
+    extra = f"{run['extra_symbols']:,} symbols for |A3| = {run['a3']}; it {effect(change)}"
     noise = ", before sampling error" if problem.target is not None else ""
     lines = table(
         [

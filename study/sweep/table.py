@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from polarcoord.collector.summary import distance
+from polarcoord.collector.phrases import distance
 from polarcoord.study.sweep.folder import PAGE, TABLE
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 

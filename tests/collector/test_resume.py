@@ -16,8 +16,8 @@ def result(monkeypatch):
 
 def test_half_written_results_are_replaced(result, tmp_path):
     Destination(tmp_path, "options").save(result, "command", "digest")
-    (tmp_path / store.RESULT).unlink()
-    (tmp_path / store.TRACE).write_bytes(b"cut short")
+    (tmp_path / "result.json").unlink()
+    (tmp_path / "trace.npz").write_bytes(b"cut short")
     again = Destination(tmp_path, "options")
     assert again.saved_manifest is None
     again.save(result, "command", "digest")

@@ -9,7 +9,8 @@ import pytest
 
 from polarcoord import load_scenario, simulate
 from polarcoord.collector import store
-from polarcoord.collector.store import check_folder, claim_folder, load_result, save_result
+from polarcoord.collector.folder import check_folder, claim_folder
+from polarcoord.collector.store import load_result, save_result
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
 

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from polarcoord import simulate
-from polarcoord.collector.summary import name_blocks, summary, warnings
+from polarcoord.collector.phrases import name_blocks
+from polarcoord.collector.summary import summary, warnings
 from polarcoord.common.design.advice import advise
 from polarcoord.common.scenario.model import Scenario
 from support.documents import LANES
