@@ -1,15 +1,11 @@
 """The options of the commands that talk to a broker."""
 
-import functools
-import inspect
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
+from polarcoord.cli.declaring import option
 from polarcoord.common.errors import InputError
 from polarcoord.common.network import topics
 from polarcoord.common.network.address import (
@@ -25,7 +21,7 @@ MAX_DELAY = 86_400
 
 
 def _option(name: str, metavar: str, text: str, **more: Any) -> Any:
-    return Option(name, metavar=metavar, help=text, rich_help_panel="The network", **more)
+    return option(name, metavar, "The network", text, **more)
 
 
 _BROKER_HELP = (
@@ -67,22 +63,6 @@ class Connection:
                 f"--timeout must be a positive number of seconds, not {self.timeout:g}"
             )
         self.address = parse_address(self.broker or DEFAULT_BROKER, self.ca_file)
-
-
-def network_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of `Connection`, in place of its parameter `connection`."""
-    shared = inspect.signature(Connection).parameters
-
-    @functools.wraps(command)
-    def joined(*arguments: Any, **values: Any) -> None:
-        connection = Connection(**{name: values.pop(name) for name in shared})
-        command(*arguments, connection=connection, **values)
-
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "connection"]
-    parameters = [*own, *shared.values()]
-    joined.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    joined.__annotations__ = {p.name: p.annotation for p in parameters}
-    return joined
 
 
 def check_delay(delay: float) -> None:

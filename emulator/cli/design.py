@@ -1,10 +1,11 @@
 """The command `design`."""
 
-from polarcoord.cli.options import ExperimentOptions, experiment_options
+from polarcoord.cli.declaring import grouped
+from polarcoord.cli.options import ExperimentOptions
 from polarcoord.cli.output import notice, show, show_json
 
 
-@experiment_options(without=["out"])
+@grouped(ExperimentOptions, without=["out"])
 def design(options: ExperimentOptions) -> None:
     """Show the informations, the sets and what to expect, with nothing run."""
     from polarcoord.cli.experiment import prepare

@@ -3,19 +3,19 @@
 from functools import partial
 
 from polarcoord import handover
-from polarcoord.cli.connection import Connection, DelayOption, check_delay, network_options
+from polarcoord.cli.connection import Connection, DelayOption, check_delay
+from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
     PayloadOption,
     SeedOption,
     SourceOption,
-    experiment_options,
 )
 
 
-@network_options
-def keys(connection: Connection, seed: SeedOption = None) -> None:
+@grouped(Connection)
+def keys(seed: SeedOption = None, *, connection: Connection) -> None:
     """Deal the common randomness to both nodes."""
     launched = handover.accept() is not None
     from polarcoord.cli.serving import serve_member
@@ -24,13 +24,14 @@ def keys(connection: Connection, seed: SeedOption = None) -> None:
     serve_member("keys", play, connection, seed, launched)
 
 
-@network_options
+@grouped(Connection)
 def node1(
-    connection: Connection,
     source: SourceOption = None,
     column: ColumnOption = None,
     payload: PayloadOption = None,
     seed: SeedOption = None,
+    *,
+    connection: Connection,
 ) -> None:
     """Watch the source, encode it, and send each block on the topic x."""
     handed = handover.accept()
@@ -42,8 +43,8 @@ def node1(
     serve_member("node1", partial(play, inputs=inputs), connection, seed, handed is not None)
 
 
-@network_options
-def channel(connection: Connection, seed: SeedOption = None, delay: DelayOption = 0.0) -> None:
+@grouped(Connection)
+def channel(seed: SeedOption = None, delay: DelayOption = 0.0, *, connection: Connection) -> None:
     """Add the noise: turn each block on the topic x into one on y."""
     check_delay(delay)
     launched = handover.accept() is not None
@@ -53,8 +54,8 @@ def channel(connection: Connection, seed: SeedOption = None, delay: DelayOption 
     serve_member("channel", partial(play, delay=delay), connection, seed, launched)
 
 
-@network_options
-def node2(connection: Connection, seed: SeedOption = None) -> None:
+@grouped(Connection)
+def node2(seed: SeedOption = None, *, connection: Connection) -> None:
     """Receive the blocks on the topic y, decode them from the last to the first, and act."""
     launched = handover.accept() is not None
     from polarcoord.cli.serving import serve_member
@@ -63,8 +64,8 @@ def node2(connection: Connection, seed: SeedOption = None) -> None:
     serve_member("node2", play, connection, seed, launched)
 
 
-@experiment_options()
-@network_options
+@grouped(ExperimentOptions)
+@grouped(Connection)
 def collector(options: ExperimentOptions, connection: Connection) -> None:
     """Announce the experiment and its design, gather the traces, and write the results."""
     handed = handover.accept()

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from polarcoord.cli.connection import Connection, DelayOption, check_delay, network_options
-from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
+from polarcoord.cli.connection import Connection, DelayOption, check_delay
+from polarcoord.cli.declaring import grouped
+from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import notice
 from polarcoord.common.network.address import BROKER_VARIABLE, CA_FILE_VARIABLE
 from polarcoord.common.notices import notices
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
     from polarcoord.cli.experiment import Experiment
 
 
-@experiment_options()
-@network_options
+@grouped(ExperimentOptions)
+@grouped(Connection)
 def run(options: ExperimentOptions, connection: Connection, delay: DelayOption = 0.0) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare

@@ -1,10 +1,11 @@
 """The command `simulate`."""
 
-from polarcoord.cli.options import ExperimentOptions, experiment_options, repeat_command
+from polarcoord.cli.declaring import grouped
+from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import notice, show_result
 
 
-@experiment_options()
+@grouped(ExperimentOptions)
 def simulate(options: ExperimentOptions) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
     from polarcoord.cli.experiment import prepare

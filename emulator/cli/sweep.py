@@ -4,8 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from typer import Option
-
+from polarcoord.cli.declaring import option
 from polarcoord.cli.options import (
     ErrorBudgetOption,
     ForceOption,
@@ -22,12 +21,8 @@ T = TypeVar("T")
 _GRID, _WORKERS = "The grid", "Workers"
 
 
-def _option(name: str, metavar: str, panel: str, text: str) -> Any:
-    return Option(name, metavar=metavar, help=text, rich_help_panel=panel)
-
-
 def _list(name: str, text: str) -> Any:
-    return _option(name, "LIST", _GRID, text)
+    return option(name, "LIST", _GRID, text)
 
 
 Lengths = Annotated[
@@ -38,20 +33,20 @@ ListSizes = Annotated[list[str] | None, _list("--list-size", "List sizes. Else 1
 Betas = Annotated[
     list[str] | None, _list("--beta", "Values of β for the paper's rule, or the word: default.")
 ]
-Trials = Annotated[int, _option("--trials", "T", _GRID, "Trials a point. More extends a sweep.")]
+Trials = Annotated[int, option("--trials", "T", _GRID, "Trials a point. More extends a sweep.")]
 Out = Annotated[
     Path | None,
-    _option("--out", "DIR", "Results", "The folder; else one in sweeps/, named by the settings."),
+    option("--out", "DIR", "Results", "The folder; else one in sweeps/, named by the settings."),
 ]
 Workers = Annotated[
-    int | None, _option("--workers", "W", _WORKERS, "Local processes; else one for each core.")
+    int | None, option("--workers", "W", _WORKERS, "Local processes; else one for each core.")
 ]
 Scheduler = Annotated[
-    str | None, _option("--scheduler", "ADDRESS", _WORKERS, "Run on this Dask scheduler instead.")
+    str | None, option("--scheduler", "ADDRESS", _WORKERS, "Run on this Dask scheduler instead.")
 ]
 Timeout = Annotated[
     float,
-    _option("--timeout", "SECONDS", _WORKERS, "How long to wait on a cluster with no worker."),
+    option("--timeout", "SECONDS", _WORKERS, "How long to wait on a cluster with no worker."),
 ]
 
 
