@@ -27,6 +27,11 @@ def user_path(path: str | Path) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's raises for an unknown user)
 
 
+def as_argument(path: str) -> str:
+    """Return a path in a form that no command takes for an option."""
+    return f".{os.sep}{path}" if path.startswith("-") else path
+
+
 def read_bytes(path: str | Path, limit: int) -> bytes:
     """Return the content of a file or a pipe, of at most `limit` bytes."""
     file = user_path(path)

@@ -1,6 +1,5 @@
 """The options of an experiment, written once for every command that takes them."""
 
-import os
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -10,6 +9,7 @@ from typing import Annotated
 from typer import Argument
 
 from polarcoord.cli.declaring import option
+from polarcoord.common.files.text import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
 
 _CODE, _DATA, _RESULTS = "The code", "Your own data", "Results"
@@ -95,8 +95,7 @@ def repeat_command(
 
     It holds no broker address, and so no password: the trace does not depend on the broker.
     """
-    scenario = options.scenario
-    words = ["polarcoord", name, f".{os.sep}{scenario}" if scenario.startswith("-") else scenario]
+    words = ["polarcoord", name, as_argument(options.scenario)]
     for field in fields(options):
         value = getattr(options, field.name)
         if field.name not in ("scenario", "seed", "out", "json") and value != field.default:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from polarcoord.collector.phrases import effect, table
+from polarcoord.common.files.text import as_argument
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
 from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.solution import Solution
@@ -27,7 +28,7 @@ def summary(solution: Solution, out: str | None) -> list[str]:
     if out is None:
         return [*lines, "", "Nothing was saved; --out FILE writes the scenario."]
     what = "The scenario" if solution.found else "The nearest law found, which is not the target,"
-    word = shlex.quote(f"./{out}" if out.startswith("-") else out)
+    word = shlex.quote(as_argument(out))
     return [*lines, "", f"{what} is in {out}. To try it:", f"  polarcoord run {word}"]
 
 

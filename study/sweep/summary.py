@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
+from polarcoord.common.files.text import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET
 from polarcoord.study.sweep.folder import FORMAT
 from polarcoord.study.sweep.grid import Grid, Point, option, option_text
@@ -80,8 +81,7 @@ class Sweep:
         values = {name: getattr(grid, name) for name in (*Point._fields, "error_budget")}
         values |= {"trials": self.trials, "seed": self.seed}
         unsaid = {"list_size": (1,), "beta": (None,), "error_budget": DEFAULT_ERROR_BUDGET}
-        name = grid.scenario.name or "SCENARIO"
-        words = ["polarcoord", "sweep", f"./{name}" if name.startswith("-") else name]
+        words = ["polarcoord", "sweep", as_argument(grid.scenario.name or "SCENARIO")]
         for setting, value in values.items():
             if value != unsaid.get(setting):
                 words += [option(setting), option_text(value)]
