@@ -7,6 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.files.text import user_path
 
 BROKER_VARIABLE = "POLARCOORD_BROKER"
 CA_FILE_VARIABLE = "POLARCOORD_CA_FILE"
@@ -77,7 +78,7 @@ def _password_from_file() -> str | None:
     if not name:
         return None
     try:
-        with Path(name).open(encoding="utf-8-sig") as file:
+        with user_path(name).open(encoding="utf-8-sig") as file:
             return file.readline(MAX_LOGIN_BYTES).rstrip("\n")
     except (OSError, UnicodeError) as error:
         cause = error.strerror if isinstance(error, OSError) else "it is not UTF-8 text"
@@ -86,7 +87,7 @@ def _password_from_file() -> str | None:
 
 def _verifying_context(ca_file: Path | None) -> ssl.SSLContext:
     try:
-        return ssl.create_default_context(cafile=ca_file)
+        return ssl.create_default_context(cafile=ca_file and user_path(ca_file))
     except ssl.SSLError:
         raise InputError(f"the CA file {ca_file} holds no PEM certificate") from None
     except OSError as error:

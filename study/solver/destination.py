@@ -5,12 +5,12 @@ from pathlib import Path
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.files.documents import format_of
-from polarcoord.common.files.text import naming
+from polarcoord.common.files.text import naming, user_path
 
 
 def check_destination(path: str | Path) -> Path:
     """Return the path if a scenario can be written there and nothing is lost. Nothing is made."""
-    file = Path(path).expanduser()
+    file = user_path(path)
     with naming(path):
         try:
             if file.is_dir():

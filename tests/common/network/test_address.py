@@ -56,6 +56,9 @@ def test_the_password_may_come_from_a_file(tmp_path, monkeypatch):
     (tmp_path / "word").write_bytes(b"\xef\xbb\xbfa%20 b\r\n")
     assert parse_address("mqtt://me@localhost").password == "a%20 b"
     assert parse_address("mqtt://me:own@localhost").password == "own"
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("POLARCOORD_PASSWORD_FILE", "~/word")
+    assert parse_address("mqtt://me@localhost").password == "a%20 b"
 
 
 def test_tls_verifies_the_certificate_and_the_name(tmp_path):

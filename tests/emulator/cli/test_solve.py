@@ -48,6 +48,7 @@ def test_the_answer_stands_between_no_coding_and_the_bound_and_a_run_shows_it(cl
         ("a.txt", "ends in .toml, .yaml or .json"),
         ("toml", "ends in .toml, .yaml or .json"),
         (".", "this is a folder"),
+        ("~no-such-user/a.txt", "ends in .toml, .yaml or .json"),
         ("problem.json/a.toml", "cannot write here"),
     ],
 )
