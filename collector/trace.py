@@ -24,8 +24,10 @@ class Trace:
 
     @classmethod
     def empty(cls, plan: Plan) -> "Trace":
-        s, x, y, shat = (np.zeros(plan.total_symbols, np.uint8) for _ in range(4))
-        u, uhat = (np.zeros((plan.settings.k, plan.settings.n), np.uint8) for _ in range(2))
+        # In one piece, a trace is sooner large enough for huge pages, which are quicker to fill.
+        s, x, y, shat, *both = np.zeros((6, plan.total_symbols), np.uint8)
+        n, k = plan.settings.n, plan.settings.k
+        u, uhat = (row[: n * k].reshape(k, n) for row in both)
         return cls(s, x, y, shat, u, uhat)
 
     def record(self, plan: Plan, blocks: range, **arrays: Symbols) -> None:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Symbols
-from polarcoord.common.scheme.chain import Carry
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.extra_block import decode_extra, extra_actions
 from polarcoord.common.scheme.key import Key
@@ -48,7 +47,7 @@ class Decoder:
             return self._decode_extra(blocks, y)
         codes, distrusted = np.empty((len(blocks), plan.settings.n), np.uint8), []
         for block in reversed(blocks):
-            word, trusted = self._reader.read(block, Carry.under(plan, self._held, self._key.c2))
+            word, trusted = self._reader.read(block, self._held)
             codes[block - blocks.start], self._held = word.codes, word.v[plan.carry_slots]
             if not trusted:
                 distrusted.append(block)

@@ -1,6 +1,6 @@
-"""How Node 2 reads a block's U, once it has what the next block carried for it."""
+"""How Node 2 reads a block's U, given the bits that the next block held for it."""
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.scheme.chain import Carry
 from polarcoord.common.scheme.key import Key
@@ -13,15 +13,15 @@ class Cancelling:
     """The paper's way: each bit of A2 and A4 is decided in turn. Nothing is ever doubted."""
 
     def __init__(self, plan: Plan, key: Key, y: Symbols) -> None:
-        self._plan = plan
+        self._plan, self._c2 = plan, key.c2
         self._code = MultilevelCode(plan.decoder_table, plan.high)
         self._keyed = key.v_with_c1(plan)
         self._y = y[: plan.settings.n * plan.settings.k].reshape(plan.settings.k, -1)
 
-    def read(self, block: int, carry: Carry) -> tuple[Word, bool]:
+    def read(self, block: int, held: Bits) -> tuple[Word, bool]:
         """Return the block's word, and whether to trust it."""
         v = self._keyed.copy()
-        v[self._plan.a3] = carry.a3
+        v[self._plan.a3] = held ^ self._c2
         return Word(self._code.decode(self._y[block - 1], v), v), True
 
 
@@ -29,14 +29,14 @@ class Picking:
     """Takes the likeliest of a list that passes the check, or else the likeliest of all."""
 
     def __init__(self, plan: Plan, key: Key, y: Symbols) -> None:
-        self._plan = plan
+        self._plan, self._c2 = plan, key.c2
         self._lists = Lists(plan, key, y)
         self._repair = Repair(plan, key.c2, self._lists)
         self._trusted = True  # the block read last, and so its carry
 
-    def read(self, block: int, carry: Carry) -> tuple[Word, bool]:
+    def read(self, block: int, held: Bits) -> tuple[Word, bool]:
         """Return the block's word, and whether to trust it."""
-        plan = self._plan
+        plan, carry = self._plan, Carry.under(self._plan, held, self._c2)
         words = self._lists.search(block, a3=carry.a3)
         word = first_to_pass(words, carry.check)
         if word is None and self._trusted and len(plan.parity):

@@ -38,13 +38,13 @@ class Drawer:
         if self._only is not None:
             return row if self._copies else self._only.take(row)
         numbers = self._stream.words(span)
-        numbers >>= 1
         if self._thresholds.shape[1] > _FEW_ROWS:
+            numbers >>= 1
             for line in self._thresholds:
                 outcomes += (numbers >= line.take(row)).view(np.uint8)
         else:
-            for index, thresholds in enumerate(self._thresholds.T):
-                here = row == index
+            for index, thresholds in enumerate(self._thresholds.T.tolist()):
                 for threshold in thresholds:
-                    outcomes += ((numbers >= threshold) & here).view(np.uint8)
+                    above = numbers >= 2 * threshold
+                    outcomes += (above & (row == index) if given else above).view(np.uint8)
         return outcomes
