@@ -23,7 +23,8 @@ def row(name: str, list_size: int, budget: float, count: int) -> str:
         result = polarcoord.simulate(name, seed=seed, list_size=list_size, error_budget=budget)
         tv[seed], wrong[seed] = result.tv, result.block_errors > 0
     cells = (
-        *(f"`{name}`", list_size, budget, result.sizes["a3"], result.extra_symbols),
+        *(f"`{name}`", list_size, budget, result.sizes["a3"], len(result.design.plan.parity)),
+        result.extra_symbols,
         *(f"{tv.mean():.4f}", f"{result.design.forecast.expected_tv:.4f}"),
         *(f"{tv.mean() / result.tv_floor:.2f}", f"{wrong.mean():.1%}"),
     )
@@ -32,8 +33,8 @@ def row(name: str, list_size: int, budget: float, count: int) -> str:
 
 def main(count: int = 500) -> None:
     print(f"n = 4096, k = 16, means of {count} seeds\n")
-    print("| scenario | list | budget | A3 | extra | tv | forecast | tv / floor | wrong runs |")
-    print("| --- " * 9 + "|")
+    print("| scenario | list | budget | A3 | parity | extra | tv | forecast | tv / floor | wrong |")
+    print("| --- " * 10 + "|")
     for case in CASES:
         print(row(*case, count), flush=True)
 

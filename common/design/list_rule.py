@@ -16,7 +16,7 @@ from polarcoord.common.scheme.plan import MAX_CHECK_BITS, decoder_table
 # Shares of a block's budget.
 _LIST_SHARE = 0.8  # for losing the true word, with no parity; the rest is for a wrong pick
 _PARITY_SHARE = 0.25  # for losing it even when the parity is known
-REPAIR_SHARES = (0.1, 1 - _PARITY_SHARE)  # for all else that spoils a repair: careful, then bold
+_CAREFUL_SHARE = 0.1  # for all else that spoils a repair, if it is not to have all the rest
 _HALVINGS = 10
 
 
@@ -35,7 +35,7 @@ class ListRule:
         very_high, high, blur = sound_sets(self._problem, self._allowance(), self._checks)
         return self._with_chain(very_high, high, self._checks, blur, np.zeros_like(high))
 
-    def with_parity(self, share: float) -> Sets | None:
+    def with_parity(self, careful: bool) -> Sets | None:
         """Return sets of a higher rate, at which blocks often fail and are then repaired."""
         problem = self._problem
         # A repair looks at up to L lists, each of which could pass a wrong word.
@@ -44,6 +44,7 @@ class ListRule:
         if self._group == 1 or checks > MAX_CHECK_BITS:
             return None
         safe = self._curve.allowance(_PARITY_SHARE * self._budget)
+        share = _CAREFUL_SHARE if careful else 1 - _PARITY_SHARE
         low, top = safe, self._curve.boldest
         for _ in range(_HALVINGS):
             middle = sqrt(low * top)

@@ -10,7 +10,7 @@ from polarcoord.common.design.default_rule import default_rule
 from polarcoord.common.design.density import evolve
 from polarcoord.common.design.forecast import forecast_for
 from polarcoord.common.design.labelling import choose_labelling
-from polarcoord.common.design.list_rule import REPAIR_SHARES, ListRule
+from polarcoord.common.design.list_rule import ListRule
 from polarcoord.common.design.model import Design
 from polarcoord.common.design.papers_rule import papers_rule
 from polarcoord.common.design.problem import Problem, Sets
@@ -47,14 +47,27 @@ def design_for(problem: Problem) -> Design:
     if sets is None:
         return _design(problem, default_rule(problem))
     best = _design(problem, sets)
-    for share in REPAIR_SHARES:
-        biased = best.forecast.bias > _NOTICEABLE * best.forecast.floor and not best.plan.spare_bits
-        if biased and (sets := rule.with_parity(share)):
-            best = _better(best, _design(problem, sets))
+    if _is_biased(best) and not best.plan.spare_bits:
+        best = _better(best, _with_parity(problem, rule) or best)
     if best.forecast.expected_tv <= best.forecast.floor:
         return best
     # In a very short block or on a poor channel, check bits can cost more than they gain.
     return _better(best, _design(problem, default_rule(problem)))
+
+
+def _with_parity(problem: Problem, rule: ListRule) -> Design | None:
+    """Spend the whole error budget on rate, unless a small part of it is enough."""
+    if (sets := rule.with_parity(careful=False)) is None:
+        return None
+    bold = _design(problem, sets)
+    if _is_biased(bold) or (sets := rule.with_parity(careful=True)) is None:
+        return bold
+    careful = _design(problem, sets)
+    return bold if _is_biased(careful) else careful
+
+
+def _is_biased(design: Design) -> bool:
+    return design.forecast.bias > _NOTICEABLE * design.forecast.floor
 
 
 def _better(held: Design, rival: Design) -> Design:

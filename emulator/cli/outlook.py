@@ -54,6 +54,7 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
         "i_uy": plan.scenario.i_uy,
         "sizes": design.sizes,
         "check_bits": len(plan.check_slots),
+        "parity_bits": len(plan.parity),
         "extra_symbols": plan.extra_symbols,
         "common_randomness_bits": plan.key_bits,
         "payload_capacity": plan.payload_capacity,
@@ -75,6 +76,8 @@ def _run(design: Design) -> Iterator[tuple[str, str]]:
     yield "extra block", f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
     if len(plan.check_slots):
         yield "check bits", f"{len(plan.check_slots)} a block"
+    if len(plan.parity):
+        yield "parity bits", f"{len(plan.parity):,} a group of blocks, to repair one that fails"
     yield "common randomness", key_size(plan)
     length = plan.settings.payload_length
     used = "" if length is None else f", of which your file takes {length:,}"
