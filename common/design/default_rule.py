@@ -3,6 +3,8 @@
 The chain then always fits. Where n is too short, the price is a bias in the histogram.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Mask
@@ -18,10 +20,19 @@ _HARMLESS = 0.9  # fixing bits of more entropy than this leaves U as the decoder
 _NESTING = 0.1  # the entropy that a list encoder gives up to keep an index out of A3
 
 
+class Sound(NamedTuple):
+    """Sets that keep to the budget, and what their decoder assumes."""
+
+    very_high: Mask
+    high: Mask
+    blur: float
+    error: Floats
+
+
 def default_rule(problem: Problem) -> Sets:
     """Return the sets for a decoder that takes its first answer."""
     budget = problem.block_budget
-    very_high, high, blur = sound_sets(problem, budget, 0)
+    very_high, high, blur, _ = sound_sets(problem, budget, 0)
     extra = chain_code(problem, high & ~very_high, 0)
     if extra is None:  # the channel is too poor to start a chain, so the key takes over A3
         very_high, extra = high | (problem.given_s.entropy > NEARLY_UNIFORM), ExtraCode.none()
@@ -36,8 +47,8 @@ def chain_code(problem: Problem, a3: Mask, checks: int) -> ExtraCode | None:
     return code if code is not None and code.symbols <= n * max(2, k) else None
 
 
-def sound_sets(problem: Problem, allowance: float, checks: int) -> tuple[Mask, Mask, float]:
-    """Return very high, high and the least blur at which the decoder keeps to the budget.
+def sound_sets(problem: Problem, allowance: float, checks: int) -> Sound:
+    """Return the sets of the least blur at which the decoder keeps to the budget.
 
     Fixing bits that are far from uniform pushes U towards uniform. A decoder that counts on a
     skewed U then fails far more often than its union bound says, so trials have the last word.
@@ -47,7 +58,7 @@ def sound_sets(problem: Problem, allowance: float, checks: int) -> tuple[Mask, M
     blur, error = 0.0, problem.given_y.error
     very_high, high = sets_for(problem, error, allowance, checks)
     if not distorts(problem, very_high):
-        return very_high, high, blur
+        return Sound(very_high, high, blur, error)
     for more in _BLURS:
         if keeps_budget(problem, very_high, high, table):
             break
@@ -55,7 +66,7 @@ def sound_sets(problem: Problem, allowance: float, checks: int) -> tuple[Mask, M
         # The truth lies somewhere between these laws, so each bit must be readable under all.
         error = np.maximum(error, evolve(table, problem.settings.n).error)
         very_high, high = sets_for(problem, error, allowance, checks)
-    return very_high, high, blur
+    return Sound(very_high, high, blur, error)
 
 
 def distorts(problem: Problem, fixed: Mask) -> bool:

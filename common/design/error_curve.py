@@ -1,18 +1,17 @@
 """How often a list decoder loses the true word, against the union bound of its code."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.design.density import evolve
 from polarcoord.common.design.sets import unreadable
-from polarcoord.common.design.trials import MOST_SYMBOLS, MOST_TRIALS, ideal_blocks, survives
+from polarcoord.common.design.trials import Block, survives
 from polarcoord.common.polar.multilevel import MultilevelCode
 
-_LONGEST = 2**13  # longer blocks bear more, so what is measured here is safe for them
 _LADDER = 8 * 0.5 ** (np.arange(40) / 2)  # union bounds to try, the boldest first
-_ENOUGH = 40  # failures that settle a rung
+_ENOUGH = 100  # failures that settle a rung
 _FEW = 8  # failures below which a rung says too little about the slope
 
 
@@ -25,8 +24,11 @@ class _Rung:
 
     @property
     def error(self) -> float:
-        """The error rate, plus one standard deviation of its count."""
-        return float(self.failures + 1 + np.sqrt(self.failures + 1)) / self.trials
+        return self.at_most(deviations=1)
+
+    def at_most(self, deviations: int) -> float:
+        """Return the error rate, plus so many standard deviations of its count."""
+        return float(self.failures + 1 + deviations * np.sqrt(self.failures + 1)) / self.trials
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,8 @@ class ErrorCurve:
     boldest = float(_LADDER[0])
 
     def error(self, allowance: float) -> float:
-        """Return the error rate at this union bound."""
-        bounds, errors = np.log([(rung.allowance, rung.error) for rung in self.ladder[::-1]]).T
+        """Return the error rate at this union bound, with the margin that it needs if squared."""
+        bounds, errors = np.log([(rung.allowance, rung.at_most(2)) for rung in self.ladder[::-1]]).T
         measured = np.exp(np.interp(np.log(allowance + 1e-300), bounds, errors, right=0))
         return min(float(measured), allowance)
 
@@ -58,22 +60,19 @@ class ErrorCurve:
 
 
 def measure_curve(
-    table: Floats, n: int, list_size: int, down_to: float, thorough: bool
+    table: Floats, error: Floats, blocks: Iterable[Block], list_size: int, down_to: float
 ) -> ErrorCurve:
-    """Decode seeded blocks until the curve is known down to this error rate, or enough are spent.
+    """Decode these blocks until the curve is known down to an error rate, or they run out.
 
     The codes on a ladder of union bounds are nested, so a trial that survives one rung is
     counted as surviving all below it. Most trials then cost a single decoding.
     """
-    n = min(n, _LONGEST)
-    error = evolve(table, n).error
     ladder = [
         _Rung(allowance, MultilevelCode(table, unreadable(error, allowance)))
         for allowance in _LADDER[down_to < _LADDER].tolist()
     ]
-    count = min(MOST_TRIALS, MOST_SYMBOLS // len(error)) // (1 if thorough else 8)
     top = 0
-    for y, v, codes in ideal_blocks(table, n, count):
+    for y, v, codes in blocks:
         for rung in ladder[top:]:
             rung.trials += 1
         for rung in ladder[top:]:

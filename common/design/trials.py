@@ -11,11 +11,16 @@ from polarcoord.common.polar.transform import transform
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
 
-MOST_TRIALS = 30_000
-MOST_SYMBOLS = 2**26
+_MOST_TRIALS = 30_000
+_MOST_SYMBOLS = 2**26
 _SMALL_LIST = 8
 
 Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
+
+
+def affordable(bits: int) -> int:
+    """Return how many blocks of so many bits a design may decode."""
+    return min(_MOST_TRIALS, _MOST_SYMBOLS // bits)
 
 
 def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_size: int) -> bool:
@@ -32,9 +37,9 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
 def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -> bool:
     """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
     decoder, budget = MultilevelCode(table, high), problem.block_budget
-    count = int(min(3 / budget, MOST_TRIALS / 6, MOST_SYMBOLS / 4 / len(high)))
+    count = int(min(3 / budget, _MOST_TRIALS / 6, _MOST_SYMBOLS / 4 / len(high)))
     failures = 0
-    for y, v, codes in _encoded_blocks(problem, very_high, count):
+    for y, v, codes in encoded_blocks(problem, very_high, count):
         failures += not survives(decoder, y, v, codes, problem.settings.list_size)
         if failures > 0.6 * count * budget:
             return False
@@ -53,7 +58,7 @@ def ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
         yield from zip(channel.draw(span, codes.ravel()).reshape(-1, n), v, codes, strict=True)
 
 
-def _encoded_blocks(problem: Problem, very_high: Mask, count: int) -> Iterator[Block]:
+def encoded_blocks(problem: Problem, very_high: Mask, count: int) -> Iterator[Block]:
     """Yield blocks from the sampling encoder, with uniform bits where it has no choice."""
     scenario, labelling, n = problem.scenario, problem.labelling, problem.settings.n
     encoder = MultilevelCode(labelling.spread(scenario.p_us), very_high)

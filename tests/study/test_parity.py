@@ -13,7 +13,7 @@ from polarcoord.keys.dealer import deal_key
 from polarcoord.node2.repair import Repair
 from polarcoord.study.simulation import run_design
 from support.experiments import decode_all, design_of, most_failures, runs
-from support.scenarios import follow, symmetric
+from support.scenarios import follow, random_scenario, symmetric
 
 FAIR = [0.5, 0.5]
 
@@ -109,10 +109,11 @@ def test_a_plan_keeps_its_parity_and_refuses_one_outside_a4(design):
         follow(FAIR, symmetric(2, 0.02), symmetric(2, 0.008)),
         follow(FAIR, symmetric(2, 0.3), symmetric(2, 0.25)),
         follow(FAIR, symmetric(2, 0.11), [[0.58, 0.42, 0], [0, 0.42, 0.58]]),
+        random_scenario(11),  # its U is harder to decode as the list sends it than as sampled
     ],
-    ids=["high rate", "low rate", "erasures"],
+    ids=["high rate", "low rate", "erasures", "skewed"],
 )
 def test_repairs_keep_the_error_budget(scenario):
-    design = design_of(scenario, n=512, list_size=8, error_budget=0.05)
+    design = design_of(scenario, n=1024, list_size=8, error_budget=0.05)
     assert len(design.plan.parity)
-    assert sum(run.block_errors > 0 for run in runs(design, 300)) <= most_failures(300, 0.05)
+    assert sum(run.block_errors > 0 for run in runs(design, 200)) <= most_failures(200, 0.05)
