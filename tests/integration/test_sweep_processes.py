@@ -22,6 +22,7 @@ def gone(process):
         return True
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_leaves_no_worker_and_resumes_to_the_rows_of_one_worker(tmp_path):
     grid = "--n", "256,1024", "--k", 2, "--trials", 400
     with started(*SWEEP, *grid, "--workers", 2, cwd=tmp_path) as process:

@@ -66,12 +66,12 @@ def test_a_design_is_computed_once_and_a_damaged_copy_is_replaced(tmp_path, monk
 
 
 def test_a_list_design_is_deterministic_and_has_a_higher_rate():
-    settings = Settings(n=256, list_size=8, error_budget=0.1)
+    settings = Settings(n=256, k=2, list_size=8, error_budget=0.1)
     first, second = (
         compute.compute_design(load_scenario("tight"), settings, print).plan for _ in range(2)
     )
     assert first.to_dict() == second.to_dict()
-    assert first.high.sum() < design_of("tight", n=256, error_budget=0.1).plan.high.sum()
+    assert first.high.sum() < design_of("tight", n=256, k=2, error_budget=0.1).plan.high.sum()
 
 
 def test_a_design_that_hits_gets_no_advice():

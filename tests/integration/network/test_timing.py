@@ -57,6 +57,7 @@ def printed_blocks(text, verb):
     return [line.split()[3] for line in text.splitlines() if f": {verb} block " in line]
 
 
+@pytest.mark.slow
 def test_a_channel_on_plain_paho_carries_a_run_under_the_topic_rules(lab, tmp_path):
     assert "polarcoord" not in "".join(x for x in EXAMPLE.open() if "import " in x)
     with Broker("embedded", tmp_path, {role: f"{role}-word" for role in ROLES}) as broker:
