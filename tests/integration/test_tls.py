@@ -47,6 +47,7 @@ def call(folder, *words):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
 
 
+@pytest.mark.slow
 def test_a_run_over_tls_gives_the_result_of_a_simulation(certificates, tmp_path):
     expected = polarcoord.simulate(n=256, k=3, seed=5)
     with serving(certificates, "broker", tmp_path) as port:

@@ -57,6 +57,7 @@ def test_a_lost_block_spoils_the_one_before_it_and_none_after():
     assert wrong[7:].tolist() == [True] * 2 + [False] * 7
 
 
+@pytest.mark.slow
 def test_node_2_names_a_lost_block_and_a_list_saves_those_before_it():
     result = simulate("binary", n=2048, seed=1, list_size=8)
     plan, y = result.design.plan, result.trace.y.copy()

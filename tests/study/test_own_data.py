@@ -62,6 +62,7 @@ def test_an_empty_payload_is_not_a_damaged_one():
     assert (result.payload, result.payload_damaged) == (b"", False)
 
 
+@pytest.mark.slow
 def test_a_payload_too_large_is_refused_with_the_least_k_that_holds_it():
     payload = np.random.default_rng(0).bytes(2000)
     with pytest.raises(InputError, match="2,000 bytes") as refusal:

@@ -50,10 +50,10 @@ def disturb(world):
 
 
 @pytest.mark.parametrize(
-    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in (100, 200))]
+    "first", [0, *(pytest.param(first, marks=pytest.mark.slow) for first in range(30, 300, 30))]
 )
 def test_no_schedule_of_faults_changes_the_result(first):
-    for seed in range(first, first + 100):
+    for seed in range(first, first + 30):
         world = World(seed)
         chance = world.random.uniform
         world.weather = Weather(loss=chance(0, 0.3), doubling=chance(0, 0.3), delay=chance(0, 1))

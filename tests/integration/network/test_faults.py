@@ -27,7 +27,8 @@ def seated(watcher, role):
     return json.loads(statuses[-1])["members"].get(role) if statuses else None
 
 
-@pytest.mark.parametrize("kind", [pytest.param("embedded", marks=slow), "mosquitto"])
+@slow
+@pytest.mark.parametrize("kind", KINDS)
 def test_roles_may_come_before_the_broker_and_it_may_come_back_empty(lab, tmp_path, kind):
     broker = Broker(kind, tmp_path)
     cast = Cast(lab, broker.url, channel=["--delay", 0.3]).start()

@@ -40,6 +40,7 @@ def test_run_gives_the_trace_of_simulate_from_a_folder_that_shadows_numpy(lab):
     assert not [path.name for path in (lab.folder / "out").glob(".*")]
 
 
+@pytest.mark.slow
 def test_a_piped_source_and_a_payload_go_through_a_broker_with_a_password(lab, tmp_path):
     source, payload = np.random.default_rng(1).integers(2, size=3000), b"\0spare bits\xff"
     (lab.folder / "payload").write_bytes(payload)

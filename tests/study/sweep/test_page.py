@@ -71,6 +71,7 @@ def browser():
     ],
     ids=["wide", "one trial", "all infeasible", "no rows yet"],
 )
+@pytest.mark.slow
 def test_the_page_is_legible_and_links_to_its_figures(browser, sweep, tmp_path):
     save_page(sweep, tmp_path)
 
