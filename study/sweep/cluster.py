@@ -1,10 +1,11 @@
 """A Dask cluster as a sweep's pool, with its failures put into words."""
 
+import asyncio
 import logging
 import math
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,7 +13,7 @@ from polarcoord.common.errors import InputError, RunError
 from polarcoord.study.sweep.schedule import Pool
 
 _CONNECT_SECONDS = 5.0
-_LOGGERS = ("distributed", "distributed.client")
+_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 
 
 @contextmanager
@@ -20,6 +21,7 @@ def dask_pool(address: str, timeout: float, notify: Callable[[str], None]) -> It
     """Join a scheduler. It hands the tasks of a lost worker to the others by itself."""
     try:
         from distributed import Client
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise InputError(
             '--scheduler needs Dask, which is not installed: pip install "polarcoord[cluster]"'
@@ -28,10 +30,11 @@ def dask_pool(address: str, timeout: float, notify: Callable[[str], None]) -> It
         client = _connect(Client, address, min(timeout, _CONNECT_SECONDS))
         try:
             census = _Census(client, address, timeout, notify)
-            yield Pool(client.get_executor(pure=False), census.count)
+            yield Pool(_Executor(client), census.count)
         except RunError as error:
-            # Dask cancels every task when it loses the scheduler.
-            if client.status != "running" or isinstance(error.__cause__, CancelledError):
+            # Without its scheduler, Dask cancels every task and breaks off every fetch.
+            cut_off = isinstance(error.__cause__, CancelledError | CommClosedError)
+            if cut_off or client.status != "running":
                 raise _lost(address) from error
             raise
         finally:
@@ -66,6 +69,21 @@ def _quiet() -> Iterator[None]:
     finally:
         for logger, level in levels.items():
             logger.setLevel(level)
+
+
+class _Executor(Executor):
+    """Runs tasks on a cluster. With Dask's own executor, a failed fetch would never end."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, task: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        remote = self._client.submit(task, *args, pure=False, **kwargs)
+
+        async def fetch() -> Any:
+            return await remote
+
+        return asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
 
 
 class _Census:

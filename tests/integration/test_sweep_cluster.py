@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from pickle import UnpicklingError
 
 import pytest
 
@@ -61,6 +63,30 @@ def test_a_lost_scheduler_ends_the_sweep_with_its_rows_saved(tmp_path):
     assert "The same command resumes" in errors
     assert f"scheduler at {address} no longer answers" in errors
     assert "Traceback" not in errors
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("failure", "words"),
+    [
+        (distributed.comm.CommClosedError("Stream is closed"), "no longer answers"),
+        (UnpicklingError("another version"), "UnpicklingError: another version"),
+    ],
+)
+def test_a_result_that_cannot_be_fetched_ends_the_sweep_in_one_line(
+    tmp_path, monkeypatch, failure, words
+):
+    async def fail(*_):
+        raise failure
+
+    monkeypatch.setattr(distributed.Client, "_gather_remote", fail)
+    with (
+        ThreadPoolExecutor(1) as thread,  # a sweep that hangs ends when the scheduler does
+        dask_scheduler(tmp_path) as (_, address),
+        dask_worker(address, tmp_path),
+        pytest.raises(RunError, match=words),
+    ):
+        thread.submit(sweep, n=64, scheduler=address).result(PATIENCE)
 
 
 @pytest.mark.slow
