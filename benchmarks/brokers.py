@@ -22,9 +22,9 @@ from rich.table import Table
 
 import polarcoord
 from benchmarks.timing import new_table
-from polarcoord.collector.store import load_result
 from polarcoord.common.network.topics import ROLES
 from polarcoord.launcher import free_port
+from polarcoord.report.store import load_result
 
 SMALL = 4096, 16  # what this costs is start-up, and is taken off the others
 SHAPES = (4096, 2048), (65536, 256), (2**20, 16)

@@ -6,8 +6,8 @@ from rich.table import Table
 
 import polarcoord
 from benchmarks.timing import CPU, best_times, new_table, seconds
-from polarcoord.common.design.compute import compute_design
 from polarcoord.common.settings import Settings
+from polarcoord.construction.compute import compute_design
 
 SYMBOLS = 2**22
 

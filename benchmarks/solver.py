@@ -9,7 +9,7 @@ from rich.console import Console
 
 import polarcoord
 from benchmarks.timing import new_table
-from polarcoord.common.scenario.loading import SCENARIOS
+from polarcoord.files.scenarios import SCENARIOS
 from polarcoord.study.solver.loading import PROBLEMS
 from polarcoord.study.solver.problem import Problem
 

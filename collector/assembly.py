@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polarcoord.collector.result import Result
-from polarcoord.collector.trace import Trace
-from polarcoord.common.design.model import Design
 from polarcoord.common.errors import RunError
 from polarcoord.common.events import Event
 from polarcoord.common.network.messages import Body, Closing, Opening, Piece, Timings
 from polarcoord.common.network.topics import STREAMS
 from polarcoord.common.scheme.plan import Plan
+from polarcoord.construction.model import Design
+from polarcoord.report.result import Result
+from polarcoord.report.trace import Trace
 
 Reports = dict[str, list[Body]]  # each role's records, from its opening to its closing
 

@@ -3,11 +3,11 @@
 import json
 from pathlib import Path
 
-from polarcoord.collector.folder import FILES, RESULT, check_folder, claim_folder
-from polarcoord.collector.result import Result
-from polarcoord.collector.store import load_result, save_result
-from polarcoord.common.files.text import user_path
-from polarcoord.common.files.writing import write_atomically
+from polarcoord.common.paths import user_path
+from polarcoord.files.writing import write_atomically
+from polarcoord.report.folder import FILES, RESULT, check_folder, claim_folder
+from polarcoord.report.result import Result
+from polarcoord.report.store import load_result, save_result
 
 MARKER = ".unfinished"
 

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from polarcoord.collector.assembly import assemble
-from polarcoord.collector.result import Result
-from polarcoord.common.design.model import Design
+from polarcoord.collector.host import HostLink
 from polarcoord.common.errors import RunError
-from polarcoord.common.network.host import HostLink
 from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.session import Session
 from polarcoord.common.scheme.inputs import with_source_length
 from polarcoord.common.settings import Settings
+from polarcoord.construction.model import Design
+from polarcoord.report.result import Result
 
 
 def collect(
@@ -33,7 +33,7 @@ def collect(
     with session.for_work() as link:
         link.begin(openings)
 
-    from polarcoord.collector.report.page import preload
+    from polarcoord.report.pictures.page import preload
 
     preload()  # while the blocks are under way
     return assemble(design, seed, session.wait(session.link.gather)), node1.files

@@ -15,7 +15,7 @@ from run_state import ROLE_USER, Run, setting
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import read_bytes
+from polarcoord.files.text import read_bytes
 
 FILES = Path("/files")
 RESULTS = Path("/results")

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING
 from polarcoord.common.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from polarcoord.collector.result import Result
     from polarcoord.common.polar.code import PolarCode
     from polarcoord.common.polar.transform import transform
-    from polarcoord.common.scenario.loading import load_scenario
     from polarcoord.common.scenario.model import Scenario
     from polarcoord.experiment import simulate
+    from polarcoord.files.scenarios import load_scenario
+    from polarcoord.report.result import Result
     from polarcoord.study.solver.api import load_problem, solve
     from polarcoord.study.sweep.api import sweep
 

@@ -18,8 +18,8 @@ from amqtt.plugins.topic_checking import TopicAccessControlListPlugin
 from amqtt.session import Session
 
 from polarcoord.common.errors import InputError, RunError
-from polarcoord.common.files.text import read_text
 from polarcoord.common.network.topics import ROLES, permissions
+from polarcoord.files.text import read_text
 
 MAX_PASSWORD_FILE_BYTES = 2**16
 READ_BYTES = 2**21  # so that a large block is read without a pause

@@ -7,11 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from polarcoord.collector.result import Result
-from polarcoord.common.design.build import make_design
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.sequences import as_symbols
-from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.inputs import settings_for, source_mismatch
 from polarcoord.common.settings import (
@@ -21,6 +17,10 @@ from polarcoord.common.settings import (
     Settings,
     choose_seed,
 )
+from polarcoord.construction.build import make_design
+from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.sequences import as_symbols
+from polarcoord.report.result import Result
 from polarcoord.study.simulation import run_design
 
 

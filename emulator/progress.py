@@ -4,8 +4,8 @@ import sys
 import time
 from typing import TYPE_CHECKING, NamedTuple
 
+from polarcoord.collector.host import HostLink
 from polarcoord.common.events import Action
-from polarcoord.common.network.host import HostLink
 from polarcoord.common.network.link import log
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.topics import MEMBERS

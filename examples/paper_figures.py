@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 import polarcoord
-from polarcoord.collector.report import style
-from polarcoord.collector.report.export import save_figures
 from polarcoord.common.probability import entropy
+from polarcoord.report.pictures import style
+from polarcoord.report.pictures.export import save_figures
 from polarcoord.study.sweep import figures
 from polarcoord.study.sweep.summary import PointSummary
 

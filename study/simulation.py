@@ -1,13 +1,13 @@
 """The whole experiment in one process, on the same cores as the five roles."""
 
 from polarcoord.channel.noise import Channel
-from polarcoord.collector.result import Result
-from polarcoord.collector.trace import Trace
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.design.model import Design
+from polarcoord.construction.model import Design
 from polarcoord.keys.dealer import deal_key
 from polarcoord.node1.encoder import Encoder
 from polarcoord.node2.decoder import Decoder
+from polarcoord.report.result import Result
+from polarcoord.report.trace import Trace
 
 
 def run_design(

@@ -7,7 +7,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import user_path
+from polarcoord.common.paths import user_path
 
 BROKER_VARIABLE = "POLARCOORD_BROKER"
 CA_FILE_VARIABLE = "POLARCOORD_CA_FILE"

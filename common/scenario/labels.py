@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import known_keys, shown, words
+from polarcoord.common.errors import InputError, naming
+from polarcoord.common.values import known_keys, shown, words
 
 LETTERS = {"s": "S", "u": "U", "x": "X", "y": "Y", "shat": "Ŝ"}
 

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import known_keys, number
+from polarcoord.common.errors import InputError, naming
 from polarcoord.common.probability import mutual_information
 from polarcoord.common.scenario.labels import Labels
 from polarcoord.common.scenario.tables import TableReader, read_title
+from polarcoord.common.values import known_keys, number
 
 LAWS = ("p_s", "p_u_given_s", "p_x_given_us", "p_y_given_x", "p_shat_given_uy")
 GOALS = ("payoff", "distortion", "cost")

@@ -9,10 +9,9 @@ import numpy as np
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import number, shown, words
+from polarcoord.common.errors import InputError, naming
 from polarcoord.common.scenario.labels import LETTERS, Labels, index_labels, read_labels
+from polarcoord.common.values import number, shown, words
 
 # What each index of each table runs over.
 AXES = {

@@ -10,16 +10,16 @@ from polarcoord.cli.connection import Connection
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import notice, show_result
 from polarcoord.cli.serving import serve
-from polarcoord.collector.result import Result
+from polarcoord.collector.host import HostLink
 from polarcoord.collector.resume import Destination
 from polarcoord.collector.service import collect
-from polarcoord.common.design.build import check_region, make_design
-from polarcoord.common.design.model import Design
-from polarcoord.common.network.host import HostLink
 from polarcoord.common.network.messages import FileNames
 from polarcoord.common.network.session import Session
 from polarcoord.common.settings import Settings
+from polarcoord.construction.build import check_region, make_design
+from polarcoord.construction.model import Design
 from polarcoord.progress import Overview
+from polarcoord.report.result import Result
 
 
 def serve_collector(

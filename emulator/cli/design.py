@@ -10,8 +10,8 @@ def design(options: ExperimentOptions) -> None:
     """Show the informations, the sets and what to expect, with nothing run."""
     from polarcoord.cli.experiment import prepare
     from polarcoord.cli.outlook import outlook_in_words, outlook_to_dict
-    from polarcoord.common.design.build import make_design
     from polarcoord.common.scheme.inputs import source_mismatch
+    from polarcoord.construction.build import make_design
 
     experiment = prepare(options)
     made = make_design(experiment.scenario, experiment.settings, notice)

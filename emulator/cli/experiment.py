@@ -6,13 +6,13 @@ from polarcoord.cli.options import ExperimentOptions
 from polarcoord.cli.output import notice
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.sequences import read_source
-from polarcoord.common.files.text import naming, read_bytes
-from polarcoord.common.scenario.loading import load_scenario
+from polarcoord.common.errors import InputError, naming
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.inputs import settings_for, source_frequencies, source_mismatch
 from polarcoord.common.settings import DEFAULT_K, Settings, choose_seed
+from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.sequences import read_source
+from polarcoord.files.text import read_bytes
 
 
 @dataclass(frozen=True)

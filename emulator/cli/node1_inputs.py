@@ -6,9 +6,10 @@ from typing import Any
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import read_bytes, user_path
 from polarcoord.common.network.messages import FileNames
+from polarcoord.common.paths import user_path
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.files.text import read_bytes
 from polarcoord.node1.service import Inputs
 
 
@@ -21,7 +22,7 @@ def own_inputs(source: str | None, column: str | None, payload: str | None) -> I
 
     def read(scenario: Scenario) -> Symbols:
         from polarcoord.cli.experiment import tell_mismatch
-        from polarcoord.common.files.sequences import read_source
+        from polarcoord.files.sequences import read_source
 
         assert source is not None
         symbols = read_source(source, scenario, column)

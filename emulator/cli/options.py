@@ -9,7 +9,7 @@ from typing import Annotated
 from typer import Argument
 
 from polarcoord.cli.declaring import option
-from polarcoord.common.files.text import as_argument
+from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
 
 _CODE, _DATA, _RESULTS = "The code", "Your own data", "Results"

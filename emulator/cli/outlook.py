@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from polarcoord.collector.phrases import against_floor, chance, distance, heading, key_size, table
-from polarcoord.common.design.advice import advise
-from polarcoord.common.design.model import Design
+from polarcoord.construction.advice import advise
+from polarcoord.construction.model import Design
+from polarcoord.report.phrases import against_floor, chance, distance, heading, key_size, table
 
 _SETS = {
     "a1": "from the key C1, the same in every block",

@@ -22,7 +22,7 @@ import typer
 from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
-    from polarcoord.collector.result import Result
+    from polarcoord.report.result import Result
 
 _ASCII = {"Ŝ": "Shat", "Û": "Uhat", "′": "'", "·": "*", "×": "x", "−": "-", "–": "-", "—": "-"}
 _ASCII |= {"≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "…": "...", "β": "beta", "½": "1/2"}
@@ -76,7 +76,7 @@ def show_json(value: object) -> None:
 
 def show_result(result: "Result", folder: Path, as_json: bool) -> None:
     """Print the summary of a saved experiment; or its JSON, with any warning on standard error."""
-    from polarcoord.collector.summary import summary, warnings
+    from polarcoord.report.summary import summary, warnings
 
     if as_json:
         for line in (*warnings(result), f"The results are in {folder}"):

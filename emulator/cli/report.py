@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from polarcoord.cli.output import show
-from polarcoord.common.files.text import user_path
-from polarcoord.common.files.writing import write_atomically
+from polarcoord.common.paths import user_path
+from polarcoord.files.writing import write_atomically
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The results of a run or of a sweep.")]
 Figures = Annotated[
@@ -36,11 +36,11 @@ def _redraw_sweep(folder: Path) -> None:
 
 
 def _redraw_run(folder: Path, page: Path, figures: bool) -> None:
-    from polarcoord.collector.store import load_result
+    from polarcoord.report.store import load_result
 
     result, command = load_result(folder)
 
-    from polarcoord.collector.report.page import render_report, save_report_figures
+    from polarcoord.report.pictures.page import render_report, save_report_figures
 
     write_atomically(page, render_report(result, command))
     if figures:

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
 def run(options: ExperimentOptions, connection: Connection, delay: DelayOption = 0.0) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.collector.folder import check_folder
-    from polarcoord.common.design.build import make_design
+    from polarcoord.construction.build import make_design
     from polarcoord.launcher import Job, free_port, launch
+    from polarcoord.report.folder import check_folder
 
     check_delay(delay)
     _say_nothing_twice()

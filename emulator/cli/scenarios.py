@@ -13,7 +13,7 @@ def scenarios(
     ] = None,
 ) -> None:
     """List the bundled scenarios, or print one as a start for your own."""
-    from polarcoord.common.scenario.loading import SCENARIOS, load_scenario
+    from polarcoord.files.scenarios import SCENARIOS, load_scenario
 
     if name is not None:
         print(SCENARIOS.text(name), end="")

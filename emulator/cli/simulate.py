@@ -9,9 +9,9 @@ from polarcoord.cli.output import notice, show_result
 def simulate(options: ExperimentOptions) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.collector.folder import check_folder, claim_folder
-    from polarcoord.collector.store import save_result
-    from polarcoord.common.design.build import make_design
+    from polarcoord.construction.build import make_design
+    from polarcoord.report.folder import check_folder, claim_folder
+    from polarcoord.report.store import save_result
 
     experiment = prepare(options)
     check_folder(options.out)

@@ -67,8 +67,8 @@ def sweep(
     timeout: Timeout = DEFAULT_TIMEOUT,
 ) -> None:
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
-    from polarcoord.common.files.text import user_path
-    from polarcoord.common.scenario.loading import load_scenario
+    from polarcoord.common.paths import user_path
+    from polarcoord.files.scenarios import load_scenario
     from polarcoord.study.sweep.api import run_sweep
     from polarcoord.study.sweep.executors import Workforce
     from polarcoord.study.sweep.folder import default_folder

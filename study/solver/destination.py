@@ -3,9 +3,9 @@
 import tempfile
 from pathlib import Path
 
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.documents import format_of
-from polarcoord.common.files.text import naming, user_path
+from polarcoord.common.errors import InputError, naming
+from polarcoord.common.paths import user_path
+from polarcoord.files.documents import format_of
 
 
 def check_destination(path: str | Path) -> Path:

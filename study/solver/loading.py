@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.bundle import Bundle
-from polarcoord.common.files.documents import read_document
-from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import known_keys
+from polarcoord.common.errors import InputError, naming
+from polarcoord.common.values import known_keys
+from polarcoord.files.bundle import Bundle
+from polarcoord.files.documents import read_document
 from polarcoord.study.solver.problem import GOALS, Problem
 
 PROBLEMS = Bundle(Path(__file__).parent / "bundled", "worked problem")

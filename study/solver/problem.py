@@ -7,12 +7,11 @@ import numpy as np
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
-from polarcoord.common.errors import InputError
-from polarcoord.common.files.text import naming
-from polarcoord.common.files.values import integer, number
+from polarcoord.common.errors import InputError, naming
 from polarcoord.common.probability import total_variation
 from polarcoord.common.scenario.labels import Labels
 from polarcoord.common.scenario.tables import TableReader, read_title
+from polarcoord.common.values import integer, number
 
 GOALS = ("target", "payoff", "distortion")
 REACHED = 1e-4  # the distance within which a target counts as met

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from polarcoord.common.errors import RunError
-from polarcoord.common.files.writing import write_atomically
-from polarcoord.common.scenario.loading import dump_scenario
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.writing import write_atomically
 from polarcoord.study.solver.destination import check_destination
 from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.trial import Trial

@@ -5,9 +5,9 @@ import shlex
 from collections.abc import Iterator
 from typing import Any
 
-from polarcoord.collector.phrases import effect, table
-from polarcoord.common.files.text import as_argument
+from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
+from polarcoord.report.phrases import effect, table
 from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.solution import Solution
 

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.design.build import make_design
-from polarcoord.common.design.forecast import extra_block_law
-from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N, Settings
+from polarcoord.construction.build import make_design
+from polarcoord.construction.forecast import extra_block_law
+from polarcoord.construction.model import Design
 from polarcoord.study.solver.finish import to_scenario
 from polarcoord.study.solver.tables import Tables
 

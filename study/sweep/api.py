@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from polarcoord.common.errors import RunError
-from polarcoord.common.files.text import user_path
-from polarcoord.common.scenario.loading import load_scenario
+from polarcoord.common.paths import user_path
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import (
     DEFAULT_ERROR_BUDGET,
     DEFAULT_K,
     DEFAULT_N,
 )
+from polarcoord.files.scenarios import load_scenario
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce
 from polarcoord.study.sweep.folder import open_folder

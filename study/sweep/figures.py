@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from polarcoord.collector.report import style
 from polarcoord.common.arrays import Floats
+from polarcoord.report.pictures import style
 from polarcoord.study.sweep.grid import Point
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 

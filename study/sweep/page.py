@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from polarcoord.collector.report.export import save_figures
-from polarcoord.collector.report.histogram import shorten
-from polarcoord.collector.report.shell import render_page
-from polarcoord.collector.report.style import house_style
-from polarcoord.common.files.writing import write_atomically
+from polarcoord.files.writing import write_atomically
+from polarcoord.report.pictures.export import save_figures
+from polarcoord.report.pictures.histogram import shorten
+from polarcoord.report.pictures.shell import render_page
+from polarcoord.report.pictures.style import house_style
 from polarcoord.study.sweep.figures import draw_sweep
 from polarcoord.study.sweep.folder import PAGE
 from polarcoord.study.sweep.summary import Sweep

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from polarcoord.common import limits
-from polarcoord.common.design.build import check_region
 from polarcoord.common.errors import InputError
 from polarcoord.common.settings import Settings, choose_seed, whole_number
+from polarcoord.construction.build import check_region
 from polarcoord.study.sweep.grid import Grid
 
 

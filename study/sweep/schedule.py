@@ -6,8 +6,8 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
 from typing import Any, NamedTuple
 
-from polarcoord.common.design.model import Design
 from polarcoord.common.errors import RunError
+from polarcoord.construction.model import Design
 from polarcoord.study.sweep.grid import Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import Row
 from polarcoord.study.sweep.work import design_point, run_trials

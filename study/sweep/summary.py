@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betaincinv, stdtrit
 
-from polarcoord.common.files.text import as_argument
+from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET
 from polarcoord.study.sweep.folder import FORMAT
 from polarcoord.study.sweep.grid import Grid, Point, option, option_text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from polarcoord.collector.phrases import distance
+from polarcoord.report.phrases import distance
 from polarcoord.study.sweep.folder import PAGE, TABLE
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 

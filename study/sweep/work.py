@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from polarcoord.common.design.build import make_design
-from polarcoord.common.design.model import Design
 from polarcoord.common.errors import InputError
+from polarcoord.construction.build import make_design
+from polarcoord.construction.model import Design
 from polarcoord.study.sweep.grid import Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import MEASURES, Row
 

@@ -3,14 +3,14 @@
 import pytest
 
 import polarcoord
-from polarcoord.collector import store
 from polarcoord.collector.resume import MARKER, Destination
 from polarcoord.common.errors import InputError
+from polarcoord.report import store
 
 
 @pytest.fixture
 def result(monkeypatch):
-    monkeypatch.setattr("polarcoord.collector.report.page.render_report", lambda *_: "a page")
+    monkeypatch.setattr("polarcoord.report.pictures.page.render_report", lambda *_: "a page")
     return polarcoord.simulate(n=256, k=4, seed=1)
 
 

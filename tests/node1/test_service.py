@@ -1,9 +1,9 @@
 from unittest.mock import Mock
 
 import polarcoord
-from polarcoord.common.design.build import make_design
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.settings import Settings
+from polarcoord.construction.build import make_design
 from polarcoord.keys.dealer import deal_key
 from polarcoord.node1.service import Inputs, play
 from polarcoord.node1.source import Source

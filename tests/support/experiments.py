@@ -4,8 +4,8 @@ import numpy as np
 from scipy.stats import binom
 
 from polarcoord import Scenario, load_scenario
-from polarcoord.common.design.build import make_design
 from polarcoord.common.settings import Settings
+from polarcoord.construction.build import make_design
 from polarcoord.node2.decoder import Decoder
 from polarcoord.study.simulation import run_design
 

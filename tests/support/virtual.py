@@ -12,8 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from polarcoord.collector.host import HostLink
 from polarcoord.common.network import topics
-from polarcoord.common.network.host import HostLink
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.messages import Closing, Opening, Piece
 from polarcoord.common.network.packing import Packed

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.loading import load_scenario
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.files.scenarios import load_scenario
 from support.documents import LANES
 
 

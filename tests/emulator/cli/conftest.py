@@ -13,4 +13,4 @@ def cli(capsys, monkeypatch, tmp_path):
 @pytest.fixture
 def no_drawing(monkeypatch):
     """Leave out the report's figures, which take far longer than a small experiment."""
-    monkeypatch.setattr("polarcoord.collector.report.page.render_report", lambda _, text: text)
+    monkeypatch.setattr("polarcoord.report.pictures.page.render_report", lambda _, text: text)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarcoord.collector.store import load_result
+from polarcoord.report.store import load_result
 from support.documents import save_lanes
 
 SMALL = ("--n", 256, "--seed", 1)

@@ -8,7 +8,7 @@ import pytest
 
 import polarcoord
 from polarcoord.common.network.topics import ROLES
-from polarcoord.common.scenario.loading import dump_scenario
+from polarcoord.files.scenarios import dump_scenario
 from support.containers import HOST_USER, SERVICES, assert_undisturbed, docker, read_result
 
 pytestmark = pytest.mark.docker

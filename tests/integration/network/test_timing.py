@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarcoord.collector.store import load_result
 from polarcoord.common.network.streams import WINDOW_PACKETS
 from polarcoord.common.network.topics import MEMBERS, ROLES, permissions
+from polarcoord.report.store import load_result
 from support.brokers import Broker, role_rules
 from support.processes import Cast, Watcher, assert_same_trace, wait_until
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from polarcoord import load_scenario, solve
-from polarcoord.common.design.build import in_region
+from polarcoord.construction.build import in_region
 from support.shannon import (
     binary_entropy,
     blahut_arimoto,

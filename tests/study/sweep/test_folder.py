@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.loading import load_scenario
+from polarcoord.files.scenarios import load_scenario
 from polarcoord.study.sweep.api import sweep
 from polarcoord.study.sweep.folder import read_ledger
 from support.sweeps import rows_in

@@ -1,0 +1,82 @@
+"""The default rule: leave Node 2 all that the error budget allows, and fix as many bits at Node 1.
+
+The chain then always fits. Where n is too short, the price is a bias in the histogram.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats, Mask
+from polarcoord.common.scheme.plan import ExtraCode, decoder_table
+from polarcoord.construction.density import evolve
+from polarcoord.construction.extra_code import shortest_code
+from polarcoord.construction.problem import Problem, Sets
+from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
+from polarcoord.construction.trials import keeps_budget
+
+_BLURS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0)
+_HARMLESS = 0.9  # fixing bits of more entropy than this leaves U as the decoder expects it
+_NESTING = 0.1  # the entropy that a list encoder gives up to keep an index out of A3
+
+
+class Sound(NamedTuple):
+    """Sets that keep to the budget, and what their decoder assumes."""
+
+    very_high: Mask
+    high: Mask
+    blur: float
+    error: Floats
+
+
+def default_rule(problem: Problem) -> Sets:
+    """Return the sets for a decoder that takes its first answer."""
+    budget = problem.block_budget
+    very_high, high, blur, _ = sound_sets(problem, budget, 0)
+    extra = chain_code(problem, high & ~very_high, 0)
+    if extra is None:  # the channel is too poor to start a chain, so the key takes over A3
+        very_high, extra = high | (problem.given_s.entropy > NEARLY_UNIFORM), ExtraCode.none()
+    return Sets(very_high, high, extra, budget, blur=blur)
+
+
+def chain_code(problem: Problem, a3: Mask, checks: int) -> ExtraCode | None:
+    """Return the extra block's code, unless it would outweigh the data blocks."""
+    n, k = problem.settings.n, problem.settings.k
+    bits = int(np.count_nonzero(a3)) + checks
+    code = shortest_code(problem.scenario, bits, n, problem.block_budget)
+    return code if code is not None and code.symbols <= n * max(2, k) else None
+
+
+def sound_sets(problem: Problem, allowance: float, checks: int) -> Sound:
+    """Return the sets of the least blur at which the decoder keeps to the budget.
+
+    Fixing bits that are far from uniform pushes U towards uniform. A decoder that counts on a
+    skewed U then fails far more often than its union bound says, so trials have the last word.
+    """
+    scenario, labelling = problem.scenario, problem.labelling
+    table = decoder_table(scenario, labelling, 0)
+    blur, error = 0.0, problem.given_y.error
+    very_high, high = sets_for(problem, error, allowance, checks)
+    if not distorts(problem, very_high):
+        return Sound(very_high, high, blur, error)
+    for more in _BLURS:
+        if keeps_budget(problem, very_high, high, table):
+            break
+        blur, table = more, decoder_table(scenario, labelling, more)
+        # The truth lies somewhere between these laws, so each bit must be readable under all.
+        error = np.maximum(error, evolve(table, problem.settings.n).error)
+        very_high, high = sets_for(problem, error, allowance, checks)
+    return Sound(very_high, high, blur, error)
+
+
+def distorts(problem: Problem, fixed: Mask) -> bool:
+    """Tell whether fixing these bits may move U away from the law that the decoder expects."""
+    own, uniform = (decoder_table(problem.scenario, problem.labelling, blur) for blur in (0, 1))
+    return not ((problem.given_s.entropy[fixed] > _HARMLESS).all() or np.allclose(own, uniform))
+
+
+def sets_for(problem: Problem, error: Floats, allowance: float, checks: int) -> tuple[Mask, Mask]:
+    """Return very high and high, for a decoder whose union bound may be `allowance`."""
+    high = unreadable(error, allowance)
+    entropy = problem.given_s.entropy + (_NESTING * high if checks else 0)
+    return most_uniform(entropy, high, int(np.count_nonzero(high)) + checks), high

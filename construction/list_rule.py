@@ -1,0 +1,116 @@
+"""The rules for a list decoder with check bits. Its rate comes from a measured error curve."""
+
+from functools import cached_property
+from math import ceil, log2, sqrt
+
+import numpy as np
+
+from polarcoord.common.arrays import Mask
+from polarcoord.common.scheme.parity import GROUP_BLOCKS
+from polarcoord.common.scheme.plan import MAX_CHECK_BITS, decoder_table
+from polarcoord.construction.default_rule import Sound, chain_code, distorts, sets_for, sound_sets
+from polarcoord.construction.density import evolve
+from polarcoord.construction.error_curve import ErrorCurve, measure_curve
+from polarcoord.construction.problem import Problem, Sets
+from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
+from polarcoord.construction.trials import affordable, encoded_blocks, ideal_blocks
+
+# Shares of a block's budget.
+_LIST_SHARE = 0.8  # for losing the true word, with no parity; the rest is for a wrong pick
+_PARITY_SHARE = 0.25  # for losing it even when the parity is known
+_CAREFUL_SHARE = 0.1  # for all else that spoils a repair, if it is not to have all the rest
+_LONGEST = 2**13  # longer blocks bear more, so what is measured here is safe for them
+_HALVINGS = 10
+
+
+class ListRule:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._budget, self._size = problem.block_budget, problem.settings.list_size
+        self._group = min(problem.settings.k, GROUP_BLOCKS)
+        # Enough that a wrong pick is rare, and that 63 failures in 64 are noticed.
+        self._checks = ceil(log2(max(2 / self._budget, 64 * self._size)))
+
+    def checked(self) -> Sets | None:
+        """Return the sets with which each block keeps to its budget by itself."""
+        if self._checks > MAX_CHECK_BITS:
+            return None
+        very_high, high, _, _ = self._sound
+        return self._with_chain(very_high, high, self._checks, np.zeros_like(high))
+
+    def with_parity(self, careful: bool) -> Sets | None:
+        """Return sets of a higher rate, at which blocks often fail and are then repaired."""
+        problem, error = self._problem, self._sound.error
+        # A repair looks at up to L lists, each of which could pass a wrong word.
+        checks = ceil(log2(10 * self._size**2 / sqrt(self._group * self._budget)))
+        checks = max(checks, self._checks)
+        if self._group == 1 or checks > MAX_CHECK_BITS:
+            return None
+        safe = min(curve.allowance(_PARITY_SHARE * self._budget) for curve in self._curves)
+        share = _CAREFUL_SHARE if careful else 1 - _PARITY_SHARE
+        low, top = safe, ErrorCurve.boldest
+        for _ in range(_HALVINGS):
+            middle = sqrt(low * top)
+            kept = self._risk(middle, checks) <= share * self._budget
+            low, top = (middle, top) if kept else (low, middle)
+        very_high, high = sets_for(problem, error, low, checks)
+        parity = unreadable(error, safe) & ~high & ~very_high
+        return self._with_chain(very_high, high, checks, parity) if parity.any() else None
+
+    def _risk(self, allowance: float, checks: int) -> float:
+        """Return the chance, for each block, of a failure that no repair mends."""
+        error = self._sound.error
+        very_high, high = sets_for(self._problem, error, allowance, checks)
+        a2, a3 = very_high & ~high, high & ~very_high
+        # Spare bits mean that the encoder has all the room it can use. And the curve says little
+        # about an A3 that is much less reliable than the bits that it was measured on.
+        if a2.sum() > a3.sum() + checks or error[a3].sum() > allowance:
+            return 1.0
+        bounds = (float(error[~known].sum()) for known in (high, high & ~a3, high | a2))
+        usual, without_a3, with_own_carry = (
+            max(curve.error(bound) for curve in self._curves) for bound in bounds
+        )
+        neighbour_fails = usual * without_a3
+        two_in_a_group = (self._group - 1) / 2 * with_own_carry**2
+        wrong_pick = self._size * (usual + self._size * with_own_carry) / 2.0**checks
+        return neighbour_fails + two_in_a_group + wrong_pick
+
+    def _with_chain(self, very_high: Mask, high: Mask, checks: int, parity: Mask) -> Sets | None:
+        extra = chain_code(self._problem, high & ~very_high, checks)
+        if extra is None or np.count_nonzero(~high) < checks:
+            return None
+        blur = self._sound.blur
+        return Sets(very_high, high, extra, self._budget, checks, blur, np.flatnonzero(parity))
+
+    @cached_property
+    def _sound(self) -> Sound:
+        problem, quarter = self._problem, self._budget / 4
+        # Where the encoder has room anyway, a higher rate would buy nothing but wrong blocks.
+        allowance = self._measure_ideal(quarter, effort=1 / 8).allowance(quarter)
+        needed = np.count_nonzero(unreadable(problem.given_y.error, allowance)) + self._checks
+        if needed > np.count_nonzero(problem.given_s.entropy > NEARLY_UNIFORM):
+            allowance = self._ideal_curve.allowance(_LIST_SHARE * self._budget)
+        return sound_sets(problem, allowance, self._checks)
+
+    @cached_property
+    def _ideal_curve(self) -> ErrorCurve:
+        return self._measure_ideal(_PARITY_SHARE * self._budget, effort=1)
+
+    @cached_property
+    def _curves(self) -> list[ErrorCurve]:
+        """What is sent lies between the target's law and the sampler's, and either may be worse."""
+        problem, (very_high, _, blur, error) = self._problem, self._sound
+        if not distorts(problem, very_high):
+            return [self._ideal_curve]
+        table = decoder_table(problem.scenario, problem.labelling, blur)
+        blocks = encoded_blocks(problem, very_high, affordable(len(error)))
+        distorted = measure_curve(table, error, blocks, self._size, _PARITY_SHARE * self._budget)
+        return [self._ideal_curve, distorted]
+
+    def _measure_ideal(self, down_to: float, effort: float) -> ErrorCurve:
+        problem = self._problem
+        table = decoder_table(problem.scenario, problem.labelling, 0)
+        n = min(problem.settings.n, _LONGEST)
+        error = evolve(table, n).error
+        blocks = ideal_blocks(table, n, int(effort * affordable(len(error))))
+        return measure_curve(table, error, blocks, self._size, down_to)

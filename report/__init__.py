@@ -1,0 +1,1 @@
+"""Results: their figures, their files and their pictures."""

@@ -1,0 +1,182 @@
+import csv
+
+import numpy as np
+import pytest
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.files.cells import write_column
+from polarcoord.files.sequences import as_symbols, read_source
+from support.documents import LANES
+
+WORDS = ["left", "either", "right"]
+
+
+def labelled(labels=WORDS):
+    return Scenario(**LANES, labels={"s": labels})
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, column=None, labels=WORDS, name="mine.csv"):
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return read_source(tmp_path / name, labelled(labels), column).tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "left\nright\neither\n",
+        "0\n2\n1",
+        "0.0\n2.000000000000000000e+00\n01\n",
+        "left\n2\n1\n",
+        '\n  LEFT \n\n,,\n"Right"\n\teither\xa0\n\n',
+        "left;\nright;\neither;\n",
+        "lane\nleft\nright\neither\n",
+        "Lanes of the day\nlane\nleft\nright\neither\n",
+        "Lanes,\n,\nlane,\nleft,\nright,\neither,\n",
+        ",lane\n0,left\n1,right\n2,either\n",
+        "t,S\n0,0\n1,2\n1,1\n",
+        'sep=;\nLanes;;\n;;\nspeed;lane;note\n1,5;left;"a;\nb"\n;;\n2,5; "right" ;\n3,5;either\n',
+        "t\tlane\n7\tleft\n8\tright\n9\teither\n",
+    ],
+)
+def test_a_source_as_people_save_it_gives_the_same_symbols(read, text):
+    assert read(text) == [0, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("seen,taken\nright,left\nleft,right\nleft,either\n", "taken"),
+        ("Lanes, 2024\n\n Free Lane ;other\nleft;0\nright;0\neither;0\n", "free_lane"),
+        ("right\nleft\nright\neither\n", "right"),
+        ("0\nleft\nright\neither\n", "0"),
+    ],
+)
+def test_the_named_column_is_read_even_if_its_name_is_a_symbol(read, text, column):
+    assert read(text, column) == [0, 2, 1]
+
+
+def test_a_header_that_was_not_asked_for_is_said(read, notices):
+    read("Lanes of the day\nlane\nleft\n")
+    assert "1 symbols from the column 'lane', below its header on line 2" in notices.text
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "cause"),
+    [
+        ("left\n\nrihgt\n", None, "line 3: 'rihgt' is not a symbol.*did you mean 'right'"),
+        ("lefft\nright\n", None, "line 1: 'lefft'"),
+        ("3\n1\n", None, "line 1: '3'"),
+        ("0\n-1\n", None, "line 2: '-1'"),
+        ("0\n1.5\n", None, "line 2: '1.5'"),
+        ("lane\nmiddle\nleft\n", None, "line 2: 'middle'"),
+        ("left\nsource\nright\n", None, "line 2: 'source'"),
+        ("left\nleft,right\nleft\n", None, "line 2: 'left,right'"),
+        ("0\nleft\nright\n", None, "line 1: '0' is the only index"),
+        ("left,right,left\n", None, "several columns"),
+        ("a,b\nleft,right\n", None, r"several columns \('a', 'b'\).*--column"),
+        ("7,left\n8,right\n", None, "several columns"),
+        ("t,lane\n7,left\n", "lanes", "no column 'lanes'.*did you mean 'lane'"),
+        ("lane,lane\nleft,right\n", "lane", "two columns"),
+        ("t,lane\n7,left\n8,\n9,left\n", "lane", "line 3 has no symbol"),
+        ("t,lane\n7,left\n8,1,right\n9,left\n", "lane", "line 3 has 3 cells"),
+        ('lane,note\nleft,"a\nright,b\n', "lane", "line 2: the quotes"),
+        ('lane,note\nleft,"a\nb"\nmiddle,c\n', "lane", "line 4: 'middle'"),
+        ("t,lane\n", "lane", "no symbols"),
+        ("\n\n", None, "empty"),
+        ("left " * 30_000, None, "one symbol a line"),
+    ],
+    ids=lambda value: str(value)[:24],
+)
+def test_nothing_is_dropped_or_guessed(read, text, column, cause):
+    with pytest.raises(InputError, match=rf"mine\.csv: .*{cause}"):
+        read(text, column)
+
+
+def test_a_plain_text_file_has_no_header_unless_it_is_named(read):
+    with pytest.raises(InputError, match=r"line 1: 'lane'.*--column"):
+        read("lane\nleft\n", name="mine.txt")
+    assert read("lane\nright\n", "lane", name="mine.txt") == [2]
+
+
+@pytest.mark.parametrize("row", ["{}\n", "7,{}\n"])
+def test_a_long_file_keeps_its_order_and_its_line_numbers(read, row):
+    symbols = np.random.default_rng(0).integers(3, size=70_000).tolist()
+    text = row.format("lane") + "".join(row.format(WORDS[symbol]) for symbol in symbols)
+    assert read(text, "lane") == symbols
+    with pytest.raises(InputError, match="line 70002: 'up'"):
+        read(text + row.format("up"), "lane")
+
+
+def test_labels_that_look_like_indices_are_read_one_way_for_the_whole_file(read, notices):
+    assert read("1\n3\n2\n", labels=["1", "2", "3"]) == [0, 2, 1]
+    assert not notices.text
+    assert read("1\n2\n", labels=["1", "2", "3"]) == [0, 1]
+    assert "read as labels" in notices.text
+    assert read("1\n0\n2\n", labels=["1", "2", "3"]) == [1, 0, 2]
+    assert "read as indices" in notices.text
+    with pytest.raises(InputError, match="line 2: '1' could be either"):
+        read("0\n1\n3\n", labels=["1", "2", "3"])
+
+
+def test_letter_case_counts_only_where_it_tells_labels_apart(read):
+    assert read("Ab\nab\nC\n", labels=["ab", "Ab", "c"]) == [1, 0, 2]
+    with pytest.raises(InputError, match="line 2: 'AB'"):
+        read("ab\nAB\n", labels=["ab", "Ab", "c"])
+
+
+def test_a_label_with_a_comma_needs_no_quotes_on_a_line_of_its_own(read):
+    assert read("a,b\na,b\nb\n", labels=["a", "b", "a,b"]) == [2, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("labels", "cells"),
+    [
+        (["=1+1", "@home", "'-x"], ["'=1+1", "'@home", "''-x"]),
+        (["-1", "+0.5", "-"], ["-1", "+0.5", "-"]),
+        (["a,b", 'say "no"', "a;=1"], ["a,b", 'say "no"', "a;=1"]),
+        (["[red]", "<b>", "côté"], ["[red]", "<b>", "côté"]),
+        ([",", '"', ";"], [",", '"', ";"]),
+    ],
+)
+def test_a_written_column_holds_no_formula_and_reads_back(tmp_path, labels, cells):
+    path = tmp_path / "actions.csv"
+    with path.open("wb") as file:
+        write_column(file, "action", labels, np.array([0, 1, 2], np.uint8))
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        assert list(csv.reader(file)) == [["action"], *([cell] for cell in cells)]
+    assert read_source(path, labelled(labels)).tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[0, 2, 1], (0.0, 2.0, 1.0), ["left", "right", "either"], np.array([0, 2, 1], object)],
+)
+def test_python_gives_indices_or_labels(values):
+    symbols = as_symbols(values, labelled())
+    assert (symbols.tolist(), symbols.dtype) == ([0, 2, 1], np.uint8)
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ([0, 256], "position 1: 256"),
+        ([0, -1], "position 1: -1"),
+        ([0.5], "position 0: 0.5"),
+        ([0, np.nan], "position 1: nan"),
+        (["left", "up"], "position 1: 'up'"),
+        (["left", ""], "position 1: ''"),
+        (["left", None], "position 1: the symbol is missing"),
+        ([[0, 1]], "flat"),
+        ([[0], [0, 1]], "flat"),
+        ([], "no symbols"),
+        ("left", "single text"),
+    ],
+)
+def test_python_values_that_are_no_symbols_are_refused(values, cause):
+    with pytest.raises(InputError, match=cause):
+        as_symbols(values, labelled())
