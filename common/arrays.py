@@ -10,4 +10,6 @@ Mask = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
+MISSING = 255  # in a source, the symbol of a row that has no value
+
 BATCH_SYMBOLS = 2**16  # the temporaries of this many symbols stay in the processor's cache
