@@ -13,6 +13,7 @@ from polarcoord.common.probability import sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.settings import Settings
+from polarcoord.common.version import this_version
 from polarcoord.construction.model import Design
 from polarcoord.report.trace import Trace
 
@@ -28,6 +29,7 @@ class Result:
     trace: Trace
     events: Sequence[Event] = ()
     role_seeds: Mapping[str, int] = field(default_factory=dict)  # those that differ from `seed`
+    version: str = field(default_factory=this_version)  # of the polarcoord that ran it
 
     @property
     def scenario(self) -> Scenario:
@@ -131,7 +133,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of `result.json`."""
         figures = (
-            *("n", "k", "seed", "i_us", "i_uy", "sizes", "extra_symbols"),
+            *("version", "n", "k", "seed", "i_us", "i_uy", "sizes", "extra_symbols"),
             *("tv", "tv_data_blocks", "tv_floor", "block_errors", "wrong_blocks", "coordinated"),
             *("common_randomness_bits", "common_randomness_rate"),
         )

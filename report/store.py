@@ -14,14 +14,17 @@ import numpy as np
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
+from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.values import shown
+from polarcoord.common.version import UNRECORDED
 from polarcoord.construction.model import Design
 from polarcoord.files.cells import write_column
 from polarcoord.files.scenarios import dump_scenario
 from polarcoord.files.text import read_text
 from polarcoord.files.writing import write_atomically
+from polarcoord.report.command import join_command
 from polarcoord.report.folder import (
     ACTIONS,
     DESIGN,
@@ -49,14 +52,19 @@ class _Record:
 
 
 def save_result(result: Result, folder: Path, command: str) -> None:
-    """Write all the files. `result.json` comes last, so a folder that has it is complete."""
-    from polarcoord.report.pictures.page import render_report  # matplotlib is slow to import
-
+    """Write the data, then `result.json`, which marks them as complete, and then draw the page."""
     _write_all_or_none(folder, _writers(result, command))
+    write_atomically(folder / RESULT, json.dumps(result.to_dict(), indent=2) + "\n")
     try:
+        from polarcoord.report.pictures.page import render_report  # matplotlib is slow to import
+
         write_atomically(folder / REPORT, render_report(result, command))
-    finally:  # the page can be drawn again, but the experiment may have taken hours
-        write_atomically(folder / RESULT, json.dumps(result.to_dict(), indent=2) + "\n")
+    except Exception as error:  # the page can be drawn again, but the run may have taken hours
+        notices.warning(
+            "The results are saved, but %s could not be drawn (%s: %s). To try again: %s",
+            *(REPORT, type(error).__name__, error),
+            join_command(["polarcoord", "report", str(folder)]),
+        )
 
 
 def _writers(result: Result, command: str) -> dict[str, Callable[[BinaryIO], object]]:
@@ -105,13 +113,14 @@ def load_result(folder: str | Path) -> tuple[Result, str]:
         raise InputError(f"{folder}: {cause}")
     if not (folder / RESULT).exists():
         raise InputError(f"{folder}: there are no finished results here ({RESULT} is missing)")
-    _read_json(folder / RESULT)
+    version = str(_read_json(folder / RESULT).get("version", UNRECORDED))
     record = _read_record(folder / RECORD)
     with _reading(folder / DESIGN):
         design = Design.from_arrays(_read_arrays(folder / DESIGN))
     with _reading(folder / TRACE):
         trace = _trace(_read_arrays(folder / TRACE), design.plan, record.distrusted)
-    return Result(design, record.seed, trace, record.events, record.role_seeds), record.command
+    result = Result(design, record.seed, trace, record.events, record.role_seeds, version)
+    return result, record.command
 
 
 @contextmanager

@@ -2,6 +2,7 @@ import errno
 import json
 import shutil
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from polarcoord import load_scenario, simulate
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
+from polarcoord.common.notices import notices
 from polarcoord.report import store
 from polarcoord.report.folder import check_folder, claim_folder
 from polarcoord.report.store import load_result, save_result
@@ -55,6 +57,21 @@ def test_a_folder_of_format_1_loads_for_ever():
     assert (result.payload, len(result.actions)) == (b"hi", 700)
     assert {event.role for event in result.events} >= {"node1", "channel", "node2"}
     assert command.startswith("polarcoord run clear.toml")
+    assert result.version == "0.1.0"
+
+
+def test_a_result_names_the_version_that_made_it(saved):
+    assert json.loads((saved / "result.json").read_text())["version"] == version("polarcoord")
+
+
+def test_a_result_is_on_disk_before_a_page_that_fails(result, tmp_path, monkeypatch, caplog):
+    def fail(*_):
+        raise ValueError(f"no fonts, with tv {load_result(tmp_path)[0].tv}")
+
+    monkeypatch.setattr(RENDER, fail)
+    monkeypatch.setattr(notices, "propagate", True)
+    save_result(result, tmp_path, "")
+    assert f"could not be drawn (ValueError: no fonts, with tv {result.tv})" in caplog.text
 
 
 def test_the_files_can_be_read_without_polarcoord(result, saved):
