@@ -9,6 +9,7 @@ MAX_LIST_SYMBOLS = 2**25  # n·L, which sets the memory of a list
 MAX_SEED = 2**63 - 1
 
 MAX_ALPHABET = 64
+MAX_U_ALPHABET = 256  # U may pair an action with a signal
 MAX_CELLS = 2**18  # |S|·|X|·|Y|·|Ŝ|
 MAX_LABEL_LENGTH = 200
 MAX_TABLE_FILE_BYTES = 2**20  # a scenario or a problem

@@ -31,6 +31,11 @@ class Labels(NamedTuple):
         }
 
 
+def most_symbols(axis: str) -> int:
+    """Return the limit on the size of an alphabet."""
+    return limits.MAX_U_ALPHABET if axis == "u" else limits.MAX_ALPHABET
+
+
 def index_labels(size: int) -> tuple[str, ...]:
     """Return the labels of an alphabet that was given none."""
     return tuple(map(str, range(size)))
@@ -47,15 +52,17 @@ def read_labels(value: object) -> dict[str, tuple[str, ...]]:
     labels = {}
     for axis, names in given.items():
         with naming(f"labels.{axis}"):
-            labels[axis] = _alphabet(names.tolist() if isinstance(names, np.ndarray) else names)
+            labels[axis] = _alphabet(
+                names.tolist() if isinstance(names, np.ndarray) else names, axis
+            )
     return labels
 
 
-def _alphabet(value: object) -> tuple[str, ...]:
+def _alphabet(value: object, axis: str) -> tuple[str, ...]:
     if not isinstance(value, list | tuple):
         raise InputError(f"expected a list of labels, not {shown(value)}")
-    if len(value) > limits.MAX_ALPHABET:
-        raise InputError(f"there are {len(value)} labels, and the limit is {limits.MAX_ALPHABET}")
+    if len(value) > most_symbols(axis):
+        raise InputError(f"there are {len(value)} labels, and the limit is {most_symbols(axis)}")
     names = tuple(map(_label, value))
     spelt = [unicodedata.normalize("NFC", name) for name in names]
     if twice := [name for name in spelt if spelt.count(name) > 1]:

@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Indices
 from polarcoord.common.errors import InputError, naming
-from polarcoord.common.scenario.labels import LETTERS, Labels, index_labels, read_labels
+from polarcoord.common.scenario.labels import (
+    LETTERS,
+    Labels,
+    index_labels,
+    most_symbols,
+    read_labels,
+)
 from polarcoord.common.values import number, shown, words
 
 # What each index of each table runs over.
@@ -19,6 +25,7 @@ AXES = {
     "p_u_given_s": ("s", "u"),
     "p_x_given_us": ("u", "s", "x"),
     "p_y_given_x": ("x", "y"),
+    "p_y_given_xs": ("x", "s", "y"),
     "p_shat_given_uy": ("u", "y", "shat"),
     "target": ("s", "x", "y", "shat"),
     "payoff": ("s", "x", "y", "shat"),
@@ -35,6 +42,18 @@ class TableReader:
     def __init__(self, labels: object = None) -> None:
         self._labels = read_labels(labels)
         self._sizes: dict[str, tuple[int, str]] = {}  # the size, and the place that settled it
+        # For a channel by name or file: each output's likeliest input, and whether Y is real.
+        self.outputs: Indices | None = None
+        self.soft = False
+
+    @property
+    def given_labels(self) -> Labels:
+        """The labels known so far. An alphabet without any has an empty tuple."""
+        return Labels(**self._labels)
+
+    def adopt(self, labels: Labels) -> None:
+        """Take these labels for the alphabets that have none."""
+        self._labels = read_labels(labels) | self._labels
 
     def numbers(self, name: str, value: object) -> Floats:
         """Return a table of any finite numbers."""
@@ -84,6 +103,8 @@ class TableReader:
                     f"expected a list with {'a number' if innermost else 'a row'} for each symbol "
                     f"of {LETTERS[axis]}, not {shown(items)}; the shape is {_shape(name)}"
                 )
+            if axis == "y" and name in ("p_shat_given_uy", "payoff"):
+                items = self._for_each_output(items)
             self._measure(name, index, len(items))
         if innermost:
             yield index, items
@@ -91,11 +112,25 @@ class TableReader:
             for position, item in enumerate(items):
                 yield from self._rows(name, item, (*index, position))
 
+    def _for_each_output(self, rows: Sequence[Any]) -> Sequence[Any]:
+        """Let a table be written without knowing how many outputs a named channel has.
+
+        Equal rows hold for every output. For real outputs, a row for each input holds where that
+        input is the likeliest.
+        """
+        if self.outputs is None or len(rows) in (0, len(self.outputs)):
+            return rows
+        if self.soft and len(rows) == self._sizes["x"][0]:
+            return [rows[x] for x in self.outputs]
+        if all(_same_row(row, rows[0]) for row in rows):
+            return [rows[0]] * len(self.outputs)
+        return rows
+
     def _measure(self, name: str, index: Index, length: int) -> None:
         axis = AXES[name][len(index)]
         has = f"it has {_count(length, 'entry', 'entries')}"
-        if length > limits.MAX_ALPHABET:
-            raise InputError(f"{has}, and the limit is {limits.MAX_ALPHABET} symbols an alphabet")
+        if length > most_symbols(axis):
+            raise InputError(f"{has}, and the limit is {most_symbols(axis)} symbols an alphabet")
         if length == 0:
             raise InputError("the list is empty")
         if axis not in self._sizes:
@@ -134,6 +169,12 @@ def read_title(value: object) -> str:
     """Return a title as one line of text."""
     with naming("title"):
         return words(" ".join(value.split()) if isinstance(value, str) else value)
+
+
+def _same_row(one: Any, other: Any) -> bool:
+    if not all(isinstance(row, list | tuple | np.ndarray) for row in (one, other)):
+        return False
+    return list(map(number, one)) == list(map(number, other))
 
 
 def _probabilities(row: Sequence[object]) -> list[float]:

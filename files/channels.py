@@ -1,0 +1,43 @@
+"""Channel files, and channels by name or path."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from polarcoord.common.errors import InputError, naming
+from polarcoord.common.scenario.channel import ChannelModel, only_one
+from polarcoord.common.scenario.named import is_name, named_channel
+from polarcoord.common.scenario.shared import CHANNEL_KEYS
+from polarcoord.common.values import integer
+from polarcoord.files.documents import format_of, read_document
+from polarcoord.files.dumping import dump_document
+
+FORMAT = 1
+
+
+def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelModel:
+    """Return the channel of a name such as `bsc:0.06`, or of a file. Paths start at `folder`."""
+    if isinstance(name_or_path, str) and is_name(name_or_path):
+        return named_channel(name_or_path)
+    path = folder / name_or_path
+    document = read_document(path)
+    with naming(path):
+        with naming("format"):
+            if (version := integer(document.pop("format", FORMAT), 1, 2**31)) > FORMAT:
+                raise InputError(f"{version} needs a newer polarcoord; this one reads {FORMAT}")
+        return replace(ChannelModel.from_document(document), name=str(name_or_path))
+
+
+def dump_channel(channel: ChannelModel, suffix: str = ".toml") -> str:
+    """Return the text of a channel file: YAML or JSON if the suffix says so, or else TOML."""
+    document = {"format": FORMAT} | replace(channel, name="").to_document()
+    return dump_document(document, format_of(suffix.removeprefix(".")) or "TOML")
+
+
+def with_channel_loaded(entries: dict[str, Any], folder: Path = Path()) -> dict[str, Any]:
+    """Return the entries of a scenario or a problem, with the file that `channel` names read."""
+    key = only_one(entries, CHANNEL_KEYS)
+    if key != "channel" or not isinstance(entries[key], str | Path):
+        return entries
+    with naming(key):
+        return entries | {key: load_channel(entries[key], folder)}
