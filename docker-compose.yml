@@ -5,6 +5,11 @@
 
 x-experiment: &experiment  # an empty value stands for the program's default
   POLARCOORD_SCENARIO: ${POLARCOORD_SCENARIO:-}
+  POLARCOORD_FILES: ${POLARCOORD_FILES:-}
+  POLARCOORD_SOURCE: ${POLARCOORD_SOURCE:-}
+  POLARCOORD_COLUMN: ${POLARCOORD_COLUMN:-}
+  POLARCOORD_FIT_SOURCE: ${POLARCOORD_FIT_SOURCE:-}
+  POLARCOORD_PAYLOAD: ${POLARCOORD_PAYLOAD:-}
   POLARCOORD_N: ${POLARCOORD_N:-}
   POLARCOORD_K: ${POLARCOORD_K:-}
   POLARCOORD_SEED: ${POLARCOORD_SEED:-}
@@ -47,8 +52,9 @@ services:
       - node2-password:/accounts/node2
       - collector-password:/accounts/collector
       - ./results:/results
-      - ./docker-compose.yml:/docker-compose.yml:ro  # its owner gets the results
-      - ${POLARCOORD_FILES:-.}:/files:ro
+      - .:/clone:ro  # its owner gets the results
+    secrets:
+      - {source: files, target: /files}
 
   keys:
     <<: *role
@@ -85,6 +91,11 @@ services:
       - state:/state
       - collector-password:/account:ro
       - ./results:/results
+
+# A read-only mount. As a volume, `mine` without `./` would be taken for a volume's name.
+secrets:
+  files:
+    file: ${POLARCOORD_FILES:-docker-compose.yml}
 
 networks:
   default:

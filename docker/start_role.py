@@ -8,7 +8,12 @@ from run_state import BAD_INPUT, FAILED, Run, setting
 from supervision import exit_on_signals, patience, running, wait_for
 from user_files import RESULTS
 
-OWN_SETTINGS = {"collector": ("N", "K", "LIST_SIZE"), "channel": ("DELAY",)}
+USER_DATA = ("SOURCE", "COLUMN", "PAYLOAD")
+OWN_SETTINGS = {
+    "collector": ("N", "K", "LIST_SIZE", *USER_DATA),
+    "node1": USER_DATA,
+    "channel": ("DELAY",),
+}
 GRACE_SECONDS = 5  # for a role to learn from the protocol that the run is over, and say why
 
 
@@ -60,6 +65,7 @@ def command(role: str, run: Run) -> list[str]:
         if setting(name):
             words.append(f"--{name.lower().replace('_', '-')}={setting(name)}")
     if role == "collector":
+        words += ["--fit-source"] * (setting("FIT_SOURCE").lower() not in ("", "0", "no", "false"))
         words += [f"--out={RESULTS.name}/{run.name}", "--", setting("SCENARIO") or "lanes"]
     return words
 

@@ -1,4 +1,4 @@
-"""The user's files on the host: the scenario that comes in, and the results that go out.
+"""The user's files on the host: those that come in, and the results that go out.
 
 The roles run as a user that the host does not know, so the broker's container does this for them.
 """
@@ -17,25 +17,33 @@ from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.files.text import read_bytes
 
-FILES = Path("/files")
+CLONE = Path("/clone")
+FILES = Path("/files") if setting("FILES") else CLONE
 RESULTS = Path("/results")
-COMPOSE_FILE = Path("/docker-compose.yml")
+COMPOSE_FILE = CLONE / "docker-compose.yml"
+INPUTS = ("SCENARIO", "SOURCE", "PAYLOAD")  # the settings that may name a file
 
 
 def stage(run: Run) -> None:
     """Fill the roles' working folder, so that the paths they print are right on the host too."""
     (run.work / RESULTS.name).symlink_to(RESULTS)
-    path = Path(setting("SCENARIO"))
+    if not FILES.is_dir():
+        raise InputError(f"POLARCOORD_FILES must be a folder, and {setting('FILES')} is none")
+    os.chdir(FILES)
+    for name in INPUTS:
+        _copy_in(run, Path(setting(name)), f"POLARCOORD_{name}")
+
+
+def _copy_in(run: Run, path: Path, variable: str) -> None:
     if path.is_absolute() or {"..", "~"} & set(path.parts):
         raise InputError(
             f"{path}: the containers see only the folder POLARCOORD_FILES, by default the one with "
             f"docker-compose.yml; set POLARCOORD_FILES to {path.parent} "
-            f"and POLARCOORD_SCENARIO to {path.name}"
+            f"and {variable} to {path.name}"
         )
-    os.chdir(FILES)
     if os.path.isfile(path) and path.parts[0] != RESULTS.name:  # noqa: PTH113
         (run.work / path).parent.mkdir(parents=True, exist_ok=True)
-        (run.work / path).write_bytes(read_bytes(path, limits.MAX_TABLE_FILE_BYTES))
+        (run.work / path).write_bytes(read_bytes(path, limits.MAX_DATA_FILE_BYTES))
 
 
 def new_results_folder() -> str:

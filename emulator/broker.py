@@ -1,18 +1,20 @@
 """The embedded broker: amqtt, open on loopback, or with passwords and topic rules anywhere."""
 
 import asyncio
+import contextlib
 import hmac
 import ipaddress
 import logging
 import os
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from amqtt.broker import Broker
 from amqtt.contexts import Action
+from amqtt.mqtt.protocol.broker_handler import BrokerProtocolHandler
 from amqtt.plugins.base import BaseAuthPlugin, BaseTopicPlugin
 from amqtt.plugins.topic_checking import TopicAccessControlListPlugin
 from amqtt.session import Session
@@ -55,10 +57,13 @@ async def serve_broker(
     asyncio.get_running_loop().set_exception_handler(lambda loop, context: None)
     broker = _guarded(passwords) if passwords else OpenBroker(_configuration({"Login": {}}))
     await broker.start()
+
+    async def attend(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with contextlib.closing(writer):  # amqtt leaves a client that speaks no MQTT waiting
+            await broker.stream_connected(reader, writer, "default")
+
     try:
-        server = await asyncio.start_server(
-            partial(broker.stream_connected, listener_name="default"), host, port, limit=READ_BYTES
-        )
+        server = await asyncio.start_server(attend, host, port, limit=READ_BYTES)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
         raise RunError(f"the broker cannot listen on {host}:{port}: {cause}") from None
@@ -105,10 +110,33 @@ class OpenBroker(Broker):  # type: ignore[misc]
 
 
 class GuardedBroker(OpenBroker):
-    """A broker that retains nothing, since amqtt hands out retained messages past its rules."""
+    """Closes the ways round amqtt's rules: retained messages, wills and shared sessions."""
 
     async def retain_message(self, *message: object) -> None:
         return
+
+    async def _initialize_client_session(self, reader: Any, writer: Any, *peer: Any) -> Any:
+        """Give each connection a session of its own.
+
+        amqtt hands a session to whoever names its client identifier, even with a wrong password.
+        """
+        handler, session = await BrokerProtocolHandler.init_from_connect(
+            reader, writer, self.plugins_manager
+        )
+        session.client_id, session.clean_session, session.parent = secrets.token_hex(), True, 0
+        if session.will_flag:
+            session.will_flag = await self._topic_filtering(
+                session, session.will_topic, Action.PUBLISH
+            )
+        return handler, session
+
+    async def _handle_client_session(
+        self, reader: Any, writer: Any, session: Session, *more: Any
+    ) -> None:
+        try:
+            await super()._handle_client_session(reader, writer, session, *more)
+        finally:
+            await self._delete_session(session.client_id)
 
 
 def _guarded(passwords: dict[str, str]) -> Broker:

@@ -11,6 +11,8 @@ from polarcoord.common.paths import user_path
 
 BROKER_VARIABLE = "POLARCOORD_BROKER"
 CA_FILE_VARIABLE = "POLARCOORD_CA_FILE"
+CERT_FILE_VARIABLE = "POLARCOORD_CERT_FILE"
+KEY_FILE_VARIABLE = "POLARCOORD_KEY_FILE"
 PASSWORD_FILE_VARIABLE = "POLARCOORD_PASSWORD_FILE"
 PORTS = {"mqtt": 1883, "mqtts": 8883}
 DEFAULT_BROKER = f"mqtt://127.0.0.1:{PORTS['mqtt']}"
@@ -30,21 +32,37 @@ class Address:
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
+    @property
+    def who(self) -> str:
+        user = self.username
+        return "a client without a login" if user is None else f"the user {user!r}"
 
-def parse_address(url: str, ca_file: Path | None = None) -> Address:
+
+def parse_address(
+    url: str,
+    ca_file: Path | None = None,
+    cert_file: Path | None = None,
+    key_file: Path | None = None,
+) -> Address:
     """Read `mqtt[s]://[user[:password]@]host[:port]`, the login percent-encoded.
 
     A user without a password takes it from the file that `POLARCOORD_PASSWORD_FILE` names.
+    `cert_file` is the client's certificate; its private key is in `key_file`, or in the same file.
     """
     scheme, _, rest = url.strip().partition("://")
     scheme = scheme.lower()
     if scheme not in PORTS:
         raise _malformed("must start with mqtt:// or mqtts://")
-    if ca_file is not None and scheme != "mqtts":
-        raise InputError("a CA file was given, but the broker's address is not mqtts://")
+    if (ca_file or cert_file) and scheme != "mqtts":
+        given = "a CA file" if ca_file else "a client certificate"
+        raise InputError(f"{given} was given, but the broker's address is not mqtts://")
+    if key_file and not cert_file:
+        raise InputError("--key-file needs --cert-file")
     login, _, place = rest.rpartition("@")
     host, port = _host_and_port(place, PORTS[scheme])
     tls = _verifying_context(ca_file) if scheme == "mqtts" else None
+    if tls and cert_file:
+        _load_certificate(tls, cert_file, key_file or cert_file)
     return Address(host, port, *_user_and_password(login), tls)
 
 
@@ -92,6 +110,27 @@ def _verifying_context(ca_file: Path | None) -> ssl.SSLContext:
         raise InputError(f"the CA file {ca_file} holds no PEM certificate") from None
     except OSError as error:
         raise InputError(f"cannot read the CA file {ca_file}: {error.strerror}") from None
+
+
+def _load_certificate(tls: ssl.SSLContext, cert_file: Path, key_file: Path) -> None:
+    def passphrase() -> str:
+        raise InputError(
+            f"the private key in {key_file} has a passphrase; remove it with `openssl pkey`"
+        )
+
+    for file in (cert_file, key_file):
+        try:
+            user_path(file).open("rb").close()
+        except OSError as error:
+            raise InputError(f"cannot read {file}: {error.strerror}") from None
+    try:
+        tls.load_cert_chain(user_path(cert_file), user_path(key_file), passphrase)
+    except ssl.SSLError as error:
+        if error.reason:
+            cause = error.reason.replace("_", " ").lower()
+        else:
+            cause = "--cert-file needs a PEM certificate, and --key-file its PEM private key"
+        raise InputError(f"cannot use {cert_file} with the key in {key_file}: {cause}") from None
 
 
 def _malformed(fault: str) -> InputError:

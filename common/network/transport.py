@@ -1,30 +1,23 @@
 """Joins a session's link to a real broker through aiomqtt, and keeps it joined."""
 
 import asyncio
-import logging
 import math
-import socket
-import ssl
 import sys
 from collections import deque
 from collections.abc import Callable
 from typing import Any
 
 import aiomqtt
-from aiomqtt.exceptions import MqttConnectError
 
-from polarcoord.common.network import topics
+from polarcoord.common.network import refusals, topics
 from polarcoord.common.network.address import Address
+from polarcoord.common.network.client import KEEPALIVE_SECONDS, Client
 from polarcoord.common.network.link import SILENCE_SECONDS, STATUS_GAP_SECONDS, log
 from polarcoord.common.network.session import Session
 
-KEEPALIVE_SECONDS = 10
-ANSWER_SECONDS = 5  # for a login or a subscription, before trying again
 BURST_SECONDS = 0.003
 BURST_MESSAGES = 32  # aiomqtt's work for a message grows with the number under way
 RETRY_SECONDS = 0.1, 0.5  # at first, and once the broker has been away for a while
-_LOGIN_REFUSED = (134, 135)  # a bad user name or password; not authorised
-_QUIET = logging.Logger("aiomqtt", logging.CRITICAL)  # every fault is reported in our own words
 
 
 def serve(
@@ -50,6 +43,8 @@ class _Transport:
         self._due = asyncio.Event()
         self._ringing = False
         self._arrived: deque[aiomqtt.Message] = deque()
+        self._deliveries = 0
+        self._was_admitted = False
 
     async def run(self, watch: Callable[[], None]) -> None:
         loop = asyncio.get_running_loop()
@@ -91,7 +86,7 @@ class _Transport:
             except* (aiomqtt.MqttError, OSError) as errors:
                 if not link.broker_trouble:
                     lost_at, told = loop.time(), False
-                link.broker_trouble = self._describe(errors.exceptions[0])
+                link.broker_trouble = await self._describe(errors.exceptions[0])
             if not told and loop.time() - lost_at > SILENCE_SECONDS:
                 told = True
                 log.info("%s: waiting, since %s", link.role, link.broker_trouble)
@@ -99,32 +94,31 @@ class _Transport:
 
     async def _converse(self) -> None:
         link = self._session.link
-        async with self._client() as client:
+        async with Client(self._address, link.role, self._deliver) as client:
+            self._was_admitted = True
             wanted = topics.permissions(link.role, link.experiment).read
             answers = await client.subscribe([(topic, 0) for topic in wanted])
             for topic, answer in zip(wanted, answers, strict=False):
                 if getattr(answer, "is_failure", False):
-                    self._refuse(f"the broker denies {self._who} the topic {topic}")
+                    self._refuse(f"the broker denies {self._address.who} the topic {topic}")
             link.broker_trouble = ""
             async with asyncio.TaskGroup() as group:
                 group.create_task(self._pump(client))
+                group.create_task(self._mind_deafness())
                 await anext(client.messages)  # which gets none, but raises when the line breaks
 
-    def _client(self) -> aiomqtt.Client:
-        link, address = self._session.link, self._address
-        return aiomqtt.Client(
-            address.host,
-            address.port,
-            username=address.username,
-            password=address.password,
-            tls_context=address.tls,
-            identifier=f"{link.role[:6]}{link.instance}",  # every broker takes 23 such characters
-            keepalive=KEEPALIVE_SECONDS,
-            timeout=ANSWER_SECONDS,
-            logger=_QUIET,
-            queue_type=self._queue_type(),
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-        )
+    def _deliver(self, message: aiomqtt.Message) -> None:
+        self._arrived.append(message)
+        self._deliveries += 1
+        self._due.set()
+
+    async def _mind_deafness(self) -> None:
+        """Connect anew if not even our own status comes back: the subscriptions may be gone."""
+        before = -1
+        while before != self._deliveries or not self._deliveries:
+            before = self._deliveries
+            await asyncio.sleep(KEEPALIVE_SECONDS)
+        raise aiomqtt.MqttError("nothing arrives")
 
     async def _pump(self, client: aiomqtt.Client) -> None:
         """Move messages both ways in bursts: each change of thread costs more than a message."""
@@ -142,36 +136,16 @@ class _Transport:
                 burst = due[first : first + BURST_MESSAGES]
                 await asyncio.gather(*(client.publish(*each, timeout=math.inf) for each in burst))
 
-    def _queue_type(self) -> type[asyncio.Queue[aiomqtt.Message]]:
-        """Return a queue that hands messages to the pump. aiomqtt's own takes a task for each."""
-        arrived, due = self._arrived, self._due
-
-        class Handing(asyncio.Queue[aiomqtt.Message]):
-            def put_nowait(self, message: aiomqtt.Message) -> None:
-                arrived.append(message)
-                due.set()
-
-        return Handing
-
-    def _describe(self, error: BaseException) -> str:
+    async def _describe(self, error: BaseException) -> str:
         """Word a failure to connect, and end the run at once if trying again cannot help."""
-        broker, cause = f"the broker at {self._address}", error.__context__
-        if isinstance(error, MqttConnectError) and error.rc in _LOGIN_REFUSED:
-            self._refuse(f"{broker} refused {self._who}: wrong user name or password")
-        elif isinstance(cause, ssl.SSLCertVerificationError):
-            self._refuse(
-                f"the certificate of {broker} is not trusted: {cause.verify_message}. "
-                "Check the host name, or give its authority's certificate with --ca-file"
-            )
-        if isinstance(cause, OSError) and cause.strerror:
-            return f"{broker} cannot be reached ({cause.strerror})"
-        return f"{broker} does not answer, or closes the connection"
+        trouble = refusals.stated(error, self._address)
+        if trouble is None and not self._was_admitted:
+            trouble = await asyncio.to_thread(refusals.probe, self._address)
+        trouble = trouble or refusals.silence(self._address)
+        if trouble.final:
+            self._refuse(trouble.reason)
+        return trouble.reason
 
     def _refuse(self, reason: str) -> None:
         with self._session.for_network() as link:
             link.fail(reason)
-
-    @property
-    def _who(self) -> str:
-        user = self._address.username
-        return "a client without a login" if user is None else f"the user {user!r}"

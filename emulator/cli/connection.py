@@ -11,7 +11,9 @@ from polarcoord.common.network import topics
 from polarcoord.common.network.address import (
     BROKER_VARIABLE,
     CA_FILE_VARIABLE,
+    CERT_FILE_VARIABLE,
     DEFAULT_BROKER,
+    KEY_FILE_VARIABLE,
     Address,
     parse_address,
 )
@@ -35,6 +37,14 @@ CaFileOption = Annotated[
     Path | None,
     _option("--ca-file", "FILE", "Certificates to trust for mqtts://.", envvar=CA_FILE_VARIABLE),
 ]
+CertFileOption = Annotated[
+    Path | None,
+    _option("--cert-file", "FILE", "A client certificate for mqtts://.", envvar=CERT_FILE_VARIABLE),
+]
+KeyFileOption = Annotated[
+    Path | None,
+    _option("--key-file", "FILE", "That certificate's private key.", envvar=KEY_FILE_VARIABLE),
+]
 NameOption = Annotated[
     str, _option("--experiment", "NAME", "Keeps experiments on one broker apart.")
 ]
@@ -52,6 +62,8 @@ class Connection:
 
     broker: BrokerOption = field(default=None, repr=False)
     ca_file: CaFileOption = None
+    cert_file: CertFileOption = None
+    key_file: KeyFileOption = None
     experiment: NameOption = "default"
     timeout: TimeoutOption = DEFAULT_TIMEOUT
     address: Address = field(init=False)
@@ -62,7 +74,17 @@ class Connection:
             raise InputError(
                 f"--timeout must be a positive number of seconds, not {self.timeout:g}"
             )
-        self.address = parse_address(self.broker or DEFAULT_BROKER, self.ca_file)
+        files = self.ca_file, self.cert_file, self.key_file
+        self.address = parse_address(self.broker or DEFAULT_BROKER, *files)
+
+    def environment(self, broker: str) -> dict[str, str]:
+        """Return the variables that lead a child to a broker. Anyone can read a command line."""
+        return {
+            BROKER_VARIABLE: broker,
+            CA_FILE_VARIABLE: str(self.ca_file or ""),
+            CERT_FILE_VARIABLE: str(self.cert_file or ""),
+            KEY_FILE_VARIABLE: str(self.key_file or ""),
+        }
 
 
 def check_delay(delay: float) -> None:

@@ -10,7 +10,6 @@ from polarcoord.cli.connection import Connection, DelayOption, check_delay
 from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import notice
-from polarcoord.common.network.address import BROKER_VARIABLE, CA_FILE_VARIABLE
 from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
@@ -51,9 +50,7 @@ def run(options: ExperimentOptions, connection: Connection, delay: DelayOption =
         port = free_port()
         broker = f"mqtt://127.0.0.1:{port}"
         jobs.insert(0, Job("broker", [f"--port={port}"]))
-    # In the environment, since anyone can read a command line and the address may hold a password.
-    address = {BROKER_VARIABLE: broker, CA_FILE_VARIABLE: str(connection.ca_file or "")}
-    raise typer.Exit(launch(jobs, {**os.environ, **address}))
+    raise typer.Exit(launch(jobs, {**os.environ, **connection.environment(broker)}))
 
 
 def _say_nothing_twice() -> None:

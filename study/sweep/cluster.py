@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+import pkgutil
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future
@@ -29,6 +30,7 @@ def dask_pool(address: str, timeout: float, notify: Callable[[str], None]) -> It
     with _quiet():
         client = _connect(Client, address, min(timeout, _CONNECT_SECONDS))
         try:
+            _check_installed(client, address)
             census = _Census(client, address, timeout, notify)
             yield Pool(_Executor(client), census.count)
         except RunError as error:
@@ -52,6 +54,28 @@ def _connect(client_class: Any, address: str, timeout: float) -> Any:
         raise RunError(
             f"no Dask scheduler answers at {address}; start one with `dask scheduler`"
         ) from None
+
+
+def _check_installed(client: Any, address: str) -> None:
+    """Name the machines that cannot import polarcoord. The scheduler, too, unpickles each task."""
+    task = pkgutil.resolve_name, "polarcoord:__name__"
+    try:
+        answers = client.run(*task, on_error="return")
+    except OSError as error:
+        raise _lost(address) from error
+    answers = {f"worker at {worker}": answer for worker, answer in answers.items()}
+    try:
+        client.run_on_scheduler(*task)
+    except ImportError as error:
+        answers = {f"scheduler at {address}": error}
+    except OSError as error:
+        raise _lost(address) from error
+    for machine, answer in answers.items():
+        if isinstance(answer, ImportError):
+            raise RunError(
+                f"the Dask {machine} cannot import polarcoord ({answer}); "
+                "install the same version for the scheduler and for every worker"
+            )
 
 
 def _lost(address: str) -> RunError:

@@ -67,5 +67,14 @@ def _guarded(call: Callable[[], Any]) -> Any:
     try:
         return call()
     except Exception as error:
-        cause = ": ".join([type(error).__name__, *str(error).splitlines()[:1]]).rstrip(". ")
-        raise RunError(f"a worker failed or was lost ({cause})") from error
+        raise RunError(f"a worker failed or was lost ({_in_one_line(error)})") from error
+
+
+def _in_one_line(error: BaseException) -> str:
+    """Give an error's first paragraph, and its cause unless that is a remote traceback."""
+    text = " ".join(str(error).strip().partition("\n\n")[0].split())
+    line = f"{type(error).__name__}: {text}".rstrip(".: ")
+    cause = error.__cause__
+    if cause is None or "Traceback" in type(cause).__name__:
+        return line
+    return f"{line}; caused by {_in_one_line(cause)}"

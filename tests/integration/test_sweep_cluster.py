@@ -95,6 +95,16 @@ def test_a_scheduler_with_no_workers_is_not_waited_on_for_ever(tmp_path):
         sweep(n=64, scheduler=address, timeout=3)
 
 
+@pytest.mark.slow
+def test_a_scheduler_without_polarcoord_is_named(tmp_path):
+    without = "--preload", "import sys; sys.modules['polarcoord'] = None"
+    with (
+        dask_scheduler(tmp_path, *without) as (_, address),
+        pytest.raises(RunError, match=f"scheduler at {address} cannot import polarcoord"),
+    ):
+        sweep(n=64, scheduler=address)
+
+
 def test_an_absent_scheduler_is_named_and_leaves_no_folder(tmp_path):
     address = f"tcp://127.0.0.1:{free_port()}"
 

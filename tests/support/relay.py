@@ -9,9 +9,13 @@ PUBLISH = 3
 
 
 class Relay:
-    """Loses, doubles and holds back a share of the messages each; `cut_off` stops all traffic."""
+    """Loses, doubles and holds back a share of the messages each; `cut_off` stops all traffic.
 
-    def __init__(self, broker_port, share=0.0, listen=("127.0.0.1", 0)):
+    `hold_first` keeps the first CONNECT from the broker until the event `released` is set.
+    """
+
+    def __init__(self, broker_port, share=0.0, listen=("127.0.0.1", 0), hold_first=False):
+        self.released, self._holding = threading.Event(), hold_first
         self.share, self.cut_off, self.mistreated = share, False, 0
         self._broker_port, self._random = broker_port, random.Random(1)
         self._server = socket.create_server(listen)
@@ -45,6 +49,9 @@ class Relay:
     def _pass_on(self, source, sink, share):
         held = b""
         for packet in _packets(source.makefile("rb")):
+            if self._holding:
+                self._holding = False
+                self.released.wait(60)
             if self.cut_off:
                 continue
             fate = self._random.random() / share if share and packet[0] >> 4 == PUBLISH else 3

@@ -48,11 +48,11 @@ _DASK = (sys.executable, "-m", "dask")
 
 
 @contextmanager
-def dask_scheduler(folder):
+def dask_scheduler(folder, *options):
     """Yield the process and the address of a scheduler that is listening."""
     port, ready = free_port(), folder / "scheduler.json"
     command = (*_DASK, "scheduler", *_PRIVATE, "--port", port, "--scheduler-file", ready)
-    with started(*command) as process:
+    with started(*command, *options) as process:
         wait_until(ready.exists)
         yield process, f"tcp://127.0.0.1:{port}"
 

@@ -10,6 +10,7 @@ import polarcoord
 from polarcoord.common.network.topics import ROLES
 from polarcoord.files.scenarios import dump_scenario
 from support.containers import HOST_USER, SERVICES, assert_undisturbed, docker, read_result
+from support.processes import assert_same_trace
 
 pytestmark = pytest.mark.docker
 
@@ -95,6 +96,18 @@ def test_a_scenario_may_lie_outside_the_clone(project, tmp_path):
     (tmp_path / "mine.toml").write_text(dump_scenario(polarcoord.load_scenario("skewed")))
     project.start(files=tmp_path, scenario="mine.toml", **SMALL)
     assert_undisturbed(project.succeed(), "skewed")
+
+
+def test_a_source_and_a_payload_come_from_a_folder_named_without_a_dot(project):
+    (project.clone / "mine").mkdir()
+    source = [0, 1, 1, 0, 1] * 400
+    (project.clone / "mine/s.csv").write_text("a,s\n" + "".join(f"7,{s}\n" for s in source))
+    (project.clone / "mine/note").write_bytes(b"hi")
+    data = {"source": "s.csv", "column": "s", "payload": "note"}
+    project.start(files="mine", scenario="binary", n=1024, seed=1, **data)
+    folder = project.succeed()
+    assert_same_trace(folder, "binary", n=1024, seed=1, source=source, payload=b"hi")
+    assert (folder / "payload.bin").read_bytes() == b"hi"
 
 
 @pytest.mark.parametrize(
