@@ -18,7 +18,7 @@ def cache_folder(name: str) -> Path:
     Where that cannot be written, the folder lasts only as long as this process.
     """
     root = os.environ.get("POLARCOORD_CACHE") or platformdirs.user_cache_path("polarcoord")
-    folder = Path(root) / name
+    folder = Path(os.path.expanduser(root), name).absolute()  # noqa: PTH111 (this never raises)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -29,9 +29,9 @@ def cache_folder(name: str) -> Path:
 
 
 def source_digest(*packages: Path) -> str:
-    """Identify the code in these folders, so that nothing made by other code is reused."""
+    """Identify the code in and below these folders, so that nothing made by other code is reused."""
     digest = hashlib.sha256()
     for package in packages:
-        for source in sorted(package.glob("*.py")):
+        for source in sorted(package.rglob("*.py")):
             digest.update(source.read_bytes())
     return digest.hexdigest()

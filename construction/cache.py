@@ -3,10 +3,10 @@
 import hashlib
 import json
 import os
-import zipfile
 from contextlib import suppress
 from dataclasses import asdict
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -18,13 +18,15 @@ from polarcoord.construction.model import Design
 from polarcoord.files.writing import replacing
 
 _MOST_BYTES = 2**29
+# The construction, and every package that it is allowed to import.
+_SHAPING = ("construction", "keys", "node1", "channel", "node2", "files", "common")
 
 
 def fetch(scenario: Scenario, settings: Settings) -> Design | None:
     try:
         with _path(scenario, settings).open("rb") as file, np.load(file) as arrays:
             return Design.from_arrays(arrays)
-    except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
+    except Exception:  # zipfile and numpy have a dozen ways to say that a file is damaged
         return None
 
 
@@ -44,8 +46,8 @@ def _path(scenario: Scenario, settings: Settings) -> Path:
 @cache
 def _code_digest() -> str:
     """Identify the code that designs, so that no other version's answers are reused."""
-    root = Path(__file__).parent.parent
-    return source_digest(root / "construction", root / "common/polar", root / "common/scheme")
+    folders = (import_module(f"polarcoord.{name}").__path__[0] for name in _SHAPING)
+    return source_digest(*map(Path, folders))
 
 
 def _drop_oldest(folder: Path) -> None:

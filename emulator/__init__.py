@@ -34,10 +34,10 @@ __all__ = [
 
 _HOMES = {
     "PolarCode": "common.polar.code",
-    "Result": "collector.result",
+    "Result": "report.result",
     "Scenario": "common.scenario.model",
     "load_problem": "study.solver.api",
-    "load_scenario": "common.scenario.loading",
+    "load_scenario": "files.scenarios",
     "simulate": "experiment",
     "solve": "study.solver.api",
     "sweep": "study.sweep.api",

@@ -1,17 +1,18 @@
 """The pipe from `run` to the standard input of each process that it starts.
 
-What the launcher has read and worked out goes down it, so no file is read twice. The pipe then
-stays open and silent. It closes when the launcher ends, in whatever way, and the child follows.
+What the launcher has read and worked out goes down it, so no file is read twice. The child reads
+it to its end before it starts any thread, and ends when the launcher does.
 """
 
 import io
 import os
 import sys
-import threading
 from collections.abc import Mapping
 from typing import Any
 
-LAUNCHED_VARIABLE = "POLARCOORD_LAUNCHED"
+from polarcoord.common.lifeline import end_with
+
+LAUNCHED_VARIABLE = "POLARCOORD_LAUNCHED"  # holds the launcher's process id
 _LENGTH_BYTES = 8
 
 
@@ -30,7 +31,7 @@ def accept() -> dict[str, Any] | None:
     if not os.environ.get(LAUNCHED_VARIABLE):
         return None
     data = _read(int.from_bytes(_read(_LENGTH_BYTES)))
-    threading.Thread(target=_follow_launcher, name="lifeline", daemon=True).start()
+    end_with(int(os.environ[LAUNCHED_VARIABLE]))
     if not data:
         return {}
     import numpy as np
@@ -44,8 +45,3 @@ def _read(size: int) -> bytes:
     if len(data) < size:
         os._exit(1)
     return data
-
-
-def _follow_launcher() -> None:
-    os.read(sys.stdin.fileno(), 1)
-    os._exit(1)

@@ -1,6 +1,7 @@
 """Starts the processes of a run, waits for them, and leaves none behind."""
 
 import contextlib
+import os
 import signal
 import socket
 import subprocess
@@ -40,7 +41,7 @@ def launch(jobs: Sequence[Job], environment: Mapping[str, str]) -> int:
 
     The collector has our standard output and error, and speaks for the run.
     """
-    with _exit_on_termination(), contextlib.ExitStack() as stack:
+    with _own_signals(), contextlib.ExitStack() as stack:
         children = {job.name: stack.enter_context(_Child(job, environment)) for job in jobs}
         collector = children.pop(COLLECTOR)
         while collector.process.poll() is None:
@@ -65,9 +66,10 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=None if speaks else subprocess.DEVNULL,
             stderr=None if speaks else subprocess.PIPE,
-            # Starting a thread for each core in each process is a third of numpy's import.
-            env={"OPENBLAS_NUM_THREADS": "1", **environment, handover.LAUNCHED_VARIABLE: "1"},
-            start_new_session=True,  # Ctrl-C comes to us alone, and we stop the others
+            env=_environment_for(environment, speaks),
+            # Ctrl-C comes to us alone, and we stop the others. Each system has its own way.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         self._attendant = threading.Thread(target=self._attend, args=(job.arrays,), daemon=True)
         self._attendant.start()
@@ -94,9 +96,8 @@ class _Child:
     def _attend(self, arrays: Mapping[str, Any]) -> None:
         """Hand over the arrays. Then pass on notices, and keep an error: all may have the same."""
         assert self.process.stdin is not None
-        with contextlib.suppress(OSError):
-            self.process.stdin.write(handover.pack(arrays))
-            self.process.stdin.flush()
+        with contextlib.suppress(OSError), self.process.stdin as pipe:
+            pipe.write(handover.pack(arrays))
         for raw in self.process.stderr or ():
             line = raw.decode(errors="replace").rstrip()
             if line.startswith("Error: "):
@@ -105,10 +106,21 @@ class _Child:
                 notices.info("%s", line)
 
 
+def _environment_for(given: Mapping[str, str], speaks: bool) -> dict[str, str]:
+    # Starting a thread for each core in each process is a third of numpy's import.
+    environment = {"OPENBLAS_NUM_THREADS": "1", **given}
+    environment[handover.LAUNCHED_VARIABLE] = str(os.getpid())
+    if not speaks:  # we read what it says, and a pipe on Windows is not in UTF-8
+        environment["PYTHONIOENCODING"] = "utf-8"
+    return environment
+
+
 @contextlib.contextmanager
-def _exit_on_termination() -> Iterator[None]:
+def _own_signals() -> Iterator[None]:
     """Let SIGTERM unwind the stack, so that the children are gone before we are."""
     usual = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    if sys.platform != "win32":  # where a host ignores SIGCHLD, every exit status reads as 0
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     try:
         yield
     finally:

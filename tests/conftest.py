@@ -2,9 +2,13 @@
 
 import os
 import signal
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+# Never the user's cache, but one that lasts, so that the next test run need not compile.
+os.environ["POLARCOORD_CACHE"] = str(Path(__file__).parents[1] / ".pytest_cache" / "polarcoord")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

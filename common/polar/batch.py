@@ -57,7 +57,7 @@ def make_batch(llr: NDArray[Any], bits: Bits) -> tuple[Batch, Bits]:
 def run_all(work: Callable[..., None], jobs: Iterable[tuple[Any, ...]], count: int) -> None:
     """Call `work(*job)` for each of `count` jobs. They are made in order, in the calling thread."""
     threads = min(count, numba.config.NUMBA_NUM_THREADS)
-    if threads == 1:
+    if threads <= 1:
         for job in jobs:
             work(*job)
         return

@@ -12,7 +12,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.rules import MIN_SUM, doubt, magnitude
+from polarcoord.common.polar.rules import MIN_SUM, magnitude, plus_doubt
 from polarcoord.common.polar.simd import (
     SIGN,
     WIDTH,
@@ -96,7 +96,7 @@ def charge_zeros(paths: Paths, size: int, rule: int) -> None:
         for row in range(size, 2 * size):
             x = load(paths.llr, row * paths.width + lane)
             against = maximum(x ^ SIGN, spread(0.0))
-            cost = cost + (against if rule == MIN_SUM else against + doubt(x, rule))
+            cost = cost + (against if rule == MIN_SUM else plus_doubt(against, x, rule))
         store(paths.costs, lane, load(paths.costs, lane) + cost)
     best = least(paths.costs)  # only differences count, and small floats keep them better
     for lane in range(0, paths.width, WIDTH):
@@ -113,7 +113,7 @@ def weigh(paths: Paths, size: int, rule: int) -> bool:
             x = magnitude(load(paths.llr, row * paths.width + lane))
             weakest = minimum(weakest, x)
             if rule != MIN_SUM:
-                cost = cost + doubt(x, rule)
+                cost = plus_doubt(cost, x, rule)
         cost = cost + load(paths.costs, lane)
         store(paths.spare, lane, cost)
         store(paths.rivals, lane, cost + weakest)

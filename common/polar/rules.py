@@ -6,6 +6,7 @@ from polarcoord.common.polar.simd import (
     WIDTH,
     Pointer,
     Vector,
+    fma,
     load,
     maximum,
     minimum,
@@ -25,11 +26,11 @@ def magnitude(x: Vector) -> Vector:
 
 
 @inline
-def doubt(llr: Vector, rule: int) -> Vector:
-    """Return ln(1 + e^−|llr|): minus the log-probability of the likelier bit."""
+def plus_doubt(total: Vector, llr: Vector, rule: int) -> Vector:
+    """Return total + ln(1 + e^−|llr|). That doubt is −ln P(the likelier bit)."""
     root = _root_of_doubt(llr, rule)
     square = root * root
-    return square * square
+    return fma(square, square, total)
 
 
 @inline
@@ -40,7 +41,7 @@ def xor_llr(a: Vector, b: Vector, rule: int) -> Vector:
         return min_sum
     # Add doubt(a + b) − doubt(a − b), factored so that an LLR of zero gives exactly zero.
     p, q = _root_of_doubt(a + b, rule), _root_of_doubt(a - b, rule)
-    return min_sum + (p - q) * (p + q) * (p * p + q * q)
+    return fma((p - q) * (p + q), fma(p, p, q * q), min_sum)
 
 
 @inline
@@ -65,14 +66,16 @@ def xor_halves(llr: Pointer, count: int, rule: int) -> None:
 def _root_of_doubt(llr: Vector, rule: int) -> Vector:
     # Minimax rational fits to the fourth root on [0, 17]. Beyond that the doubt is under 5e-8.
     x = minimum(magnitude(llr), spread(17.0))
-    square = x * x
     if rule == CLOSE:
-        return (0.912426006 - 0.0493215927 * x) / (1.0 + 0.125825484 * x + 0.0278985042 * square)
-    above = 0.0571899504 - 0.00522904658 * x + 0.000135342094 * square
-    below = 0.0916450073 + 0.00744127561 * x + 0.00100972866 * square
-    return (0.912444287 - 0.0367130302 * x + above * square) / (
-        1.0 + 0.140100218 * x + below * square
-    )
+        return fma(-0.0493215927, x, 0.912426006) / _quadratic(1.0, 0.125825484, 0.0278985042, x)
+    above = _quadratic(0.0571899504, -0.00522904658, 0.000135342094, x)
+    below = _quadratic(0.0916450073, 0.00744127561, 0.00100972866, x)
+    return _quadratic(0.912444287, -0.0367130302, above, x) / _quadratic(1.0, 0.140100218, below, x)
+
+
+@inline
+def _quadratic(a: Vector, b: Vector, c: Vector, x: Vector) -> Vector:
+    return fma(c, x * x, fma(b, x, a))
 
 
 @inline
@@ -85,5 +88,5 @@ def logistic(words: Vector) -> Vector:
     mantissa = (odds & 0x7FFFFF) | 1.0
     z = (mantissa - 2**0.5) / (mantissa + 2**0.5)
     square = z * z
-    series = z * (2.0 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7))))
-    return (exponent * 0.6931471805599453 + series) ^ (words & SIGN)
+    series = z * fma(square, fma(square, fma(square, 2 / 7, 2 / 5), 2 / 3), 2.0)
+    return fma(exponent, 0.6931471805599453, series) ^ (words & SIGN)

@@ -5,7 +5,8 @@ These are LLVM's generic vectors, which become AVX on x86 and pairs of NEON regi
 
 Arithmetic reads the lanes as float32; `&`, `|`, `^`, `<<` and `>>` act on their bits; `<` sets
 every bit of the lanes where it holds. A number beside a vector stands for eight copies of itself:
-a float by its value, an integer by its bits.
+a float by its value, an integer by its bits. Every operation is rounded as IEEE 754 says, and none
+is fused unless it is written as `fma`, so the results are the same on every processor.
 """
 
 import operator
@@ -30,7 +31,6 @@ SIGN = 1 << 31
 _INT = ir.IntType(32)
 _INTS = ir.VectorType(_INT, WIDTH)
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
-_FUSED = ("contract",)  # lets a·b + c become one instruction
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -69,9 +69,9 @@ def _lanewise(function: Step, view: Any, emit: Step) -> None:
         lower_builtin(function, *kinds)(generate)
 
 
-_lanewise(operator.add, _FLOATS, lambda code, a, b: code.fadd(a, b, flags=_FUSED))
-_lanewise(operator.sub, _FLOATS, lambda code, a, b: code.fsub(a, b, flags=_FUSED))
-_lanewise(operator.mul, _FLOATS, lambda code, a, b: code.fmul(a, b, flags=_FUSED))
+_lanewise(operator.add, _FLOATS, ir.IRBuilder.fadd)
+_lanewise(operator.sub, _FLOATS, ir.IRBuilder.fsub)
+_lanewise(operator.mul, _FLOATS, ir.IRBuilder.fmul)
 _lanewise(operator.truediv, _FLOATS, ir.IRBuilder.fdiv)
 _lanewise(operator.lt, _FLOATS, lambda code, a, b: code.sext(code.fcmp_ordered("<", a, b), _INTS))
 _lanewise(operator.and_, _INTS, ir.IRBuilder.and_)
@@ -143,6 +143,15 @@ def gather(context: Any, builder: Any, kinds: Any, array: Any, index: Any, offse
 def spread(context: Any, builder: Any, kinds: Any, number: Any) -> Any:
     """spread(number) is eight copies of the number."""
     return _spread(context, builder, number, kinds[0])
+
+
+@instruction(_VECTOR)
+def fma(context: Any, builder: Any, kinds: Any, *terms: Any) -> Any:
+    """fma(a, b, c) is a·b + c, rounded once. A processor without that instruction calls libm."""
+    kind = ir.FunctionType(_FLOATS, [_FLOATS] * 3)
+    fused = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fma.v{WIDTH}f32")
+    pairs = zip(terms, kinds, strict=True)
+    return builder.call(fused, [_spread(context, builder, *pair) for pair in pairs])
 
 
 @instruction(_VECTOR)

@@ -8,6 +8,9 @@ from pathlib import Path
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
+from polarcoord.common.notices import notices
+from polarcoord.files.writing import unless_locked
+
 _UNSIGNED = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
 
@@ -42,5 +45,6 @@ def save_figure(figure: Figure, path: Path) -> None:
 def save_figures(figures: Mapping[str, Figure], folder: Path) -> None:
     """Write each figure as NAME.svg and NAME.pdf."""
     for name, figure in figures.items():
-        save_figure(figure, folder / f"{name}.svg")
-        save_figure(figure, folder / f"{name}.pdf")
+        for path in (folder / f"{name}.svg", folder / f"{name}.pdf"):
+            with unless_locked(path, notices.warning):
+                save_figure(figure, path)

@@ -4,8 +4,6 @@ import math
 import os
 import signal
 import sys
-import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -14,10 +12,10 @@ from multiprocessing import resource_tracker
 from numbers import Real
 
 import loky
-import psutil
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
+from polarcoord.common.lifeline import end_with
 from polarcoord.common.settings import whole_number
 from polarcoord.study.sweep.cluster import dask_pool
 from polarcoord.study.sweep.schedule import Pool
@@ -83,11 +81,5 @@ def _interrupts_held() -> Iterator[None]:
 
 def _follow(parent: int) -> None:
     """Make this worker leave Ctrl-C to its parent, and end when the parent does, however."""
-
-    def watch() -> None:
-        while os.getppid() == parent and psutil.pid_exists(parent):
-            time.sleep(0.25)
-        os._exit(1)
-
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
+    end_with(parent)

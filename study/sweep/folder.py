@@ -9,7 +9,7 @@ import itertools
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import filelock
@@ -17,7 +17,7 @@ import filelock
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.files.text import read_text
-from polarcoord.files.writing import write_atomically
+from polarcoord.files.writing import unless_locked, write_atomically
 from polarcoord.study.sweep.grid import Grid, digest
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.request import Request
@@ -92,12 +92,14 @@ def open_folder(folder: Path, request: Request, notify: Callable[[str], None]) -
         stored = {"format": FORMAT, "seed": ledger.seed, "trials": ledger.trials}
         write_atomically(folder / SETTINGS, json.dumps(stored | {"grid": ledger.grid.to_dict()}))
         _end_torn_line(folder / RECORD)
-        _write_table(folder, ledger, notify)
+        with suppress(PermissionError):  # it may be free by the end
+            _write_table(folder, ledger, notify)
         ledger.on_add = lambda rows: _append(folder, rows)
         try:
             yield ledger
         finally:
-            _write_table(folder, ledger, notify)
+            with unless_locked(folder / TABLE, notify):
+                _write_table(folder, ledger, notify)
 
 
 def _prepare(folder: Path) -> None:
@@ -138,15 +140,17 @@ def _end_torn_line(path: Path) -> None:
 
 def _append(folder: Path, rows: Sequence[Row]) -> None:
     record = "".join(json.dumps(row._asdict()) + "\n" for row in rows)
-    for name, text in ((RECORD, record), (TABLE, csv_text(rows))):
-        with (folder / name).open("ab") as file:
-            file.write(text.encode())
+    with (folder / RECORD).open("ab") as file:
+        file.write(record.encode())
+    with suppress(PermissionError), (folder / TABLE).open("ab") as file:  # Excel may hold it
+        file.write(csv_text(rows).encode())
 
 
 def _write_table(folder: Path, ledger: Ledger, notify: Callable[[str], None]) -> None:
     """Write the rows in their final order. A table that someone has edited is set aside."""
-    path, text = folder / TABLE, csv_text([Row._fields, *ledger.rows])
-    if path.exists() and not _is_part_of(path.read_bytes(), text.encode()):
+    path, table = folder / TABLE, [Row._fields, *ledger.rows]
+    text, unversioned = csv_text(table), csv_text(row[:-1] for row in table)  # as 0.1.0 wrote it
+    if path.exists() and not _is_part_of(path.read_bytes(), (text + unversioned).encode()):
         names = (folder / f"sweep-edited-{number}.csv" for number in itertools.count(1))
         kept = path.rename(next(name for name in names if not name.exists()))
         notify(f"{TABLE} was changed by something else. That version is kept as {kept.name}.")

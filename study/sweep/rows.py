@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from polarcoord.common.version import UNRECORDED
 from polarcoord.study.sweep.grid import Point
 
 
@@ -26,6 +27,7 @@ class Row(NamedTuple):
     common_randomness_rate: float | None = None
     extra_symbols: int | None = None
     note: str = ""
+    version: str = UNRECORDED  # of the polarcoord that ran it
 
     @property
     def point(self) -> Point:
@@ -40,7 +42,7 @@ class Row(NamedTuple):
 
 
 # The columns that are copied from a trial's result, by name.
-MEASURES = Row._fields[Row._fields.index("tv") : -1]
+MEASURES = Row._fields[Row._fields.index("tv") : Row._fields.index("note")]
 _TYPES = tuple(Row.__annotations__.values())
 
 

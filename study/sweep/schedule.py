@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from polarcoord.common.errors import RunError
+from polarcoord.common.version import this_version
 from polarcoord.construction.model import Design
 from polarcoord.study.sweep.grid import Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import Row
@@ -46,8 +47,9 @@ def run_missing(
             if point is None:
                 yield outcome
             elif isinstance(outcome, str):
+                refused = partial(Row, status="infeasible", note=outcome, version=this_version())
                 yield [
-                    Row(*point, trial, trial_seed(seed, point, trial), "infeasible", note=outcome)
+                    refused(*point, trial, trial_seed(seed, point, trial))
                     for trial in missing[point]
                 ]
             else:

@@ -1,7 +1,6 @@
 """A sweep's result: its rows, and each point's means with 95 % confidence intervals."""
 
 import itertools
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -13,6 +12,7 @@ from scipy.special import betaincinv, stdtrit
 
 from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET
+from polarcoord.report.command import join_command
 from polarcoord.study.sweep.folder import FORMAT
 from polarcoord.study.sweep.grid import Grid, Point, option, option_text
 from polarcoord.study.sweep.ledger import Ledger
@@ -85,7 +85,7 @@ class Sweep:
         for setting, value in values.items():
             if value != unsaid.get(setting):
                 words += [option(setting), option_text(value)]
-        return shlex.join(words + ["--force"] * grid.force)
+        return join_command(words + ["--force"] * grid.force)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints: the points, with null for NaN. The rows are in the CSV."""

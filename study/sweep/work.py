@@ -25,5 +25,5 @@ def run_trials(design: Design, point: Point, seed: int, trials: Sequence[int]) -
     for trial in trials:
         result = run_design(design, trial_seed(seed, point, trial))
         measures = {name: getattr(result, name) for name in MEASURES}
-        rows.append(Row(*point, trial, result.seed, "ok", **measures))
+        rows.append(Row(*point, trial, result.seed, "ok", **measures, version=result.version))
     return rows

@@ -4,6 +4,9 @@ import sys
 
 import pytest
 
+from polarcoord.common.polar.jit import jit
+from polarcoord.common.polar.kernel_cache import KernelCache
+
 KERNEL = """
 import logging
 from polarcoord.common.polar.jit import jit
@@ -35,9 +38,10 @@ def package(tmp_path):
     return folder
 
 
-def run_together(package, cache, count=1):
+def run_together(package, cache, count=1, **variables):
     command = [sys.executable, "-c", "import kernel"]
-    options = {"cwd": package, "env": os.environ | {"POLARCOORD_CACHE": str(cache)}, "text": True}
+    environment = os.environ | {"POLARCOORD_CACHE": str(cache)} | variables
+    options = {"cwd": package, "env": environment, "text": True}
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     processes = [subprocess.Popen(command, **options, **pipes) for _ in range(count)]
     return sorted(process.communicate(timeout=120) for process in processes)
@@ -54,5 +58,23 @@ def test_a_kernel_compiles_once_and_says_so_until_a_file_beside_it_changes(packa
     assert run_together(package, tmp_path / "cache")[0][0] == "22 compiled\n"
 
 
-def test_kernels_work_where_no_cache_can_be_made(package):
-    assert run_together(package, package / "step.py" / "cache")[0][0] == "1 compiled\n"
+def test_kernels_work_with_no_cache_and_with_numba_switched_off(package):
+    outcome = run_together(package, package / "step.py" / "cache", NUMBA_DISABLE_JIT="1")
+    assert outcome[0][0] == "1 compiled\n"
+
+
+def answer():
+    return 42
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: b"", lambda data: data[:999], lambda data: data[:999] + bytes(99) + data[1098:]],
+)
+def test_a_damaged_kernel_is_compiled_and_kept_again(damage):
+    assert jit(answer)() == 42
+    path = KernelCache(answer).path(())
+    path.write_bytes(damage(path.read_bytes()))
+    healed, later = jit(answer), jit(answer)
+    assert (healed(), later()) == (42, 42)
+    assert (len(healed.stats.cache_misses), len(later.stats.cache_misses)) == (1, 0)

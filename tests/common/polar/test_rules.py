@@ -1,9 +1,11 @@
+import zlib
+
 import numba
 import numpy as np
 import pytest
 from scipy.special import expit
 
-from polarcoord.common.polar.rules import CLOSE, EXACT, doubt, logistic, xor_llr
+from polarcoord.common.polar.rules import CLOSE, EXACT, logistic, plus_doubt, xor_llr
 from polarcoord.common.polar.simd import WIDTH, load, store
 from support.polar import exact_xor
 
@@ -11,7 +13,7 @@ from support.polar import exact_xor
 @numba.njit
 def _apply(a, b, rule, out):
     for i in range(0, len(a), WIDTH):
-        store(out[0], i, doubt(load(a, i), rule))
+        store(out[0], i, plus_doubt(0.0, load(a, i), rule))
         store(out[1], i, xor_llr(load(a, i), load(b, i), rule))
         store(out[2], i, logistic(load(a, i)))
 
@@ -47,3 +49,9 @@ def test_thresholds_invert_the_logistic_law_even_in_its_tails():
     above, below = apply(words, words, EXACT)[2].reshape(2, -1)
     np.testing.assert_allclose(expit(-above), (tails + 0.5) / 2**32, rtol=3e-6)
     assert np.array_equal(below, -above)
+
+
+def test_the_arithmetic_has_the_same_bits_on_every_processor():
+    a, b = np.random.PCG64(0).random_raw(2**14).view(np.int32).reshape(2, -1) / np.float32(2**27)
+    found = [apply(a.astype("f4"), b.astype("f4"), rule) for rule in (CLOSE, EXACT)]
+    assert zlib.crc32(np.array(found)) == 1723987956  # as computed by version 0.1.0 on x86 with FMA

@@ -1,6 +1,8 @@
+import errno
 import json
 import shutil
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
@@ -158,5 +160,31 @@ def test_a_folder_of_format_1_can_be_extended(tmp_path):
     sweep("binary", n=64, k=2, beta=[None, 0.45], trials=3, out=folder)
 
     assert len(before) == 4
-    assert [row for row in rows_in(folder) if row["trial"] != "3"] == before
-    assert len(rows_in(folder)) == 6
+    old = [row for row in rows_in(folder) if row["trial"] != "3"]
+    assert old == [row | {"version": "0.1.0"} for row in before]
+    new = [row["version"] for row in rows_in(folder) if row["trial"] == "3"]
+    assert new == [version("polarcoord")] * 2
+    assert not list(folder.glob("sweep-edited*"))
+
+
+def test_a_table_that_excel_holds_open_loses_no_trial(done, tasks, monkeypatch, capsys):
+    def locked(method, place):
+        def call(*arguments, **options):
+            reading = arguments[1:2] == ("rb",) or options.get("mode") == "rb"
+            if arguments[place].name == "sweep.csv" and not reading:
+                raise PermissionError(errno.EACCES, "Permission denied")
+            return method(*arguments, **options)
+
+        return call
+
+    with monkeypatch.context() as windows:
+        for name, place in (("open", 0), ("rename", 0), ("replace", 1)):
+            windows.setattr(Path, name, locked(getattr(Path, name), place))
+        result = sweep(out=done, progress=True, **SETTINGS | {"trials": 5})
+    assert (len(result.rows), len(rows_in(done))) == (10, 6)
+    assert "sweep.csv is locked" in capsys.readouterr().err
+    tasks.clear()
+
+    sweep(out=done, **SETTINGS | {"trials": 5})
+
+    assert (len(rows_in(done)), tasks) == (10, [])
