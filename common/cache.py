@@ -29,7 +29,7 @@ def cache_folder(name: str) -> Path:
 
 
 def source_digest(*packages: Path) -> str:
-    """Identify the code in and below these folders, so that nothing made by other code is reused."""
+    """Identify the code in and below these folders, so that no other code's work is reused."""
     digest = hashlib.sha256()
     for package in packages:
         for source in sorted(package.rglob("*.py")):
