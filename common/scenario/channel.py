@@ -36,6 +36,17 @@ class Bursts(NamedTuple):
         """The mean length of a stay in the bad state."""
         return 1 / self.to_good
 
+    @property
+    def reach(self) -> float:
+        """The sum of the state's correlations with all later states."""
+        return max(0.0, 1 / max(self.to_bad + self.to_good, 1e-9) - 1)
+
+    def excess_variance(self, length: float) -> float:
+        """Return what memory adds, a step, to the variance of the bad steps among so many."""
+        reach = self.reach
+        unfinished = (1 + reach) * (1 - (reach / (1 + reach)) ** length) / length
+        return 2 * self.share * (1 - self.share) * min(reach * max(0, 1 - unfinished), length / 2)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ChannelModel:

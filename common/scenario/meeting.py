@@ -1,0 +1,40 @@
+"""The channel that is really there, on the alphabets of the scenario that was designed for."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.channel import ChannelModel
+from polarcoord.common.scenario.labels import Labels
+from polarcoord.common.scenario.matching import matched
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scenario.named import gaussian, is_name, split_name
+
+
+def fitted(channel: ChannelModel, scenario: Scenario) -> ChannelModel:
+    """Return the channel with the scenario's symbols, or refuse alphabets that do not match."""
+    family, figures = split_name(channel.name) if is_name(channel.name) else ("", [])
+    designed, thresholds = scenario.p_y_given_x, scenario.channel_model.thresholds
+    if family == "awgn" and (thresholds is not None or designed.shape == (2, 2)):
+        channel = _as_received(figures[0], scenario)
+    elif family == "bec" and designed.shape == (2, 3):
+        erasure = int(designed.min(axis=0).argmax()) if designed.min(axis=0).any() else 1
+        order = np.insert([0, 2], erasure, 1)
+        channel = replace(channel, table=channel.table[:, order], labels=Labels())
+    elif len({tuple(t) for t in (thresholds, channel.thresholds) if t is not None}) > 1:
+        raise InputError(
+            "its outputs were quantised at other thresholds than the scenario's; "
+            "give its log instead, to replay it"
+        )
+    return matched(channel, scenario.labels)
+
+
+def _as_received(decibels: float, scenario: Scenario) -> ChannelModel:
+    """Return the Gaussian channel behind the scenario's own quantiser, or a hard decision."""
+    designed, thresholds = scenario.p_y_given_x, scenario.channel_model.thresholds
+    thresholds = np.zeros(1) if thresholds is None else thresholds
+    table = gaussian(decibels, thresholds).table
+    if len(designed) == 2 and (designed[0] - designed[1]) @ np.arange(designed.shape[1]) < 0:
+        table = table[::-1]  # here a 0 is sent as −1
+    return ChannelModel(np.pad(table, [(0, 0), (0, designed.shape[1] - table.shape[1])]))

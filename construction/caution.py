@@ -1,0 +1,100 @@
+"""The noisier channel to construct for, so that a design holds on the one that is really there.
+
+A block is lost when the channel carries too little information during it. A construction allows for
+the chance of that on a known, memoryless channel. A measured table and bursts each add to it. Both
+are priced in bits a symbol, and paid by mixing noise into the table until I(U;Y) is that much less.
+"""
+
+import math
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import mutual_information, normalised
+from polarcoord.common.scenario.channel import ChannelModel
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scenario.shared import noise_law
+
+_UNSEEN = 0.5  # added to each count, as Krichevsky and Trofimov do
+_HALVINGS = 40
+
+
+class Caution(NamedTuple):
+    """What is held back from I(U;Y), in bits a symbol."""
+
+    uncertainty: float = 0.0  # for a table that was measured
+    bursts: float = 0.0  # for the bursts that interleaving leaves
+
+
+def caution_for(scenario: Scenario, n: int, depth: int, error_budget: float) -> Caution:
+    """Price blocks of n symbols, interleaved over `depth`, with this budget for all of them."""
+    model, sources = scenario.channel_model, len(scenario.p_s)
+    if model.counts is None and model.bursts is None:
+        return Caution()
+    table = model.table if model.counts is None else normalised(model.counts + _UNSEEN)
+    noise = noise_law(table, sources)
+    p_sx, gain = _information_density(scenario, noise)
+    gain = gain - (noise * gain).sum(axis=2, keepdims=True)
+    variances = (noise * gain**2).sum(axis=2)
+
+    drop = 0.0  # how much less a symbol carries in the bad state than in the good
+    if bursts := model.bursts:
+        change = noise_law(bursts.good - bursts.bad, sources)
+        drop = abs(float(np.einsum("sx,sxy,sxy->", p_sx, change, gain)))
+
+    def bursts_over(length: float) -> tuple[float, float]:
+        """What bursts add to the variance of a mean over so many symbols, and what one takes."""
+        if not bursts:
+            return 0.0, 0.0
+        return drop**2 * bursts.excess_variance(length) / length, drop * min(
+            1, bursts.reach / length
+        )
+
+    uncertainty = 0.0
+    if model.counts is not None:
+        # The rows of the table: one for each x, or for each s and x.
+        seen = np.maximum(noise_law(model.counts, sources).sum(axis=2), 1)
+        weight = (p_sx if "s" in model.axes else p_sx.sum(axis=0)) / seen
+        variance, jump = bursts_over(max(float(model.counts.sum()), 1))
+        variance += float(np.sum(p_sx * weight * variances))
+        jump += float(np.max(-gain.min(axis=2) * weight))
+        uncertainty = _quantile(error_budget, variance, jump)
+    # The code allows for a block's own spread already, and independent variances add.
+    own, chance = float(np.vdot(p_sx, variances)) / n, error_budget * n / max(depth, n)
+    variance, jump = bursts_over(depth)
+    spread = _quantile(chance, own + variance, jump) - _quantile(chance, own, 0)
+    return Caution(min(uncertainty, scenario.i_uy), min(spread, drop, scenario.i_uy))
+
+
+def hardened(scenario: Scenario, caution: Caution) -> Scenario:
+    """Return the scenario on a known, memoryless channel that carries so much less."""
+    if not any(caution):
+        return scenario
+    # Now and then the output is replaced by an independent one. Every bit of V gets worse by that.
+    p_uy, table = scenario.p_uy, scenario.channel_model.table
+    p_y = p_uy.sum(axis=0)
+    apart, low, high = np.outer(p_uy.sum(axis=1), p_y), 0.0, 1.0
+    for _ in range(_HALVINGS):
+        share = (low + high) / 2
+        enough = mutual_information(p_uy + share * (apart - p_uy)) <= scenario.i_uy - sum(caution)
+        low, high = (low, share) if enough else (share, high)
+    return scenario.with_channel(ChannelModel((1 - high) * table + high * p_y))
+
+
+def _information_density(scenario: Scenario, noise: Floats) -> tuple[Floats, Floats]:
+    """Return the law of (S, X), and the mean of log P(y|U)/P(y) for each [s, x, y]."""
+    p_usx = scenario.p_us[:, :, None] * scenario.p_x_given_us
+    p_uy = np.einsum("usx,sxy->uy", p_usx, noise)
+    density = np.log2(np.maximum(normalised(p_uy), 1e-12) / np.maximum(p_uy.sum(axis=0), 1e-12))
+    return p_usx.sum(axis=0), np.einsum("usx,uy->sxy", normalised(p_usx, axis=0), density)
+
+
+def _quantile(chance: float, variance: float, jump: float) -> float:
+    """Return the loss that is exceeded with this chance, if it is a sum of jumps of this mean size.
+
+    The second term is the skew of exponential jumps, which matters where they are few.
+    """
+    z = max(1.0, -NormalDist().inv_cdf(max(chance, 1e-300)))
+    return z * math.sqrt(variance) + z**2 * jump / 2
