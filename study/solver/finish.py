@@ -9,9 +9,8 @@ from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.study.solver.descent import FINE, Descent
 from polarcoord.study.solver.problem import REACHED
-from polarcoord.study.solver.tables import Tables
+from polarcoord.study.solver.tables import Tables, on_grid
 
-_GRID = 10**6  # probabilities are written with six decimals
 _NOISE = 1e-12  # of floating-point sums
 
 
@@ -50,22 +49,7 @@ def rounded(tables: Tables) -> Tables:
 
 def to_scenario(tables: Tables) -> Scenario:
     """Return the scenario of rounded tables, with the problem's labels, goal and costs."""
-    problem = tables.problem
-    p_u_given_s, p_x_given_us, act = _written(tables)
-    labels = problem.labels
-    return Scenario(
-        problem.p_s,
-        p_u_given_s,
-        p_x_given_us,
-        problem.p_y_given_x,
-        act,
-        title=_title(tables),
-        labels=labels if len(labels.u) == len(act) else labels._replace(u=()),
-        payoff=problem.payoff,
-        distortion=problem.distortion,
-        cost=problem.cost,
-        max_cost=problem.max_cost,
-    )
+    return replace(tables.problem.scenario(*_written(tables)), title=_title(tables))
 
 
 def _title(tables: Tables) -> str:
@@ -96,7 +80,7 @@ def _written(tables: Tables) -> tuple[Floats, Floats, Floats]:
     A real code strays a little from its law, so a row that the law never reaches still needs a
     sensible entry: what is likeliest for that u.
     """
-    p_u_given_s = _on_grid(tables.send.sum(axis=1))
+    p_u_given_s = on_grid(tables.send.sum(axis=1))
     send = tables.send.transpose(2, 0, 1)
     p_x_given_us = _filled(send, tables.problem.p_s * p_u_given_s.T)
     return p_u_given_s, p_x_given_us, _filled(tables.act, tables.p_uy)
@@ -105,13 +89,6 @@ def _written(tables: Tables) -> tuple[Floats, Floats, Floats]:
 def _filled(table: Floats, p_rows: Floats) -> Floats:
     table = normalised(table)
     likeliest = np.einsum("ui,uij->uj", p_rows, table).argmax(axis=-1)
-    return _on_grid(
+    return on_grid(
         np.where(p_rows[..., None] > 0, table, np.eye(table.shape[-1])[likeliest, None])
     )
-
-
-def _on_grid(table: Floats) -> Floats:
-    """Round each row, and let its greatest entry take up what is left."""
-    units = np.rint(table * _GRID)
-    greatest = np.eye(table.shape[-1])[units.argmax(axis=-1)]
-    return np.asarray((units + greatest * (_GRID - units.sum(axis=-1, keepdims=True))) / _GRID)

@@ -10,6 +10,7 @@ from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.study.solver.problem import Problem
 
 TINY = 1e-100  # keeps 0/0 and log 0 finite, and is lost in any sum with a real probability
+_GRID = 10**6  # probabilities are written with six decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,3 +69,10 @@ class Tables:
         """Return the tables with every entry that is not exactly zero at least about `floor`."""
         send = np.maximum(self.send, (self.send > 0) * floor / self.size)
         return self.from_weights(self.problem, send, np.maximum(self.act, (self.act > 0) * floor))
+
+
+def on_grid(table: Floats) -> Floats:
+    """Round each row, and let its greatest entry take up what is left."""
+    units = np.rint(table * _GRID)
+    greatest = np.eye(table.shape[-1])[units.argmax(axis=-1)]
+    return np.asarray((units + greatest * (_GRID - units.sum(axis=-1, keepdims=True))) / _GRID)
