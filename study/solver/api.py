@@ -29,6 +29,7 @@ def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
         problem = load_problem(problem)
     elif not isinstance(problem, Problem):
         problem = read_problem(problem)
+    problem.require_source()
     # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
     with threadpool_limits(1, user_api="blas"):
         return _solve(problem)

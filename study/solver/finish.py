@@ -89,6 +89,4 @@ def _written(tables: Tables) -> tuple[Floats, Floats, Floats]:
 def _filled(table: Floats, p_rows: Floats) -> Floats:
     table = normalised(table)
     likeliest = np.einsum("ui,uij->uj", p_rows, table).argmax(axis=-1)
-    return on_grid(
-        np.where(p_rows[..., None] > 0, table, np.eye(table.shape[-1])[likeliest, None])
-    )
+    return on_grid(np.where(p_rows[..., None] > 0, table, np.eye(table.shape[-1])[likeliest, None]))

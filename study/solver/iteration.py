@@ -7,17 +7,16 @@ and then takes the best law that has the margin under that r (Blahut, 1972; with
 Dupuis, Yu and Willems, 2004). Information is in nats here, and reward in units of `problem.scale`.
 """
 
-from dataclasses import dataclass, fields, replace
-from typing import Literal, Self
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Floats
+from polarcoord.study.solver.batch import Batch, Choices
 from polarcoord.study.solver.problem import Problem
 
 Region = Literal["joint", "layered", "causal"]
-Choices = NDArray[np.intp]
 
 # What a unit of reward may be worth in nats. At the low end only the margin counts. At the high
 # end the margin is slack, and only decides between laws of equal reward.
@@ -26,43 +25,12 @@ _RAREST = -50.0  # the log of a probability that is as good as zero, yet can gro
 _CHOOSE_EVERY = 5  # steps; choosing costs about as much as two of them
 
 
-@dataclass(frozen=True)
-class Batch:
-    """Laws of equal sizes, one for each first index."""
-
-    strategies: Choices  # x [law, s, w]
-    rules: Choices  # ŝ [law, v, y]
-    log_p: Floats  # log P(w, v | s) [law, s, w, v]
-    worth: Floats  # of a unit of reward, in nats
-    price: Floats  # of a unit of overspend, in nats
-    merit: Floats  # the reward, less a fine for any constraint that is broken
-
-    def __getitem__(self, laws: slice | Choices | list[int]) -> Self:
-        return type(self)(*(getattr(self, f.name)[laws] for f in fields(self)))
-
-    @classmethod
-    def joined(cls, batches: list[Self]) -> Self:
-        """Return one batch with the laws of all."""
-        return cls(*(np.concatenate([getattr(b, f.name) for b in batches]) for f in fields(cls)))
-
-    def best(self, count: int = 1) -> Self:
-        """Return the laws of greatest merit, the best first."""
-        return self[np.argsort(-self.merit, kind="stable")[:count]]
-
-    def keeping(self, w: Choices, v: Choices) -> Self:
-        """Return the laws with only these symbols of W and V."""
-        log_p = self.log_p[:, :, w][..., v]
-        return replace(
-            self, strategies=self.strategies[..., w], rules=self.rules[:, v], log_p=log_p
-        )
-
-
 class Iteration:
     """The steps for one problem, in one region, at one margin in bits."""
 
     def __init__(self, problem: Problem, region: Region, margin: float, thrift: float = 0) -> None:
         """`thrift` is how far to stay below the cost limit, as a share of the costs' range."""
-        self.problem, self.region, self.margin = problem, region, margin * np.log(2)
+        self.region, self.margin = region, margin * np.log(2)
         self.p_s, self.noise = problem.p_s, problem.noise
         self.has_cost = bool(problem.overspend.any())
         self.overspend = problem.overspend + thrift * self.has_cost

@@ -7,27 +7,28 @@
 The choice of strategies and rules is not convex, so the law is the best found from seeded starts.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.random import Generator
 from threadpoolctl import ThreadpoolController
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.study.solver.iteration import Batch, Choices, Iteration, Region
+from polarcoord.study.solver.batch import Batch
+from polarcoord.study.solver.iteration import Iteration, Region
 from polarcoord.study.solver.problem import Problem
+from polarcoord.study.solver.seeds import Seeds
 from polarcoord.study.solver.tables import on_grid
 
 _MOST_SYMBOLS = 16  # of V and of W, so that U has at most 256
 _CELLS = 2**15  # in a batch: with more, arithmetic costs more than NumPy's calls do
 _STARTS = 24
-_ROUNDS = 4  # of a search with no `start`; in each, the best laws so far are varied
+_ROUNDS = 5  # of a search with no `start`; in each, the best laws so far are varied
 _STEPS = 40  # in a round: enough to rank the laws
 _NEGLIGIBLE = 2e-4  # nats: a symbol that gains less is dropped
-_DUST = 1e-5  # a probability that is written as zero
+_DUST = 1e-4  # a pair (v, w) that is rarer for every s is left out of U
 _BLAS = ThreadpoolController()
 
 
@@ -88,99 +89,27 @@ def best_law(
     Where the goal leaves margin to spare, the law has the widest. `start` is a law for the same
     problem, with any margin, region or sizes; the search then stays near it, and is quicker.
     """
+    problem.require_source()
     s, x, y, shat = problem.shape
     rules = shat if region == "causal" else min(shat**y, shat + 2)
     v = min(most_v or _MOST_SYMBOLS, _MOST_SYMBOLS, rules)
     w = min(most_w or _MOST_SYMBOLS, _MOST_SYMBOLS, x**s, max(8, 2 * x))
     count = int(np.clip(_CELLS // (max(s, y) * w * v), 6, _STARTS))
-    iteration, starts = Iteration(problem, region, margin), _Starts(problem, region, w, v)
+    iteration, seeds = Iteration(problem, region, margin), Seeds(problem, region, w, v)
     with _BLAS.limit(limits=1, user_api="blas"):
+        plain = iteration.run(seeds.plain(), 2 * _STEPS, choose=False)
         if start is None:
-            batch = iteration.run(starts.drawn(count), _STEPS)
-            plain = batch[:1]
-            for _ in range(_ROUNDS - 1):
+            batch = Batch.joined([plain, iteration.run(seeds.drawn(count), _STEPS)])
+            for _ in range(_ROUNDS):
                 kept = batch.best(count // 6)
-                fresh = [kept, starts.near(kept, count // 2), starts.drawn(count // 3)]
-                batch = iteration.run(Batch.joined(fresh), _STEPS)
-            batch = iteration.run(Batch.joined([plain, batch.best(3)]), 2 * _STEPS)
+                varied = [kept, seeds.near(kept, count // 2), seeds.drawn(count // 3)]
+                batch = iteration.run(Batch.joined(varied), _STEPS)
+            batch = batch.best(3)
         else:
-            batch = iteration.run(
-                Batch.joined([starts.drawn(1), starts.near(start.state, 3)]), 3 * _STEPS // 2
-            )
-        # The first start is the textbook's, with W = X. It stays unless another does better.
-        chosen = batch[:1] if _as_good(batch[:1], batch.best()) else batch.best()
-        for state in (_pruned(iteration, chosen), batch.best()):
-            if law := _written(problem, region, margin, state):
-                return law
-    return None
-
-
-class _Starts:
-    """Seeded starts with this many strategies and rules."""
-
-    def __init__(self, problem: Problem, region: Region, w: int, v: int) -> None:
-        self.problem, self.region, self.w, self.v = problem, region, w, v
-        self.rng = np.random.default_rng(0)
-
-    def drawn(self, count: int) -> Batch:
-        """Return random starts. In the first, strategies ignore S and rules ignore Y."""
-        (s, x, y, shat), rng = self.problem.shape, self.rng
-        strategies = _rows(rng, count, (self.w, s), x, bend=1.0).swapaxes(1, 2)
-        rules = _rows(rng, count, (self.v, y), shat, bend=0.7 * (self.region != "causal"))
-        log_p = rng.normal(size=(count, s, self.w, self.v)) * rng.random((count, 1, 1, 1))
-        log_p[0] = 0
-        log_p[0, :, x:] = log_p[0, :, :, shat:] = -50  # these would be copies
-        worth = np.exp(rng.uniform(0.5, 2.5, count))
-        return Batch(strategies, rules, log_p, worth, np.zeros(count), np.full(count, -np.inf))
-
-    def near(self, laws: Batch, count: int) -> Batch:
-        """Return the laws in turn, with random symbols in place of missing, idle or chance ones."""
-        new, rng = self.drawn(count + 1)[1:], self.rng
-        for index in range(count):
-            law = _tidied(self.problem, laws[[index % len(laws.merit)]])
-            p_w, p_v = _shares(self.problem, law)
-            bold = index > 0  # the first loses nothing that fits, and its new symbols start rare
-            w = np.argsort(-p_w * rng.random(len(p_w)) ** bold)[: self.w - bold * rng.integers(2)]
-            v = np.argsort(-p_v * rng.random(len(p_v)) ** bold)[: self.v - bold * rng.integers(2)]
-            law = law.keeping(w, v)
-            new.strategies[index, :, : len(w)] = law.strategies[0]
-            if self.region != "causal" or (law.rules == law.rules[..., :1]).all():
-                new.rules[index, : len(v)] = law.rules[0]
-            if self.region == "causal" and self.v == self.problem.shape[3]:
-                held = new.rules[index, : len(v), 0]
-                new.rules[index, len(v) :] = np.setdiff1d(range(self.v), held)[: self.v - len(v), None]
-            new.log_p[index] += np.log((0.3 if bold else 1e-4) / (self.w * self.v))
-            old = new.log_p[index, :, : len(w), : len(v)]
-            old[:] = np.logaddexp(old, law.log_p[0])
-            new.worth[index] = np.clip(law.worth[0], 1, 100)
-            new.price[index] = law.price[0] * new.worth[index] / max(law.worth[0], 1)
-        return new
-
-
-def _rows(rng: Generator, count: int, shape: tuple[int, int], size: int, bend: float) -> Choices:
-    """Return tables whose rows are unlike constants, but for a random share of their entries."""
-    rows, columns = shape
-    usual = np.array([np.resize(rng.permutation(size), rows) for _ in range(count)])
-    bent = rng.random((count, rows, columns)) < bend * rng.random((count, 1, 1))
-    bent[:, size:] |= rng.random(bent[:, size:].shape) < bend / 2
-    bent[0] = False
-    return np.where(bent, rng.integers(size, size=bent.shape), usual[..., None])
-
-
-def _shares(problem: Problem, law: Batch) -> tuple[Floats, Floats]:
-    """Return the laws of W and of V."""
-    p = np.tensordot(problem.p_s, np.exp(law.log_p[0]), axes=1)
-    return p.sum(axis=1), p.sum(axis=0)
-
-
-def _tidied(problem: Problem, law: Batch) -> Batch:
-    """Return one law without idle symbols, and with equal ones merged, which loses no margin."""
-    p_w, p_v = _shares(problem, law)
-    law = law.keeping(np.flatnonzero(p_w > _DUST * p_w.max()), np.flatnonzero(p_v > _DUST * p_v.max()))
-    strategies, w = np.unique(law.strategies[0], axis=1, return_inverse=True)
-    rules, v = np.unique(law.rules[0], axis=0, return_inverse=True)
-    p = np.eye(w.max() + 1)[w.ravel()].T @ np.exp(law.log_p) @ np.eye(len(rules))[v.ravel()]
-    return replace(law, strategies=strategies[None], rules=rules[None], log_p=np.log(p))
+            batch = seeds.near(start.state, 4)
+        best = Batch.joined([plain, iteration.run(batch, 2 * _STEPS)]).best()
+        pruned = _pruned(iteration, plain if _as_good(plain, best) else best)
+        return _written(problem, region, margin, pruned) or _written(problem, region, margin, best)
 
 
 def _as_good(law: Batch, best: Batch) -> bool:
@@ -189,9 +118,10 @@ def _as_good(law: Batch, best: Batch) -> bool:
 
 def _pruned(iteration: Iteration, best: Batch) -> Batch:
     """Return the law after dropping, one by one, the symbols of W and V that it can do without."""
-    law = _tidied(iteration.problem, best)
+    p_s = iteration.p_s
+    law = best.tidied(p_s)
     for axis in (0, 1):
-        while len(shares := _shares(iteration.problem, law)[axis]) > 1:
+        while len(shares := law.shares(p_s)[axis]) > 1:
             w, v = map(np.arange, law.log_p.shape[2:])
             rarest = np.argsort(shares)[:4]
             fewer = [
@@ -200,26 +130,28 @@ def _pruned(iteration: Iteration, best: Batch) -> Batch:
             smaller = iteration.run(Batch.joined(fewer), _STEPS // 2).best()
             if not _as_good(smaller, best):
                 break
-            law = _tidied(iteration.problem, smaller)
+            law = smaller.tidied(p_s)
     return law
 
 
 def _written(problem: Problem, region: Region, margin: float, state: Batch) -> Law | None:
-    """Return the law with six decimals. It aims a little inside the constraints, to keep them."""
-    for inset in (4e-6, 4e-5, 4e-4, 4e-3):
-        thrift = min(inset / 2, -problem.overspend.min() / 2)
+    """Return the law with six decimals. It aims inside the constraints, by what rounding takes."""
+    inset, thrift = 1e-6, 0.0
+    for _ in range(6):
         iteration = Iteration(problem, region, margin + inset, thrift)
         for _ in range(8):
-            before, state = state, iteration.run(_tidied(problem, state), _STEPS, choose=False)
+            before, state = state, iteration.run(state.tidied(problem.p_s), _STEPS, choose=False)
             if abs(state.merit[0] - before.merit[0]) < 1e-5 / max(state.worth[0], 1):
                 break
         p = np.exp(state.log_p[0])
-        p = on_grid(normalised(np.where(p < _DUST, 0, p).reshape(len(p), -1))).reshape(p.shape)
-        reached = float(iteration.margins(p[None], state.strategies)[0])
-        spent = np.einsum("s,swv,sw->", problem.p_s, p, problem.overspend[state.strategies[0]])
-        if reached >= margin - 1e-12 and spent <= 1e-12:
+        p *= (p.max(axis=0) > _DUST) | (p == p.max(axis=(1, 2), keepdims=True))
+        p = on_grid(normalised(p.reshape(len(p), -1))).reshape(p.shape)
+        short = margin - float(iteration.margins(p[None], state.strategies)[0])
+        over = np.einsum("s,swv,sw->", problem.p_s, p, problem.overspend[state.strategies[0]])
+        if max(short, over) <= 1e-12:
             w, v = np.flatnonzero(p.any(axis=(0, 2))), np.flatnonzero(p.any(axis=(0, 1)))
-            return Law(problem, p[:, w][..., v], reached, state.keeping(w, v))
-        if reached < margin - 1e-2:
+            return Law(problem, p[:, w][..., v], margin - short, state.keeping(w, v))
+        if max(short, over) > 1e-2:
             break
+        inset, thrift = 2 * (inset + max(short, 0)), 2 * (thrift + max(over, 0))
     return None

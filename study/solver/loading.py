@@ -3,27 +3,44 @@
 from pathlib import Path
 
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.scenario.shared import SHARED_KEYS
 from polarcoord.common.values import known_keys
 from polarcoord.files.bundle import Bundle
+from polarcoord.files.channels import with_channel_loaded
 from polarcoord.files.documents import read_document
 from polarcoord.study.solver.problem import GOALS, Problem
 
 PROBLEMS = Bundle(Path(__file__).parent / "bundled", "worked problem")
-_REQUIRED = ("p_s", "p_y_given_x")
-_OPTIONAL = (*GOALS, "cost", "max_cost", "u_size", "margin", "title", "labels")
+_KEYS = ("p_s", *SHARED_KEYS, *GOALS, "cost", "max_cost", "u_size", "margin", "title", "labels")
 
 
 def load_problem(name_or_path: str | Path) -> Problem:
-    """Return the problem in a TOML, YAML or JSON file, or the bundled one of that name."""
-    document = read_document(PROBLEMS.locate(name_or_path))
+    """Return the problem in a TOML, YAML or JSON file, or the worked problem of that name.
+
+    A problem is a source, a channel and a goal, with U still to be found. `solve` takes it.
+
+    Args:
+        name_or_path: A file, or one of the names that `polarcoord solve` lists.
+
+    Raises:
+        InputError: The file cannot be read, is a scenario, or has a bad key or table.
+
+    Example:
+        >>> import polarcoord
+        >>> problem = polarcoord.load_problem("erasure")
+        >>> problem.goal, problem.with_source([0.75, 0.25]).p_s.tolist()
+        ('distortion', [0.75, 0.25])
+    """
+    path = PROBLEMS.locate(name_or_path)
+    document = read_document(path)
     with naming(name_or_path):
         if any(key.strip().lower() == "p_u_given_s" for key in document):
             raise InputError(
                 "this is a scenario, with its U already in p_u_given_s; `polarcoord run` takes it"
             )
-        return read_problem(document, str(name_or_path))
+        return read_problem(document, str(name_or_path), Path(path).parent)
 
 
-def read_problem(document: object, name: str = "") -> Problem:
-    """Return the problem that has these keys and values."""
-    return Problem(**known_keys(document, _REQUIRED, _OPTIONAL), name=name)
+def read_problem(document: object, name: str = "", folder: Path = Path()) -> Problem:
+    """Return the problem that has these keys and values. A channel file is sought in `folder`."""
+    return Problem(**with_channel_loaded(known_keys(document, (), _KEYS), folder), name=name)

@@ -1,29 +1,43 @@
 """A problem: a source, a channel and a goal, with U still to be found."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.probability import total_variation
+from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.labels import Labels
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scenario.shared import (
+    CHANNEL_KEYS,
+    noise_law,
+    read_causal,
+    read_channel,
+    read_settings,
+)
 from polarcoord.common.scenario.tables import TableReader, read_title
 from polarcoord.common.values import integer, number
+from polarcoord.construction.limits.game import Game
 
 GOALS = ("target", "payoff", "distortion")
 REACHED = 1e-4  # the distance within which a target counts as met
 MAX_MAGNITUDE = 1e100  # of a payoff, a distortion or a cost: their squares must not overflow
+_LEFT_OUT: Any = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Game):
     """The keys of a problem file, checked when it is made. Nested lists do for the tables."""
 
-    p_s: Floats
-    p_y_given_x: Floats
+    p_s: Floats = _LEFT_OUT  # until a source supplies it
+    p_y_given_x: Floats = _LEFT_OUT  # where the channel depends on S, the mean over p_s
     target: Floats | None = None  # [s, x, y, shat]
     payoff: Floats | None = None  # [s, x, y, shat]
     distortion: Floats | None = None  # [s, shat]
@@ -34,6 +48,10 @@ class Problem:
     title: str = ""
     labels: Labels = field(default_factory=Labels)
     name: str = ""  # what the user typed for it: a bundled name or a path
+    p_y_given_xs: Floats | None = None  # [x, s, y]
+    channel: ChannelModel | None = None
+    causal: bool = False
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for key, value in (self._read_tables() | self._read_limits()).items():
@@ -45,7 +63,9 @@ class Problem:
             has = " and ".join(goals) or "none"
             raise InputError(f"give one goal, a target, a payoff or a distortion; this has {has}")
         reader = TableReader(self.labels)
-        tables = {key: reader.law(key, getattr(self, key)) for key in ("p_s", "p_y_given_x")}
+        tables: dict[str, Any] = {"p_s": reader.law("p_s", self.p_s)} if self.has_source else {}
+        keys = (getattr(self, key) for key in CHANNEL_KEYS)
+        tables |= read_channel(reader, tables.get("p_s", np.ones(1)), *keys)._asdict()
         for key in (*goals, "cost"):
             if (value := getattr(self, key)) is not None:
                 tables[key] = (reader.joint_law if key == "target" else reader.numbers)(key, value)
@@ -57,7 +77,8 @@ class Problem:
         if (self.cost is None) != (self.max_cost is None):
             missing = "cost" if self.cost is None else "max_cost"
             raise InputError(f"cost and max_cost go together, but {missing} is missing")
-        checked: dict[str, object] = {}
+        checked: dict[str, object] = {"causal": read_causal(self.causal)}
+        checked["settings"] = read_settings(self.settings)
         if self.max_cost is not None:
             with naming("max_cost"):
                 checked["max_cost"] = number(self.max_cost)
@@ -82,47 +103,50 @@ class Problem:
         return "distance" if self.target is not None else self.goal
 
     @cached_property
-    def shape(self) -> tuple[int, int, int, int]:
-        """The sizes of the alphabets of S, X, Y and Ŝ."""
-        return len(self.labels.s), len(self.labels.x), len(self.labels.y), len(self.labels.shat)
+    def noise(self) -> Floats:
+        """The channel P(y | s, x), indexed [s, x, y]."""
+        table = self.p_y_given_x if self.p_y_given_xs is None else self.p_y_given_xs
+        return noise_law(table, len(self.labels.s))
 
-    @cached_property
-    def reward(self) -> Floats:
-        """The payoff, or minus the distortion, indexed [s, x, y, shat]; zero for a target."""
-        if self.distortion is not None:
-            return np.broadcast_to(-self.distortion[:, None, None, :], self.shape)
-        return np.zeros(self.shape) if self.payoff is None else self.payoff
+    @property
+    def has_source(self) -> bool:
+        """Whether `p_s` is known. If not, `with_source` supplies it."""
+        return self.p_s is not _LEFT_OUT
 
-    @cached_property
-    def regret(self) -> Floats:
-        """How far each reward is below the best for its s. No constant offset is left in it."""
-        return np.asarray(self.reward.max(axis=(1, 2, 3), keepdims=True) - self.reward)
+    def with_source(self, p_s: ArrayLike) -> Self:
+        """Return the same problem with this law of the source."""
+        return replace(self, p_s=np.asarray(p_s))
 
-    @cached_property
-    def scale(self) -> float:
-        """The size of an ordinary difference in score. A few huge penalties do not set it."""
-        regret = self.regret[self.regret > 1e-9 * self.regret.max()]
-        return (
-            min(float(regret.max()), 4 * float(np.quantile(regret, 0.25))) if regret.size else 1.0
-        )
-
-    @cached_property
-    def overspend(self) -> Floats:
-        """Each x's cost less the limit, as a share of the costs' range. Its mean must be ≤ 0."""
-        if self.cost is None or self.max_cost is None or self.cost.max() <= self.max_cost:
-            return np.zeros(self.shape[1])
-        return (self.cost - self.max_cost) / (np.ptp(self.cost) or 1.0)
+    def require_source(self) -> None:
+        """Raise InputError if `p_s` was left out and nothing has supplied it."""
+        if not self.has_source:
+            where = f"{self.name}: " if self.name else ""
+            raise InputError(f"{where}p_s is missing; give it, or a source to count it from")
 
     def score(self, law: Floats) -> float:
         """Return the mean payoff, or minus the mean distortion, or minus the distance."""
-        if self.target is not None:
-            return -total_variation(law, self.target)
-        return float(np.vdot(law, self.reward))
+        return super().score(law) if self.target is None else -total_variation(law, self.target)
 
-    def value(self, score: float) -> float:
-        """Return the payoff, the distortion or the distance that has this score."""
-        score = float(f"{score:.13g}")  # or the noise of a sum could lift an answer past its bound
-        return score if self.payoff is not None else 0.0 - score
+    def scenario(self, p_u_given_s: Floats, p_x_given_us: Floats, acts: Floats) -> Scenario:
+        """Return the scenario of these tables, with the problem's labels, goal and costs."""
+        labels = self.labels
+        return Scenario(
+            self.p_s,
+            p_u_given_s,
+            p_x_given_us,
+            self.p_y_given_x,
+            acts,
+            title=self.title,
+            labels=labels if len(labels.u) == len(acts) else labels._replace(u=()),
+            payoff=self.payoff,
+            distortion=self.distortion,
+            cost=self.cost,
+            max_cost=self.max_cost,
+            p_y_given_xs=self.p_y_given_xs,
+            channel=self.channel,
+            causal=self.causal,
+            settings=self.settings,
+        )
 
     def __repr__(self) -> str:
         return f"<Problem {self.name or self.title!r}: {self.goal}>"

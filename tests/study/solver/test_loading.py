@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from polarcoord import InputError, load_problem
+from polarcoord import InputError, load_problem, solve
 from support.documents import LANES
 
 GOOD = {"p_s": [0.5, 0.5], "p_y_given_x": [[1, 0], [0, 1]], "distortion": [[0, 1], [1, 0]]}
@@ -14,7 +14,8 @@ GOOD = {"p_s": [0.5, 0.5], "p_y_given_x": [[1, 0], [0, 1]], "distortion": [[0, 1
     [
         ({"distortion": None}, "give one goal"),
         ({"payoff": [[[[0]]]]}, "this has payoff and distortion"),
-        ({"p_s": None}, "p_s is missing"),
+        ({"channel": "bsc:0.1"}, "p_y_given_x and channel"),
+        ({"causal": "soon"}, "causal: expected true or false"),
         ({"p_s": [0.5, 0.6]}, "sums to 1.1"),
         ({"distortion": [[0, 1]]}, r"distortion.*S has 2 symbols"),
         ({"distortion": [[0, "inf"], [1, 0]]}, "not a finite number"),
@@ -57,3 +58,14 @@ def test_the_power_control_payoff_is_the_sum_rate():
     p1, p2 = problem.cost[:, None, None], np.array([0, 10])
     rate = np.log2(1 + g1 * p1 / (1 + p2 / 2)) + np.log2(1 + g2 * p2 / (1 + p1 / 2))
     assert np.abs(problem.payoff - rate).max() <= 0.005
+
+
+def test_a_problem_may_wait_for_its_source(tmp_path):
+    path = tmp_path / "mine.json"
+    path.write_text(json.dumps({"channel": "bsc:0.1", "distortion": [[0, 1], [1, 0]]}))
+    problem = load_problem(path)
+    with pytest.raises(InputError, match=r"mine\.json: p_s is missing"):
+        solve(problem)
+    assert problem.with_source([0.3, 0.7]).noise[1].tolist() == [[0.9, 0.1], [0.1, 0.9]]
+    with pytest.raises(InputError, match="S has 3 symbols"):
+        problem.with_source([0.3, 0.3, 0.4])
