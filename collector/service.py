@@ -1,6 +1,7 @@
 """The role `collector`: announce the design, start the run, and gather the result."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from polarcoord.collector.assembly import assemble
@@ -33,9 +34,10 @@ def collect(
     with session.for_work() as link:
         link.begin(openings)
 
-    from polarcoord.report.pictures.page import preload
+    with suppress(Exception):  # a fault in drawing is told once the results are saved
+        from polarcoord.report.pictures.page import preload
 
-    preload()  # while the blocks are under way
+        preload()  # while the blocks are under way
     return assemble(design, seed, session.wait(session.link.gather)), node1.files
 
 

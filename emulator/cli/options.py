@@ -1,6 +1,5 @@
 """The options of an experiment, written once for every command that takes them."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -11,6 +10,7 @@ from typer import Argument
 from polarcoord.cli.declaring import option
 from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
+from polarcoord.report.command import join_command
 
 _CODE, _DATA, _RESULTS = "The code", "Your own data", "Results"
 
@@ -101,4 +101,4 @@ def repeat_command(
         if field.name not in ("scenario", "seed", "out", "json") and value != field.default:
             flag = "--" + field.name.replace("_", "-")
             words += [flag] if value is True else [flag, str(value)]
-    return shlex.join([*words, *more, "--seed", str(seed)])
+    return join_command([*words, *more, "--seed", str(seed)])
