@@ -23,7 +23,13 @@ def row(name: str, list_size: int, budget: float, count: int) -> str:
         result = polarcoord.simulate(name, seed=seed, list_size=list_size, error_budget=budget)
         tv[seed], wrong[seed] = result.tv, result.block_errors > 0
     cells = (
-        *(f"`{name}`", list_size, budget, result.sizes["a3"], len(result.design.plan.parity)),
+        *(
+            f"`{name}`",
+            list_size,
+            budget,
+            result.sizes["a3"],
+            len(getattr(result.design.plan, "parity", ())),
+        ),
         result.extra_symbols,
         *(f"{tv.mean():.4f}", f"{result.design.forecast.expected_tv:.4f}"),
         *(f"{tv.mean() / result.tv_floor:.2f}", f"{wrong.mean():.1%}"),

@@ -12,7 +12,7 @@ from polarcoord.common.network.topics import STREAMS
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.construction.model import Design
 from polarcoord.report.result import Result
-from polarcoord.report.trace import Trace
+from polarcoord.report.trace import OWN, Trace
 
 Reports = dict[str, list[Body]]  # each role's records, from its opening to its closing
 
@@ -50,7 +50,9 @@ def _trace(plan: Plan, pieces: list[Piece]) -> Trace:
     names = ("s", "u", "x", "y", "uhat", "shat")
     arrays = {name: getattr(trace, name).reshape(-1) for name in names}
     if settings.source_length is not None:
-        arrays["actions"] = trace.actions = np.zeros(settings.source_length, np.uint8)
+        for name in {"actions"} | {piece.name for piece in pieces if piece.name in OWN}:
+            arrays[name] = np.zeros(settings.source_length, np.uint8)
+            setattr(trace, name, arrays[name])
     if any(piece.name == "payload" for piece in pieces):  # Node 2 keeps back a damaged one
         arrays["payload"] = np.zeros(settings.payload_length or 0, np.uint8)
     filled = defaultdict[str, int](int)

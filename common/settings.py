@@ -24,6 +24,8 @@ class Settings:
     force: bool = False
     source_length: int | None = None  # symbols of the user's own source
     payload_length: int | None = None  # bytes
+    scheme: str = ""  # a name in `scheme.registry`; if empty, the other settings imply it
+    interleave: bool = False  # whether the nodes permute the symbols in time
 
     def __post_init__(self) -> None:
         for name, low, high in (

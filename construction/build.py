@@ -1,28 +1,25 @@
 """The way to a design: refuse what cannot work, reuse what is known, compute the rest."""
 
-from collections.abc import Callable
-
 from polarcoord.common.errors import InputError
+from polarcoord.common.notices import notices
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.registry import part
 from polarcoord.common.settings import Settings
 from polarcoord.construction import cache
 from polarcoord.construction.model import Design
 
-Notify = Callable[[str], None]
-
+_SLOW_N = 2**17  # from here on, density evolution takes about a second
 _ROUNDING = 1e-9
 
 
-def make_design(
-    scenario: Scenario, settings: Settings, notify: Notify | None = None, remember: bool = True
-) -> Design:
-    """Return the design. `notify` hears of slow steps; `remember` keeps it in the user's cache."""
+def make_design(scenario: Scenario, settings: Settings, remember: bool = True) -> Design:
+    """Return the design. `remember` keeps it in the user's cache."""
     check_region(scenario, settings)
     design = cache.fetch(scenario, settings)
     if design is None:
-        from polarcoord.construction.compute import compute_design  # this imports numba
-
-        design = compute_design(scenario, settings, notify or (lambda _: None))
+        if settings.n >= _SLOW_N:
+            notices.info(f"Finding the entropies at n = {settings.n}. They are kept for next time.")
+        design = part("construction", scenario, settings)(scenario, settings)
         if remember:
             cache.keep(design)
     return design

@@ -45,7 +45,7 @@ class Design:
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {name: len(getattr(self.plan, name)) for name in ("a1", "a2", "a3", "a4")}
+        return self.plan.sizes
 
     @property
     def tolerance(self) -> float:

@@ -10,6 +10,9 @@ from polarcoord.common.arrays import Symbols
 from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.shuffle import source_positions
+from polarcoord.node1.encoding import encoder_for
+from polarcoord.node1.source import Source
 
 
 @dataclass(frozen=True)
@@ -22,20 +25,25 @@ class Inputs:
 
 
 def play(network: Participant, seed: int, inputs: Inputs) -> None:
-    # Here, so that the heartbeats have begun while numba loads.
-    from polarcoord.node1.encoder import Encoder
-
-    source = inputs.read_source(network.draft_plan().scenario) if inputs.read_source else None
-    plan = network.join(_opening(seed, source, inputs))
-    encoder = Encoder(plan, network.receive_key(plan), seed, source, inputs.payload)
-    for batch in plan.batches():
-        sent = []
-        for block in batch:
-            sent.append(encoder.encode(range(block, block + 1)))
-            network.send("x", block, sent[-1].x)
-        for name in ("s", "u", "x"):
-            symbols = np.concatenate([getattr(each, name) for each in sent])
-            network.report(name, plan.span(batch).start, symbols)
+    own = inputs.read_source(network.draft_plan().scenario) if inputs.read_source else None
+    plan = network.join(_opening(seed, own, inputs))
+    key = plan.split_key(network.receive_key(plan))
+    source, encoder = Source(plan, key, seed, own), encoder_for(plan, key, seed, inputs.payload)
+    s, u, x = np.empty((3, plan.total_symbols), np.uint8)
+    for block in range(1, plan.settings.k + 2):
+        one = range(block, block + 1)
+        s[plan.span(one)] = source.read(one)
+        for sent in encoder.encode(one, s[plan.span(one)]):
+            span = plan.span(sent.blocks)
+            u[span][: len(sent.u)], x[span] = sent.u, sent.x
+            for ready in sent.blocks:
+                network.send("x", ready, x[plan.span(range(ready, ready + 1))])
+    network.report("s", 0, s)
+    network.report("u", 0, u[: plan.data_symbols])
+    network.report("x", 0, x)
+    if own is not None:
+        network.report("source", 0, own)
+        network.report("signals", 0, x[source_positions(plan, key)])
     network.close()
 
 

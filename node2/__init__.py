@@ -1,1 +1,1 @@
-"""Node 2: it decodes the blocks from last to first, and acts."""
+"""Node 2: it hears the channel and acts."""

@@ -1,46 +1,35 @@
-"""The list of candidates for any block, given whatever Node 2 knows of its V."""
+"""Node 2 in the list scheme: SCL decoding with check bits (Tal and Vardy, 2015), and repairs."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
-
-import numpy as np
-
-from polarcoord.common.arrays import Bits, Symbols
-from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.scheme.chain import check_bits
-from polarcoord.common.scheme.key import Key
-from polarcoord.common.scheme.masks import mask_of
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.arrays import Bits
+from polarcoord.common.chain.lists import ListPlan
+from polarcoord.common.scheme.plan import Key
+from polarcoord.node2.candidates import Candidates, Carry, first_to_pass
+from polarcoord.node2.paper import Codeword, PaperDecoder
+from polarcoord.node2.repair import Repair
 
 
-class Word(NamedTuple):
-    codes: Symbols
-    v: Bits
+class ListDecoder(PaperDecoder):
+    """Takes the likeliest path that passes the check, or else the likeliest of all."""
 
+    _plan: ListPlan
 
-class Lists:
-    def __init__(self, plan: Plan, key: Key, y: Symbols) -> None:
-        self._plan = plan
-        self._keyed = key.v_with_c1(plan)
-        self._y = y
-        self._codes: dict[tuple[str, ...], MultilevelCode] = {}
+    def __init__(self, plan: ListPlan, key: Key, seed: int) -> None:
+        super().__init__(plan, key, seed)
+        self._candidates = Candidates(plan, self._keyed, self._y)
+        self._repair = Repair(plan, key["c2"], self._candidates)
+        self._trusted = True  # the block read last, and so its carry
 
-    def search(self, block: int, **known: Bits) -> list[Word]:
-        """Return the candidates, likeliest first, given C1 and the bits of the sets named."""
-        plan, v = self._plan, self._keyed.copy()
-        for name, bits in known.items():
-            v[getattr(plan, name)] = bits
-        y = self._y[plan.span(range(block, block + 1))]
-        return list(map(Word, *self._code(*known).search(y, v, plan.settings.list_size)))
-
-    def _code(self, *names: str) -> MultilevelCode:
-        if names not in self._codes:
-            plan = self._plan
-            known = np.concatenate([plan.a1, *(getattr(plan, name) for name in names)])
-            self._codes[names] = MultilevelCode(plan.decoder_table, mask_of(known, len(plan.high)))
-        return self._codes[names]
-
-
-def first_to_pass(words: Iterable[Word], check: Bits) -> Word | None:
-    """Return the first candidate that has these check bits."""
-    return next((w for w in words if np.array_equal(check_bits(w.v, len(check)), check)), None)
+    def _read(self, block: int, carry: Bits) -> tuple[Codeword, bool]:
+        plan, told = self._plan, Carry.of(self._plan, carry)
+        paths = self._candidates.search(block, a3=told.a3)
+        found = first_to_pass(paths, told.check)
+        if found is None and self._trusted and len(plan.parity):
+            found = self._repair.mend(block, told)
+        # The carry may be wrong if it is from a failed block, or from the unchecked extra one.
+        # Decoding without it often succeeds all the same, and then no earlier block is lost.
+        if found is None and len(plan.a3) and (not self._trusted or block == plan.settings.k):
+            paths = self._candidates.search(block)
+            found = first_to_pass(paths, told.check)
+        self._trusted = found is not None
+        self._repair.settle(block, found or paths[0])
+        return found or paths[0], self._trusted

@@ -9,36 +9,35 @@ from collections.abc import Iterator
 import numpy as np
 
 from polarcoord.common.arrays import Bits
-from polarcoord.common.scheme.chain import Carry, carry_of
-from polarcoord.common.scheme.parity import group_of
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.node2.lists import Lists, Word, first_to_pass
+from polarcoord.common.chain.lists import ListPlan, group_of
+from polarcoord.node2.candidates import Candidates, Carry, first_to_pass
+from polarcoord.node2.paper import Codeword
 
 
 class Repair:
     """Show it every block once that is settled, from the last to the first."""
 
-    def __init__(self, plan: Plan, c2: Bits, lists: Lists) -> None:
-        self._plan, self._c2, self._lists = plan, c2, lists
+    def __init__(self, plan: ListPlan, c2: Bits, candidates: Candidates) -> None:
+        self._plan, self._c2, self._candidates = plan, c2, candidates
         self._later = np.zeros(len(plan.parity), np.uint8)  # summed over the group's later blocks
 
-    def settle(self, block: int, word: Word) -> None:
-        self._later ^= word.v[self._plan.parity]
+    def settle(self, block: int, path: Codeword) -> None:
+        self._later ^= path.v[self._plan.parity]
         if block == self._group(block).start:
             self._later[:] = 0
 
-    def mend(self, block: int, carry: Carry) -> Word | None:
-        """Return a word that passes the block's check, if any is found."""
+    def mend(self, block: int, carry: Carry) -> Codeword | None:
+        """Return a path that passes the block's check, if any is found."""
         return self._with_own_carry(block, carry) or self._with_parity(block, carry)
 
-    def _with_own_carry(self, block: int, carry: Carry) -> Word | None:
+    def _with_own_carry(self, block: int, carry: Carry) -> Codeword | None:
         found = (self._retry(block, carry, guess) for guess in self._guesses(block - 1))
         return next(filter(None, found), None)
 
-    def _with_parity(self, block: int, carry: Carry) -> Word | None:
+    def _with_parity(self, block: int, carry: Carry) -> Codeword | None:
         return next(filter(None, self._parity_tries(block, carry)), None)
 
-    def _parity_tries(self, block: int, carry: Carry) -> Iterator[Word | None]:
+    def _parity_tries(self, block: int, carry: Carry) -> Iterator[Codeword | None]:
         first = self._group(block).start
         sums: dict[bytes, Bits | None] = {}  # most guesses agree on what they carry
         for guess in self._guesses(block - 1):
@@ -56,22 +55,24 @@ class Repair:
         """Decode these blocks ahead of their turn, and sum their V[parity]; None if one fails."""
         total = np.zeros_like(self._later)
         for block in blocks:
-            carry = Carry.under(self._plan, held, self._c2)
-            word = first_to_pass(self._lists.search(block, a3=carry.a3), carry.check)
-            if (word := word or self._with_own_carry(block, carry)) is None:
+            carry = Carry.of(self._plan, held ^ self._c2)
+            path = first_to_pass(self._candidates.search(block, a3=carry.a3), carry.check)
+            if (path := path or self._with_own_carry(block, carry)) is None:
                 return None
-            total ^= word.v[self._plan.parity]
-            held = word.v[self._plan.carry_slots]
+            total ^= path.v[self._plan.parity]
+            held = path.v[self._plan.carry_slots]
         return total
 
-    def _guesses(self, block: int) -> list[Word] | list[None]:
+    def _guesses(self, block: int) -> list[Codeword] | list[None]:
         """Return the candidates for a block whose carry is lost. Block 1 has none before it."""
-        return self._lists.search(block) if block else [None]
+        return self._candidates.search(block) if block else [None]
 
-    def _retry(self, block: int, carry: Carry, before: Word | None, **more: Bits) -> Word | None:
-        held = self._c2 if before is None else carry_of(self._plan, before.v) ^ self._c2
-        words = self._lists.search(block, a3=carry.a3, carry_slots=held, **more)
-        return first_to_pass(words, carry.check)
+    def _retry(
+        self, block: int, carry: Carry, before: Codeword | None, **more: Bits
+    ) -> Codeword | None:
+        held = self._c2 if before is None else self._plan.carry_of(before.v) ^ self._c2
+        paths = self._candidates.search(block, a3=carry.a3, carry_slots=held, **more)
+        return first_to_pass(paths, carry.check)
 
     def _group(self, block: int) -> range:
         return group_of(block, self._plan.settings.k)

@@ -1,38 +1,44 @@
-"""The role `node2`: store every block until the last has come, then decode and act backwards."""
+"""The role `node2`: hear one block after another, and act whenever the scheme can."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.participant import Participant
+from polarcoord.common.scheme.coders import Acted, Decoded
+from polarcoord.common.scheme.shuffle import source_positions
+from polarcoord.node2.decoding import decoder_for
 
 
 def play(network: Participant, seed: int) -> None:
-    # Here, so that the heartbeats have begun while numba loads.
-    from polarcoord.node2.decoder import Decoder
-
     plan = network.join(Opening(seed=seed))
     network.expect_blocks("y", plan, alphabet=len(plan.scenario.labels.y))
-    key, y = network.receive_key(plan), np.empty(plan.total_symbols, np.uint8)
-    for block in range(1, plan.settings.k + 2):
-        y[plan.span(range(block, block + 1))] = network.receive("y", block)
+    key = plan.split_key(network.receive_key(plan))
+    decoder, distrusted = decoder_for(plan, key, seed), list[int]()
+    y, uhat, shat = np.empty((3, plan.total_symbols), np.uint8)
 
-    decoder = Decoder(plan, key, seed, y)
-    distrusted: list[int] = []
-    for batch in reversed(plan.batches()):
-        acted = []
-        for block in reversed(batch):
-            acted.append(decoder.decode(range(block, block + 1)))
-            distrusted += acted[-1].distrusted
-            network.mark("decoded", block)
-        span = plan.span(batch)
-        network.report("y", span.start, y[span])
-        for name in ("uhat", "shat"):
-            symbols = np.concatenate([getattr(each, name) for each in reversed(acted)])
-            network.report(name, span.start, symbols)
+    def steps() -> Iterator[Decoded | Acted]:
+        yield from decoder.begin(1)
+        for block in range(1, plan.settings.k + 2):
+            span = plan.span(one := range(block, block + 1))
+            y[span] = network.receive("y", block)
+            yield from decoder.decode(one, y[span])
 
-    actions, payload = decoder.delivery()
-    if actions is not None:
-        network.report("actions", 0, actions)
-    if payload is not None:
+    for step in steps():
+        if isinstance(step, Decoded):
+            uhat[(step.block - 1) * plan.settings.n :][: len(step.uhat)] = step.uhat
+            network.mark("decoded", step.block)
+        else:
+            shat[plan.span(step.blocks)] = step.shat
+            distrusted += step.distrusted
+            network.report("shat", plan.span(step.blocks).start, step.shat)
+    network.report("y", 0, y)
+    network.report("uhat", 0, uhat[: plan.data_symbols])
+    if plan.settings.source_length is not None:
+        places = source_positions(plan, key)
+        network.report("outputs", 0, y[places])
+        network.report("actions", 0, shat[places])
+    if (payload := decoder.payload()) is not None:
         network.report("payload", 0, np.frombuffer(payload, np.uint8))
     network.close(distrusted)

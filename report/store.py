@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from polarcoord.common import limits
+from polarcoord.common.arrays import MISSING
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
 from polarcoord.common.notices import notices
@@ -36,7 +37,10 @@ from polarcoord.report.folder import (
     TRACE,
 )
 from polarcoord.report.result import FORMAT, Result
-from polarcoord.report.trace import Trace
+from polarcoord.report.trace import OWN, Trace
+
+# A payload may have arrived damaged, and version 0.1 did not store the others.
+_OPTIONAL = ("payload", "source", "signals", "outputs")
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,9 @@ def save_result(result: Result, folder: Path, command: str) -> None:
 def _writers(result: Result, command: str) -> dict[str, Callable[[BinaryIO], object]]:
     trace, payload = result.trace, result.payload
     arrays = {
-        name: getattr(trace, name) for name in _layout(result.design.plan) if name != "payload"
+        name: array
+        for name in _layout(result.design.plan)
+        if (array := getattr(trace, name)) is not None
     }
     if payload is not None:  # here too, as payload.bin is the file that people take away
         arrays["payload"] = np.frombuffer(payload, np.uint8)
@@ -182,7 +188,8 @@ def _layout(plan: Plan) -> dict[str, tuple[tuple[int, ...], int]]:
     }
     layout["u"] = layout["uhat"] = (settings.k, settings.n), len(labels.u)
     if settings.source_length is not None:
-        layout["actions"] = (settings.source_length,), len(labels.shat)
+        for name, letter in OWN.items():
+            layout[name] = (settings.source_length,), layout[letter][1]
     if settings.payload_length is not None:
         layout["payload"] = (settings.payload_length,), 256
     return layout
@@ -191,10 +198,12 @@ def _layout(plan: Plan) -> dict[str, tuple[tuple[int, ...], int]]:
 def _trace(arrays: dict[str, np.ndarray], plan: Plan, distrusted: list[int]) -> Trace:
     fields: dict[str, Any] = {}
     for name, (shape, size) in _layout(plan).items():
-        if name == "payload" and name not in arrays:  # it arrived damaged
+        if name in _OPTIONAL and name not in arrays:
             continue
         array = arrays[name]
-        if array.dtype != np.uint8 or array.shape != shape or int(array.max(initial=0)) >= size:
+        known = array != MISSING if name == "source" else True
+        largest = int(array.max(initial=0, where=known))
+        if array.dtype != np.uint8 or array.shape != shape or largest >= size:
             raise ValueError(f"its array {name} does not belong to the design in {DESIGN}")
         fields[name] = array.tobytes() if name == "payload" else array
     return Trace(**fields, distrusted=distrusted)

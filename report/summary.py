@@ -67,7 +67,7 @@ def _wrong_blocks(result: Result) -> Iterator[str]:
     )
     if result.trace.distrusted:
         yield f"By its check bits, Node 2 itself distrusted {name_blocks(result.trace.distrusted)}."
-    elif len(result.design.plan.check_slots):
+    elif result.design.plan.check_bits:
         yield "Node 2 did not notice: every block passed its check bits."
 
 

@@ -7,6 +7,9 @@ import numpy as np
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.scheme.plan import Plan
 
+# S, X, Y and Ŝ for the symbols of the user's own source alone, and in its order.
+OWN = {"source": "s", "signals": "x", "outputs": "y", "actions": "shat"}
+
 
 @dataclass(eq=False)
 class Trace:
@@ -19,8 +22,11 @@ class Trace:
     u: Symbols
     uhat: Symbols
     distrusted: list[int] = field(default_factory=list)  # blocks that failed their check bits
-    actions: Symbols | None = None  # for the user's own source, in its order
+    actions: Symbols | None = None  # this and the last three: see `OWN`
     payload: bytes | None = None
+    source: Symbols | None = None  # MISSING where a row has no value
+    signals: Symbols | None = None
+    outputs: Symbols | None = None
 
     @classmethod
     def empty(cls, plan: Plan) -> "Trace":
@@ -30,7 +36,7 @@ class Trace:
         u, uhat = (row[: n * k].reshape(k, n) for row in both)
         return cls(s, x, y, shat, u, uhat)
 
-    def record(self, plan: Plan, blocks: range, **arrays: Symbols) -> None:
-        """Store the symbols of these blocks, each array under its name."""
+    def record(self, span: slice, **arrays: Symbols) -> None:
+        """Store the symbols of this span, each array under its name."""
         for name, symbols in arrays.items():
-            getattr(self, name).reshape(-1)[plan.span(blocks)] = symbols
+            getattr(self, name).reshape(-1)[span] = symbols

@@ -1,11 +1,17 @@
 """The whole experiment in one process, on the same cores as the five roles."""
 
+from collections.abc import Iterable
+
 from polarcoord.channel.noise import Channel
 from polarcoord.common.arrays import Symbols
+from polarcoord.common.scheme.coders import Acted, Decoded
+from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.shuffle import source_positions
 from polarcoord.construction.model import Design
 from polarcoord.keys.dealer import deal_key
-from polarcoord.node1.encoder import Encoder
-from polarcoord.node2.decoder import Decoder
+from polarcoord.node1.encoding import encoder_for
+from polarcoord.node1.source import Source
+from polarcoord.node2.decoding import decoder_for
 from polarcoord.report.result import Result
 from polarcoord.report.trace import Trace
 
@@ -13,19 +19,32 @@ from polarcoord.report.trace import Trace
 def run_design(
     design: Design, seed: int, source: Symbols | None = None, payload: bytes | None = None
 ) -> Result:
-    """Send blocks 1 to k+1, and decode them from k+1 to 1."""
+    """Pass blocks 1 to k+1 from the source through Node 1 and the channel to Node 2."""
     plan = design.plan
-    key, trace = deal_key(plan, seed), Trace.empty(plan)
+    key, trace = plan.split_key(deal_key(plan, seed)), Trace.empty(plan)
+    nature, channel = Source(plan, key, seed, source), Channel(plan, seed)
+    encoder, decoder = encoder_for(plan, key, seed, payload), decoder_for(plan, key, seed)
 
-    encoder, channel = Encoder(plan, key, seed, source, payload), Channel(plan, seed)
+    _record(plan, trace, decoder.begin(1))
     for blocks in plan.batches():
-        s, u, x = encoder.encode(blocks)
-        trace.record(plan, blocks, s=s, u=u, x=x, y=channel.transmit(blocks, x))
+        trace.record(plan.span(blocks), s=(s := nature.read(blocks)))
+        for sent, u, x in encoder.encode(blocks, s):
+            y = channel.transmit(sent, x)
+            trace.record(plan.span(sent), u=u, x=x, y=y)
+            _record(plan, trace, decoder.decode(sent, y))
 
-    decoder = Decoder(plan, key, seed, trace.y)
-    for blocks in reversed(plan.batches()):
-        uhat, shat, distrusted = decoder.decode(blocks)
-        trace.record(plan, blocks, uhat=uhat, shat=shat)
-        trace.distrusted += distrusted
-    trace.actions, trace.payload = decoder.delivery()
+    trace.payload = decoder.payload()
+    if source is not None:
+        places = source_positions(plan, key)
+        trace.source, trace.signals = source, trace.x[places]
+        trace.outputs, trace.actions = trace.y[places], trace.shat[places]
     return Result(design, seed, trace)
+
+
+def _record(plan: Plan, trace: Trace, steps: Iterable[Decoded | Acted]) -> None:
+    for step in steps:
+        if isinstance(step, Acted):
+            trace.record(plan.span(step.blocks), shat=step.shat)
+            trace.distrusted += step.distrusted
+        elif len(step.uhat):
+            trace.uhat[step.block - 1] = step.uhat

@@ -18,7 +18,9 @@ _SEAL_BYTES = len(_SEAL % 0)
 
 Token = Annotated[str, Field(min_length=1, max_length=64)]
 Phase = Literal["gathering", "running", "closing", "finished", "failed"]
-ArrayName = Literal["s", "u", "x", "y", "uhat", "shat", "actions", "payload"]
+ArrayName = Literal[
+    "s", "u", "x", "y", "uhat", "shat", "source", "signals", "outputs", "actions", "payload"
+]
 FileNames = dict[Literal["source", "column", "payload"], str]
 
 

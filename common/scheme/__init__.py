@@ -1,1 +1,1 @@
-"""The parts of the scheme that more than one role must agree on."""
+"""What every scheme is made of, and what more than one role must agree on."""

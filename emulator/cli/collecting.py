@@ -56,7 +56,7 @@ def _own_design(options: ExperimentOptions) -> tuple[Settings, Callable[[Setting
 
     given = prepare(options)
     check_region(given.scenario, given.settings)
-    return given.settings, partial(make_design, given.scenario, notify=notice)
+    return given.settings, partial(make_design, given.scenario)
 
 
 def _handed_design(handed: Mapping[str, Any]) -> tuple[Settings, Callable[[Settings], Design]]:

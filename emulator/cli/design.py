@@ -2,7 +2,7 @@
 
 from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import ExperimentOptions
-from polarcoord.cli.output import notice, show, show_json
+from polarcoord.cli.output import show, show_json
 
 
 @grouped(ExperimentOptions, without=["out"])
@@ -14,7 +14,7 @@ def design(options: ExperimentOptions) -> None:
     from polarcoord.construction.build import make_design
 
     experiment = prepare(options)
-    made = make_design(experiment.scenario, experiment.settings, notice)
+    made = make_design(experiment.scenario, experiment.settings)
     if options.json:
         show_json(outlook_to_dict(made))
     else:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from polarcoord.common.chain.lists import ListPlan
+from polarcoord.common.scheme.plan import Plan
 from polarcoord.construction.advice import advise
 from polarcoord.construction.model import Design
 from polarcoord.report.phrases import against_floor, chance, distance, heading, key_size, table
@@ -53,8 +55,8 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
         "i_us": plan.scenario.i_us,
         "i_uy": plan.scenario.i_uy,
         "sizes": design.sizes,
-        "check_bits": len(plan.check_slots),
-        "parity_bits": len(plan.parity),
+        "check_bits": plan.check_bits,
+        "parity_bits": _parity_bits(plan),
         "extra_symbols": plan.extra_symbols,
         "common_randomness_bits": plan.key_bits,
         "payload_capacity": plan.payload_capacity,
@@ -70,14 +72,21 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
     }
 
 
+def _parity_bits(plan: Plan) -> int:
+    return len(plan.parity) if isinstance(plan, ListPlan) else 0
+
+
 def _run(design: Design) -> Iterator[tuple[str, str]]:
     plan = design.plan
     yield "data blocks", f"{plan.settings.n * plan.settings.k:,} symbols"
     yield "extra block", f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
-    if len(plan.check_slots):
-        yield "check bits", f"{len(plan.check_slots)} a block"
-    if len(plan.parity):
-        yield "parity bits", f"{len(plan.parity):,} a group of blocks, to repair one that fails"
+    if plan.check_bits:
+        yield "check bits", f"{plan.check_bits} a block"
+    if _parity_bits(plan):
+        yield (
+            "parity bits",
+            f"{_parity_bits(plan):,} a group of blocks, to repair one that fails",
+        )
     yield "common randomness", key_size(plan)
     length = plan.settings.payload_length
     used = "" if length is None else f", of which your file takes {length:,}"

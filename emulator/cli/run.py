@@ -9,7 +9,6 @@ import typer
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
 from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import ExperimentOptions, repeat_command
-from polarcoord.cli.output import notice
 from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
@@ -29,7 +28,7 @@ def run(options: ExperimentOptions, connection: Connection, delay: DelayOption =
     _say_nothing_twice()
     given = prepare(options)
     check_folder(options.out)
-    design = make_design(given.scenario, given.settings, notice)
+    design = make_design(given.scenario, given.settings)
 
     shared = [
         f"--seed={given.seed}",

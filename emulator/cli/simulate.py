@@ -2,7 +2,7 @@
 
 from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import ExperimentOptions, repeat_command
-from polarcoord.cli.output import notice, show_result
+from polarcoord.cli.output import show_result
 
 
 @grouped(ExperimentOptions)
@@ -15,7 +15,7 @@ def simulate(options: ExperimentOptions) -> None:
 
     experiment = prepare(options)
     check_folder(options.out)
-    design = make_design(experiment.scenario, experiment.settings, notice)
+    design = make_design(experiment.scenario, experiment.settings)
 
     from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
 

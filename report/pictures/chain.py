@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.polarisation import SET_COLOURS
 
@@ -20,11 +20,11 @@ _RIGHT_TILE = "#d9ebf6"
 _PARTS = {"A1": (0, 66), "A2": (66, 48), "A3′": (114, 48), "A3": (162, 48), "A4": (210, 66)}
 
 
-def draw_chain(plan: Plan) -> Figure:
+def draw_chain(plan: PaperPlan) -> Figure:
     """Draw the first and last blocks, and an arrow for the bits that each hands to the next."""
     k = plan.settings.k
     numbers = list(range(1, k + 1)) if k <= 4 else [1, 2, None, k]
-    cargo = "A3′" if plan.a3.size else "check" if plan.check_slots.size else ""
+    cargo = "A3′" if plan.a3.size else "check" if plan.check_bits else ""
     height = 40 + _ROW * (len(numbers) + bool(plan.extra_symbols))
     figure, axes = style.drawing("What each block carries", height)
     for row, number in enumerate(numbers):

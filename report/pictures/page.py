@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.construction.uncoded import nearest_uncoded
 from polarcoord.report.phrases import name_blocks
 from polarcoord.report.pictures import chain, distance, histogram, polarisation, style, timeline
@@ -55,6 +56,7 @@ def save_report_figures(result: Result, folder: Path) -> None:
 
 def _draw(result: Result, uncoded: float) -> dict[str, Figure]:
     design, plan = result.design, result.design.plan
+    assert isinstance(plan, PaperPlan)
     pair, joint = _histograms(result)
     figures = {
         "verdict": distance.draw_verdict(result, uncoded),

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from polarcoord.common.arrays import Floats, Indices
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.report.pictures import style
 
 SET_COLOURS = {"A1": style.BLUE, "A2": style.ORANGE, "A3": "#1d2733", "A4": style.SKY}
@@ -13,7 +13,7 @@ _MARKERS = {"A1": "s", "A2": "^", "A3": "x", "A4": "o"}
 _GRID = 300, 160  # about a point each
 
 
-def draw_entropies(plan: Plan, entropies: Floats, given: str, title: str) -> Figure:
+def draw_entropies(plan: PaperPlan, entropies: Floats, given: str, title: str) -> Figure:
     """Draw H(V[j] | the bits before it, `given`) against j, the levels one after another."""
     figure, axes = style.panel(title, left=46)
     sets = {"A1": plan.a1, "A4": plan.a4, "A2": plan.a2, "A3": plan.a3}  # the rarest on top

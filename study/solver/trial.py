@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from polarcoord.common.arrays import Floats
+from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N, Settings
 from polarcoord.construction.build import make_design
-from polarcoord.construction.forecast import extra_block_law
+from polarcoord.construction.chain.extra_code import extra_block_law
 from polarcoord.construction.model import Design
 from polarcoord.study.solver.finish import to_scenario
 from polarcoord.study.solver.tables import Tables
@@ -68,8 +70,8 @@ class Trial:
         """
         if self.design is None:
             return self.tables.margin + 0.1
-        plan = self.design.plan
-        harm = np.sort(1 - self.design.h_given_s[np.concatenate([plan.a1, plan.a2])]).cumsum()
+        plan = cast(PaperPlan, self.design.plan)
+        harm = np.sort(1 - self.design.h_given_s[plan.very_high]).cumsum()
         freed = np.count_nonzero(harm > harm[-1:].sum() * 0.6 / self.shortfall)
         return round(self.tables.margin + max(int(freed) / DEFAULT_N, 0.012), 3)
 
@@ -91,7 +93,9 @@ class Trial:
         if problem.target is not None:
             return -forecast.extra_share
         share = plan.extra_symbols / plan.total_symbols
-        return share * (problem.score(extra_block_law(plan)) - problem.score(forecast.data_law))
+        return share * (
+            problem.score(extra_block_law(cast(PaperPlan, plan))) - problem.score(forecast.data_law)
+        )
 
 
 def _allowance(law: Floats, values: Floats) -> float:

@@ -7,8 +7,9 @@ import pytest
 from polarcoord import InputError, load_scenario
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.settings import Settings
-from polarcoord.construction import build, compute
+from polarcoord.construction import build
 from polarcoord.construction.advice import advise
+from polarcoord.construction.chain import planning
 from polarcoord.construction.density import evolve
 from support.experiments import design_of
 from support.scenarios import follow, symmetric
@@ -58,7 +59,7 @@ def test_a_design_is_computed_once_and_a_damaged_copy_is_replaced(tmp_path, monk
     monkeypatch.setattr(build.cache, "cache_folder", lambda name: tmp_path)
     first = design_of("lanes", n=64).plan.to_dict()
     with monkeypatch.context() as patch:
-        patch.delattr(compute, "compute_design")
+        patch.delattr(planning, "construct_paper")
         assert design_of("lanes", n=64).plan.to_dict() == first
     (stored,) = tmp_path.iterdir()
     stored.write_bytes(stored.read_bytes()[:200])
@@ -68,7 +69,7 @@ def test_a_design_is_computed_once_and_a_damaged_copy_is_replaced(tmp_path, monk
 def test_a_list_design_is_deterministic_and_has_a_higher_rate():
     settings = Settings(n=256, k=2, list_size=8, error_budget=0.1)
     first, second = (
-        compute.compute_design(load_scenario("tight"), settings, print).plan for _ in range(2)
+        planning.construct_list(load_scenario("tight"), settings).plan for _ in range(2)
     )
     assert first.to_dict() == second.to_dict()
     assert first.high.sum() < design_of("tight", n=256, k=2, error_budget=0.1).plan.high.sum()

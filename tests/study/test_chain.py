@@ -6,32 +6,28 @@ import numpy as np
 import pytest
 
 from polarcoord import simulate, transform
-from polarcoord.channel.noise import Channel
-from polarcoord.common.scheme.key import Key
-from polarcoord.keys.dealer import deal_key
-from polarcoord.node1.encoder import Encoder
 from polarcoord.study.simulation import run_design
-from support.experiments import decode_all, design_of
+from support.experiments import decode_all, design_of, key_of
 
 
 @pytest.mark.parametrize("options", [{}, {"beta": 0.25}, {"list_size": 8}])
 def test_a1_holds_c1_and_a3_prime_holds_the_previous_a3_under_c2(options):
     result = simulate("lanes", seed=3, **options)
     plan = result.design.plan
-    key, v = Key.split(plan, deal_key(plan, 3)), transform(result.trace.u)
+    key, v = key_of(plan, 3), transform(result.trace.u)
     assert len(plan.a3) > 0
-    assert (v[:, plan.a1] == key.c1).all()
-    assert (v[1:, plan.a3_prime] == v[:-1, plan.a3] ^ key.c2[: len(plan.a3)]).all()
+    assert (v[:, plan.a1] == key["c1"]).all()
+    assert (v[1:, plan.a3_prime] == v[:-1, plan.a3] ^ key["c2"][: len(plan.a3)]).all()
 
 
 def test_the_extra_block_is_a_polar_codeword_that_carries_the_last_a3():
     result = simulate("lanes", seed=3)
     plan = result.design.plan
-    key = Key.split(plan, deal_key(plan, 3))
+    key = key_of(plan, 3)
     z = transform(result.trace.x[16 * 4096 :].reshape(plan.extra.copies, -1))
-    assert (z[:, plan.extra.keyed] == key.extra).all()
+    assert (z[:, plan.extra.keyed] == key["extra"]).all()
     carried = z[:, plan.extra.message].ravel()[: len(plan.a3)]
-    assert np.array_equal(carried, transform(result.trace.u[-1])[plan.a3] ^ key.c2)
+    assert np.array_equal(carried, transform(result.trace.u[-1])[plan.a3] ^ key["c2"])
 
 
 def test_a_full_extra_block_is_shaped_to_the_law_of_x():
@@ -43,9 +39,9 @@ def test_a_full_extra_block_is_shaped_to_the_law_of_x():
 def test_lanes_fails_when_the_chain_is_cut():
     result = simulate("lanes", seed=1)
     plan = result.design.plan
-    key = deal_key(plan, 1)
+    key = key_of(plan, 1)
     assert result.block_errors == 0
-    Key.split(plan, key).c2[:] = 0  # without its pad, what a block carries is noise to Node 2
+    key["c2"][:] = 0  # without its pad, what a block carries is noise to Node 2
     assert (decode_all(plan, key, result.trace.y)[0] != result.trace.u).any(axis=1).all()
 
 
@@ -53,7 +49,7 @@ def test_a_lost_block_spoils_the_one_before_it_and_none_after():
     result = simulate("lanes", seed=1)
     plan, y = result.design.plan, result.trace.y.copy()
     y[plan.span(range(9, 10))] = 0
-    wrong = (decode_all(plan, deal_key(plan, 1), y)[0] != result.trace.u).any(axis=1)
+    wrong = (decode_all(plan, key_of(plan, 1), y)[0] != result.trace.u).any(axis=1)
     assert wrong[7:].tolist() == [True] * 2 + [False] * 7
 
 
@@ -63,20 +59,9 @@ def test_node_2_names_a_lost_block_and_a_list_saves_those_before_it():
     plan, y = result.design.plan, result.trace.y.copy()
     assert result.trace.distrusted == []
     y[plan.span(range(9, 10))] = np.random.default_rng(0).integers(2, size=2048)
-    uhat, distrusted = decode_all(plan, deal_key(plan, 1), y)
+    uhat, distrusted = decode_all(plan, key_of(plan, 1), y)
     assert np.flatnonzero((uhat != result.trace.u).any(axis=1)).tolist() == [8]
     assert distrusted == [9, 8]  # block 9 held the check bits of block 8
-
-
-@pytest.mark.parametrize("options", [{}, {"list_size": 8}])
-def test_one_block_at_a_time_gives_the_trace_of_batches(options):
-    result = simulate("lanes", seed=7, **options)
-    plan = result.design.plan
-    encoder, channel = Encoder(plan, deal_key(plan, 7), 7), Channel(plan, 7)
-    singles = [range(block, block + 1) for block in range(1, 18)]
-    y = np.concatenate([channel.transmit(one, encoder.encode(one).x) for one in singles])
-    assert np.array_equal(y, result.trace.y)
-    assert np.array_equal(decode_all(plan, deal_key(plan, 7), y)[0], result.trace.uhat)
 
 
 def test_the_common_randomness_rate_falls_as_one_over_k():

@@ -7,9 +7,8 @@ import pytest
 
 from polarcoord import InputError, load_scenario, simulate
 from polarcoord.common.scheme.inputs import source_mismatch
-from polarcoord.keys.dealer import deal_key
-from polarcoord.node2.decoder import Decoder
-from support.experiments import design_of
+from polarcoord.node2.decoding import decoder_for
+from support.experiments import design_of, key_of
 
 SORTED = np.repeat(np.arange(3, dtype=np.uint8), [10_001, 30_003, 10_001])
 
@@ -83,7 +82,7 @@ def test_a_damaged_payload_is_not_handed_over():
     result = simulate("binary", n=2048, seed=1, payload=b"a message of some length")
     plan, y = result.design.plan, result.trace.y.copy()
     y[:2048] = 0
-    decoder = Decoder(plan, deal_key(plan, 1), 1, y)
-    for blocks in reversed(plan.batches()):
-        decoder.decode(blocks)
-    assert decoder.delivery().payload is None
+    decoder = decoder_for(plan, key_of(plan, 1), 1)
+    for blocks in plan.batches():
+        list(decoder.decode(blocks, y[plan.span(blocks)]))
+    assert decoder.payload() is None

@@ -6,13 +6,11 @@ import numpy as np
 import pytest
 
 from polarcoord import InputError, transform
-from polarcoord.common.scheme.key import Key
-from polarcoord.common.scheme.parity import group_of
+from polarcoord.common.chain.lists import group_of
 from polarcoord.common.scheme.plan import Plan
-from polarcoord.keys.dealer import deal_key
 from polarcoord.node2.repair import Repair
 from polarcoord.study.simulation import run_design
-from support.experiments import decode_all, design_of, most_failures, runs
+from support.experiments import decode_all, design_of, key_of, most_failures, runs
 from support.scenarios import follow, random_scenario, symmetric
 
 FAIR = [0.5, 0.5]
@@ -27,7 +25,7 @@ def design():
 def clean(design):
     """A run in which no block needed a repair, and its key."""
     for run in runs(design, 20):
-        key = deal_key(design.plan, run.seed)
+        key = key_of(design.plan, run.seed)
         if not decode_all(without_parity(design.plan), key, run.trace.y)[1]:
             return run.trace, key
     raise AssertionError("every run had a failed block")
@@ -49,7 +47,7 @@ def test_the_parity_bits_of_each_group_sum_to_zero(design):
     plan, v = design.plan, transform(run_design(design, 1).trace.u)
     assert v[:, plan.parity].any(axis=1).all()
     assert not (v[:, plan.parity].reshape(2, 10, -1).sum(axis=1) % 2).any()
-    assert np.array_equal(v[0, plan.carry_slots], Key.split(plan, deal_key(plan, 1)).c2)
+    assert np.array_equal(v[0, plan.carry_slots], key_of(plan, 1)["c2"])
 
 
 @pytest.mark.parametrize("block", [1, 2, 7, 10, 11, 20])

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Mask
-from polarcoord.common.scheme.plan import ExtraCode, decoder_table
+from polarcoord.common.chain.extra_block import ExtraCode
+from polarcoord.common.chain.paper import decoder_table
+from polarcoord.construction.chain.extra_code import shortest_code
+from polarcoord.construction.chain.profiles import Profiles, Sets
+from polarcoord.construction.chain.trials import keeps_budget
 from polarcoord.construction.density import evolve
-from polarcoord.construction.extra_code import shortest_code
-from polarcoord.construction.problem import Problem, Sets
 from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
-from polarcoord.construction.trials import keeps_budget
 
 _BLURS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0)
 _HARMLESS = 0.9  # fixing bits of more entropy than this leaves U as the decoder expects it
@@ -29,54 +30,54 @@ class Sound(NamedTuple):
     error: Floats
 
 
-def default_rule(problem: Problem) -> Sets:
+def default_rule(profiles: Profiles) -> Sets:
     """Return the sets for a decoder that takes its first answer."""
-    budget = problem.block_budget
-    very_high, high, blur, _ = sound_sets(problem, budget, 0)
-    extra = chain_code(problem, high & ~very_high, 0)
+    budget = profiles.block_budget
+    very_high, high, blur, _ = sound_sets(profiles, budget, 0)
+    extra = chain_code(profiles, high & ~very_high, 0)
     if extra is None:  # the channel is too poor to start a chain, so the key takes over A3
-        very_high, extra = high | (problem.given_s.entropy > NEARLY_UNIFORM), ExtraCode.none()
+        very_high, extra = high | (profiles.given_s.entropy > NEARLY_UNIFORM), ExtraCode.none()
     return Sets(very_high, high, extra, budget, blur=blur)
 
 
-def chain_code(problem: Problem, a3: Mask, checks: int) -> ExtraCode | None:
+def chain_code(profiles: Profiles, a3: Mask, checks: int) -> ExtraCode | None:
     """Return the extra block's code, unless it would outweigh the data blocks."""
-    n, k = problem.settings.n, problem.settings.k
+    n, k = profiles.settings.n, profiles.settings.k
     bits = int(np.count_nonzero(a3)) + checks
-    code = shortest_code(problem.scenario, bits, n, problem.block_budget)
+    code = shortest_code(profiles.scenario, bits, n, profiles.block_budget)
     return code if code is not None and code.symbols <= n * max(2, k) else None
 
 
-def sound_sets(problem: Problem, allowance: float, checks: int) -> Sound:
+def sound_sets(profiles: Profiles, allowance: float, checks: int) -> Sound:
     """Return the sets of the least blur at which the decoder keeps to the budget.
 
     Fixing bits that are far from uniform pushes U towards uniform. A decoder that counts on a
     skewed U then fails far more often than its union bound says, so trials have the last word.
     """
-    scenario, labelling = problem.scenario, problem.labelling
+    scenario, labelling = profiles.scenario, profiles.labelling
     table = decoder_table(scenario, labelling, 0)
-    blur, error = 0.0, problem.given_y.error
-    very_high, high = sets_for(problem, error, allowance, checks)
-    if not distorts(problem, very_high):
+    blur, error = 0.0, profiles.given_y.error
+    very_high, high = sets_for(profiles, error, allowance, checks)
+    if not distorts(profiles, very_high):
         return Sound(very_high, high, blur, error)
     for more in _BLURS:
-        if keeps_budget(problem, very_high, high, table):
+        if keeps_budget(profiles, very_high, high, table):
             break
         blur, table = more, decoder_table(scenario, labelling, more)
         # The truth lies somewhere between these laws, so each bit must be readable under all.
-        error = np.maximum(error, evolve(table, problem.settings.n).error)
-        very_high, high = sets_for(problem, error, allowance, checks)
+        error = np.maximum(error, evolve(table, profiles.settings.n).error)
+        very_high, high = sets_for(profiles, error, allowance, checks)
     return Sound(very_high, high, blur, error)
 
 
-def distorts(problem: Problem, fixed: Mask) -> bool:
+def distorts(profiles: Profiles, fixed: Mask) -> bool:
     """Tell whether fixing these bits may move U away from the law that the decoder expects."""
-    own, uniform = (decoder_table(problem.scenario, problem.labelling, blur) for blur in (0, 1))
-    return not ((problem.given_s.entropy[fixed] > _HARMLESS).all() or np.allclose(own, uniform))
+    own, uniform = (decoder_table(profiles.scenario, profiles.labelling, blur) for blur in (0, 1))
+    return not ((profiles.given_s.entropy[fixed] > _HARMLESS).all() or np.allclose(own, uniform))
 
 
-def sets_for(problem: Problem, error: Floats, allowance: float, checks: int) -> tuple[Mask, Mask]:
+def sets_for(profiles: Profiles, error: Floats, allowance: float, checks: int) -> tuple[Mask, Mask]:
     """Return very high and high, for a decoder whose union bound may be `allowance`."""
     high = unreadable(error, allowance)
-    entropy = problem.given_s.entropy + (_NESTING * high if checks else 0)
+    entropy = profiles.given_s.entropy + (_NESTING * high if checks else 0)
     return most_uniform(entropy, high, int(np.count_nonzero(high)) + checks), high

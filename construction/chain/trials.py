@@ -9,7 +9,8 @@ from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.polar.transform import transform
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
-from polarcoord.construction.problem import Problem
+from polarcoord.construction.chain.profiles import Profiles
+from polarcoord.node1.sampling import Sampler
 
 _MOST_TRIALS = 30_000
 _MOST_SYMBOLS = 2**26
@@ -34,13 +35,13 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
     return any((code.search(y, v, size)[0] == codes).all(axis=1).any() for size in sizes)
 
 
-def keeps_budget(problem: Problem, very_high: Mask, high: Mask, table: Floats) -> bool:
+def keeps_budget(profiles: Profiles, very_high: Mask, high: Mask, table: Floats) -> bool:
     """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
-    decoder, budget = MultilevelCode(table, high), problem.block_budget
+    decoder, budget = MultilevelCode(table, high), profiles.block_budget
     count = int(min(3 / budget, _MOST_TRIALS / 6, _MOST_SYMBOLS / 4 / len(high)))
     failures = 0
-    for y, v, codes in encoded_blocks(problem, very_high, count):
-        failures += not survives(decoder, y, v, codes, problem.settings.list_size)
+    for y, v, codes in encoded_blocks(profiles, very_high, count):
+        failures += not survives(decoder, y, v, codes, profiles.settings.list_size)
         if failures > 0.6 * count * budget:
             return False
     return True
@@ -58,18 +59,18 @@ def ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
         yield from zip(channel.draw(span, codes.ravel()).reshape(-1, n), v, codes, strict=True)
 
 
-def encoded_blocks(problem: Problem, very_high: Mask, count: int) -> Iterator[Block]:
-    """Yield blocks from the sampling encoder, with uniform bits where it has no choice."""
-    scenario, labelling, n = problem.scenario, problem.labelling, problem.settings.n
-    encoder = MultilevelCode(labelling.spread(scenario.p_us), very_high)
+def encoded_blocks(profiles: Profiles, very_high: Mask, count: int) -> Iterator[Block]:
+    """Yield blocks from Node 1's sampler, with uniform bits where it has no choice."""
+    scenario, labelling, n = profiles.scenario, profiles.labelling, profiles.settings.n
+    code = MultilevelCode(labelling.spread(scenario.p_us), very_high)
+    sampler = Sampler(code, Stream(0, "trials/u"), len(very_high), count)
     source = Drawer(scenario.p_s, Stream(0, "trials/s"))
-    channel = Drawer(scenario.p_x_given_us @ scenario.p_y_given_x, Stream(0, "trials/y"))
-    fixed, free = Stream(0, "trials/v"), Stream(0, "trials/u")
+    channel = Drawer(scenario.p_y_given_us, Stream(0, "trials/y"))
+    frozen = Stream(0, "trials/v")
     for span in _spans(n, count):
         s = source.draw(span).reshape(-1, n)
-        v = fixed.bits(span, labelling.levels).reshape(len(s), -1)
-        words = free.words(span, labelling.levels).reshape(v.shape)
-        codes = np.array(list(map(encoder.sample, s, v, words)))
+        v = frozen.bits(span, labelling.levels).reshape(len(s), -1)
+        codes = np.array(list(map(sampler.sample, range(span.start // n + 1, count + 1), s, v)))
         y = channel.draw(span, labelling.read(codes.ravel()), s.ravel())
         yield from zip(y.reshape(-1, n), v, codes, strict=True)
 

@@ -6,14 +6,21 @@ from math import ceil, log2, sqrt
 import numpy as np
 
 from polarcoord.common.arrays import Mask
-from polarcoord.common.scheme.parity import GROUP_BLOCKS
-from polarcoord.common.scheme.plan import MAX_CHECK_BITS, decoder_table
-from polarcoord.construction.default_rule import Sound, chain_code, distorts, sets_for, sound_sets
+from polarcoord.common.chain.lists import GROUP_BLOCKS
+from polarcoord.common.chain.paper import decoder_table
+from polarcoord.common.scheme.checking import MAX_CHECK_BITS
+from polarcoord.construction.chain.default_rule import (
+    Sound,
+    chain_code,
+    distorts,
+    sets_for,
+    sound_sets,
+)
+from polarcoord.construction.chain.error_curve import ErrorCurve, measure_curve
+from polarcoord.construction.chain.profiles import Profiles, Sets
+from polarcoord.construction.chain.trials import affordable, encoded_blocks, ideal_blocks
 from polarcoord.construction.density import evolve
-from polarcoord.construction.error_curve import ErrorCurve, measure_curve
-from polarcoord.construction.problem import Problem, Sets
 from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
-from polarcoord.construction.trials import affordable, encoded_blocks, ideal_blocks
 
 # Shares of a block's budget.
 _LIST_SHARE = 0.8  # for losing the true word, with no parity; the rest is for a wrong pick
@@ -24,10 +31,10 @@ _HALVINGS = 10
 
 
 class ListRule:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._budget, self._size = problem.block_budget, problem.settings.list_size
-        self._group = min(problem.settings.k, GROUP_BLOCKS)
+    def __init__(self, profiles: Profiles) -> None:
+        self._problem = profiles
+        self._budget, self._size = profiles.block_budget, profiles.settings.list_size
+        self._group = min(profiles.settings.k, GROUP_BLOCKS)
         # Enough that a wrong pick is rare, and that 63 failures in 64 are noticed.
         self._checks = ceil(log2(max(2 / self._budget, 64 * self._size)))
 
@@ -40,7 +47,7 @@ class ListRule:
 
     def with_parity(self, careful: bool) -> Sets | None:
         """Return sets of a higher rate, at which blocks often fail and are then repaired."""
-        problem, error = self._problem, self._sound.error
+        profiles, error = self._problem, self._sound.error
         # A repair looks at up to L lists, each of which could pass a wrong word.
         checks = ceil(log2(10 * self._size**2 / sqrt(self._group * self._budget)))
         checks = max(checks, self._checks)
@@ -53,7 +60,7 @@ class ListRule:
             middle = sqrt(low * top)
             kept = self._risk(middle, checks) <= share * self._budget
             low, top = (middle, top) if kept else (low, middle)
-        very_high, high = sets_for(problem, error, low, checks)
+        very_high, high = sets_for(profiles, error, low, checks)
         parity = unreadable(error, safe) & ~high & ~very_high
         return self._with_chain(very_high, high, checks, parity) if parity.any() else None
 
@@ -84,13 +91,13 @@ class ListRule:
 
     @cached_property
     def _sound(self) -> Sound:
-        problem, quarter = self._problem, self._budget / 4
+        profiles, quarter = self._problem, self._budget / 4
         # Where the encoder has room anyway, a higher rate would buy nothing but wrong blocks.
         allowance = self._measure_ideal(quarter, effort=1 / 8).allowance(quarter)
-        needed = np.count_nonzero(unreadable(problem.given_y.error, allowance)) + self._checks
-        if needed > np.count_nonzero(problem.given_s.entropy > NEARLY_UNIFORM):
+        needed = np.count_nonzero(unreadable(profiles.given_y.error, allowance)) + self._checks
+        if needed > np.count_nonzero(profiles.given_s.entropy > NEARLY_UNIFORM):
             allowance = self._ideal_curve.allowance(_LIST_SHARE * self._budget)
-        return sound_sets(problem, allowance, self._checks)
+        return sound_sets(profiles, allowance, self._checks)
 
     @cached_property
     def _ideal_curve(self) -> ErrorCurve:
@@ -99,18 +106,18 @@ class ListRule:
     @cached_property
     def _curves(self) -> list[ErrorCurve]:
         """What is sent lies between the target's law and the sampler's, and either may be worse."""
-        problem, (very_high, _, blur, error) = self._problem, self._sound
-        if not distorts(problem, very_high):
+        profiles, (very_high, _, blur, error) = self._problem, self._sound
+        if not distorts(profiles, very_high):
             return [self._ideal_curve]
-        table = decoder_table(problem.scenario, problem.labelling, blur)
-        blocks = encoded_blocks(problem, very_high, affordable(len(error)))
+        table = decoder_table(profiles.scenario, profiles.labelling, blur)
+        blocks = encoded_blocks(profiles, very_high, affordable(len(error)))
         distorted = measure_curve(table, error, blocks, self._size, _PARITY_SHARE * self._budget)
         return [self._ideal_curve, distorted]
 
     def _measure_ideal(self, down_to: float, effort: float) -> ErrorCurve:
-        problem = self._problem
-        table = decoder_table(problem.scenario, problem.labelling, 0)
-        n = min(problem.settings.n, _LONGEST)
+        profiles = self._problem
+        table = decoder_table(profiles.scenario, profiles.labelling, 0)
+        n = min(profiles.settings.n, _LONGEST)
         error = evolve(table, n).error
         blocks = ideal_blocks(table, n, int(effort * affordable(len(error))))
         return measure_curve(table, error, blocks, self._size, down_to)

@@ -7,8 +7,8 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.polar.multilevel import MultilevelCode
+from polarcoord.construction.chain.trials import Block, survives
 from polarcoord.construction.sets import unreadable
-from polarcoord.construction.trials import Block, survives
 
 _LADDER = 8 * 0.5 ** (np.arange(40) / 2)  # union bounds to try, the boldest first
 _ENOUGH = 100  # failures that settle a rung

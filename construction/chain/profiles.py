@@ -1,18 +1,22 @@
 """What a rule for the sets is given, and what it answers."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from polarcoord.common.arrays import Indices, Mask
+from polarcoord.common.chain.extra_block import ExtraCode
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.levels import Labelling
-from polarcoord.common.scheme.plan import ExtraCode
 from polarcoord.common.settings import Settings
-from polarcoord.construction.density import Profile
+from polarcoord.construction.chain.labelling import choose_labelling
+from polarcoord.construction.density import Profile, evolve
 
 
-class Problem(NamedTuple):
+class Profiles(NamedTuple):
+    """The entropies and error probabilities of V's bits, and what they were found for."""
+
     scenario: Scenario
     settings: Settings
     labelling: Labelling
@@ -33,3 +37,12 @@ class Sets(NamedTuple):
     checks: int = 0  # check bits per block
     blur: float = 0.0  # see `decoder_table`
     parity: Indices = np.zeros(0, np.intp)
+
+
+def profiles_of(scenario: Scenario, settings: Settings) -> Profiles:
+    """Label U, and find the entropies given S and given Y."""
+    labelling = choose_labelling(scenario)
+    tables = [labelling.spread(law) for law in (scenario.p_us, scenario.p_uy)]
+    with ThreadPoolExecutor(2) as pool:
+        given_s, given_y = pool.map(evolve, tables, [settings.n] * 2)
+    return Profiles(scenario, settings, labelling, given_s, given_y)

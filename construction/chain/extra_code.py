@@ -2,12 +2,21 @@
 
 import numpy as np
 
+from polarcoord.common.arrays import Floats
+from polarcoord.common.chain.extra_block import (
+    ExtraCode,
+    channel_table,
+    extra_actions,
+    prior_table,
+    x_labelling,
+)
+from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.extra_block import channel_table, prior_table, x_labelling
 from polarcoord.common.scheme.masks import mask_of
-from polarcoord.common.scheme.plan import ExtraCode
+from polarcoord.common.scheme.streams import Stream
 from polarcoord.construction.density import evolve
 from polarcoord.construction.sets import most_reliable
+from polarcoord.node1.paper import encode_extra
 
 
 def shortest_code(scenario: Scenario, bits: int, longest: int, budget: float) -> ExtraCode | None:
@@ -38,3 +47,17 @@ def code_of_length(scenario: Scenario, bits: int, length: int, budget: float) ->
     entropy = evolve(prior_table(scenario), length).entropy[readable]
     message = readable[np.argsort(-entropy.round(2), kind="stable")[: -(-bits // copies)]]
     return ExtraCode(length, copies, ~mask_of(readable, len(error)), mask_of(message, len(error)))
+
+
+def extra_block_law(plan: PaperPlan) -> Floats:
+    """Return the law in the extra block, where X knows nothing of S."""
+    scenario, code = plan.scenario, plan.extra
+    counts = np.zeros(len(scenario.p_y_given_x))
+    for seed in range(min(32, -(-(2**14) // code.symbols)) if code.symbols else 0):
+        key = Stream(seed, "pilot/key").bits(slice(0, int(code.keyed.sum())))
+        message = Stream(seed, "pilot/message").bits(slice(0, code.copies), int(code.message.sum()))
+        x = encode_extra(scenario, code, key, message, Stream(seed, "pilot/shaping"))
+        counts += np.bincount(x, minlength=len(counts))
+    p_x = counts / max(1, counts.sum())
+    tables = scenario.p_s, p_x, scenario.noise, extra_actions(scenario)
+    return np.asarray(np.einsum("s,x,sxy,xyt->sxyt", *tables))

@@ -12,38 +12,29 @@ import numpy as np
 from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.scheme.counting import joint_counts
-from polarcoord.common.scheme.masks import mask_of
-from polarcoord.common.scheme.parity import group_of
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.levels import Labelling
 from polarcoord.common.scheme.streams import Stream
 
+# The draws cost as much as one search of a short list, and a tilt settles in about three steps.
 _DRAWS = 6  # per block, each from a newly tilted law
 _SEARCHES = 2  # per block and tilted, after one with the target's own law
-_MOST_TILT = 2.0  # in nats
+_MOST_TILT = 2.0  # in nats: it keeps a rare cell's noise from overturning the law
 _NEAR_ENOUGH = 0.25  # times √n symbols: far less than the source itself strays in one block
 
 
 class Steering:
     """Chooses U for one block after another. It knows only S, its own choices and the tables."""
 
-    def __init__(self, plan: Plan, stream: Stream) -> None:
-        self._plan = plan
-        self._stream = stream
-        self._law = plan.scenario.p_u_given_s.T
-        # The rest of A2 is nobody's business, so the search may use it.
-        fixed = np.concatenate([plan.a1, plan.carry_slots, plan.payload_slots])
-        joint, size = plan.u_labelling.spread(self._law), len(plan.high)
-        self._usual = self._code = MultilevelCode(joint, mask_of(fixed, size))
-        self._closing = MultilevelCode(joint, mask_of(np.concatenate([fixed, plan.parity]), size))
-        self._parity = np.zeros(len(plan.parity), np.uint8)  # summed over the group so far
-        self._owed = np.zeros(self._law.shape)  # counts that the target wants, less those so far
-        self._draw_tilt, self._search_tilt = np.zeros((2, *self._law.shape))
+    def __init__(self, law: Floats, labelling: Labelling, list_size: int, stream: Stream) -> None:
+        """`law[u, s]` is the target's P(U|S)."""
+        self._law, self._labelling = law, labelling
+        self._list_size, self._stream = list_size, stream
+        self._owed = np.zeros(law.shape)  # counts that the target wants, less those so far
+        self._draw_tilt, self._search_tilt = np.zeros((2, *law.shape))
 
-    def choose(self, block: int, s: Symbols, v: Bits) -> Symbols:
-        """Fill in the rest of v, and return the codes of U."""
-        closes = block == group_of(block, self._plan.settings.k)[-1]
-        self._code = self._closing if closes else self._usual
-        v[self._plan.parity] = self._parity  # fixed only in the block that closes a group
+    def choose(self, code: MultilevelCode, block: int, s: Symbols, v: Bits) -> Symbols:
+        """Fill in the bits of v that the code does not freeze, and return the codes of U."""
+        self._code = code
         self._owed += self._law * np.bincount(s, minlength=self._law.shape[1])
         least = np.inf
         for codes, vs, counts in self._candidates(block, s, v.copy()):
@@ -54,7 +45,6 @@ class Steering:
             if least <= _NEAR_ENOUGH * np.sqrt(len(s)):
                 break
         self._owed -= paid
-        self._parity ^= v[self._plan.parity]
         return np.asarray(chosen)
 
     def _candidates(
@@ -68,13 +58,13 @@ class Steering:
             self._adjust(self._draw_tilt, counts[0])
             yield codes, v[None], counts
         for tilt in (np.zeros(self._law.shape), *[self._search_tilt] * _SEARCHES):
-            codes, vs = self._tilted(tilt).search(s, v, self._plan.settings.list_size)
+            codes, vs = self._tilted(tilt).search(s, v, self._list_size)
             counts = self._count(codes, s)
             self._adjust(tilt, counts[0])
             yield codes, vs, counts
 
     def _tilted(self, tilt: Floats) -> MultilevelCode:
-        return self._code.with_joint(self._plan.u_labelling.spread(self._law * np.exp(tilt)))
+        return self._code.with_joint(self._labelling.spread(self._law * np.exp(tilt)))
 
     def _adjust(self, tilt: Floats, counts: Indices) -> None:
         """Favour what this candidate had too little of: a damped step of proportional fitting."""
@@ -83,5 +73,5 @@ class Steering:
         np.clip(tilt, -_MOST_TILT, _MOST_TILT, out=tilt)
 
     def _count(self, codes: Symbols, s: Symbols) -> Indices:
-        u = self._plan.u_labelling.read(codes)
+        u = self._labelling.read(codes)
         return np.array([joint_counts([row, s], self._law.shape) for row in u])

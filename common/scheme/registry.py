@@ -1,0 +1,50 @@
+"""The schemes, and the one place where an experiment's is chosen."""
+
+from pkgutil import resolve_name
+from typing import Any, Literal, NamedTuple
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.settings import Settings
+
+
+class Scheme(NamedTuple):
+    """Where a scheme's four parts are. A process imports only the part that it plays."""
+
+    plan: str  # a `Plan`: the layout of the bits
+    construction: str  # (scenario, settings) -> Design
+    encoder: str  # a `BlockEncoder`
+    decoder: str  # a `BlockDecoder`
+
+
+SCHEMES = {
+    "paper": Scheme(
+        "polarcoord.common.chain.paper:PaperPlan",
+        "polarcoord.construction.chain.planning:construct_paper",
+        "polarcoord.node1.paper:PaperEncoder",
+        "polarcoord.node2.paper:PaperDecoder",
+    ),
+    "list": Scheme(
+        "polarcoord.common.chain.lists:ListPlan",
+        "polarcoord.construction.chain.planning:construct_list",
+        "polarcoord.node1.lists:ListEncoder",
+        "polarcoord.node2.lists:ListDecoder",
+    ),
+}
+
+
+def scheme_name(scenario: Scenario, settings: Settings) -> str:
+    """Return the scheme that the settings name, or else the one that they imply."""
+    name = settings.scheme or ("paper" if settings.list_size == 1 else "list")
+    if name not in SCHEMES:
+        raise InputError(f"there is no scheme {name!r}; the schemes are {', '.join(SCHEMES)}")
+    return name
+
+
+def part(
+    name: Literal["plan", "construction", "encoder", "decoder"],
+    scenario: Scenario,
+    settings: Settings,
+) -> Any:
+    """Import one part of an experiment's scheme."""
+    return resolve_name(getattr(SCHEMES[scheme_name(scenario, settings)], name))

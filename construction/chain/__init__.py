@@ -1,0 +1,1 @@
+"""The constructions of the paper's scheme and of the list scheme."""
