@@ -7,6 +7,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.scenario.labels import Labels
+from polarcoord.common.scenario.model import Scenario
 
 
 class Game(ABC):
@@ -29,6 +30,11 @@ class Game(ABC):
     def shape(self) -> tuple[int, int, int, int]:
         """The sizes of the alphabets of S, X, Y and Ŝ."""
         return len(self.labels.s), len(self.labels.x), len(self.labels.y), len(self.labels.shat)
+
+    @cached_property
+    def state_dependent(self) -> bool:
+        """Whether the channel depends on the source."""
+        return bool((self.noise != self.noise[0]).any())
 
     @cached_property
     def reward(self) -> Floats:
@@ -65,3 +71,19 @@ class Game(ABC):
         """Return the payoff, the distortion or the distance that has this score."""
         score = float(f"{score:.13g}")  # or the noise of a sum could lift an answer past its bound
         return score if self.payoff is not None else 0.0 - score
+
+
+class ScenarioGame(Game):
+    """The game that a scenario plays. Where it has both, the payoff counts, not the distortion."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.p_s, self.labels, self.causal = scenario.p_s, scenario.labels, scenario.causal
+        self.payoff, self.cost, self.max_cost = scenario.payoff, scenario.cost, scenario.max_cost
+        self.distortion = scenario.distortion if scenario.payoff is None else None
+        if self.cost is not None and self.max_cost is not None:
+            self.max_cost = max(self.max_cost, float(self.cost.min()))  # nothing can spend less
+
+    @cached_property
+    def noise(self) -> Floats:
+        return self.scenario.noise

@@ -7,12 +7,13 @@ from time import monotonic
 from threadpoolctl import threadpool_limits
 
 from polarcoord.common.notices import notices
+from polarcoord.construction.limits.standing import bound
 from polarcoord.study.solver import proofs
 from polarcoord.study.solver.loading import load_problem, read_problem
 from polarcoord.study.solver.margin import for_default_n, preferred, widest_that_delivers
 from polarcoord.study.solver.objective import Aim
 from polarcoord.study.solver.problem import REACHED, Problem
-from polarcoord.study.solver.search import Search
+from polarcoord.study.solver.search import Search, uncoded_tables
 from polarcoord.study.solver.solution import Solution
 from polarcoord.study.solver.trial import Trial
 
@@ -48,16 +49,13 @@ def _solve(problem: Problem) -> Solution:
     else:
         trial = for_default_n(search) if problem.margin is None else preferred(search)
         reason = None if target is None else proofs.against_target(problem, target)
-    plain = Search(problem, Aim(0.0), search.progress).run(1) if problem.margin else search
     return Solution(
         problem,
         trial,
         impossible=reason,
-        uncoded=problem.value(plain.best(1)[0].score),
+        uncoded=problem.value(uncoded_tables(problem).score),
         limit=problem.value(max(score, trial.tables.score)) if problem.margin is None else None,
-        bound=problem.value(plain.bound.value)
-        if target is None
-        else proofs.least_distance(problem, target),
+        bound=bound(problem) if target is None else proofs.least_distance(problem, target),
     )
 
 

@@ -67,7 +67,7 @@ def _swept(tables: Tables) -> Tables:
     used = np.tensordot(problem.p_s, send, axes=1).any(axis=0)
     send, act = send[:, :, used], tables.act[used]
     if problem.target is None:  # a reward is linear in Node 2's table, so one action is best
-        reward = problem.reward * problem.p_y_given_x[:, :, None]
+        reward = problem.reward * problem.noise[..., None]
         gains = np.tensordot(tables.p_sxu[:, :, used], reward, axes=([0, 1], [0, 1]))
         act = np.eye(act.shape[-1])[gains.argmax(axis=-1)]
     rare = (act * tables.p_uy[used, :, None] < dust / 20) & (act < act.max(axis=-1, keepdims=True))

@@ -67,7 +67,7 @@ class Lagrangian:
     def __init__(self, problem: Problem, aim: Aim, price: float) -> None:
         self.problem = problem
         self.aim = aim
-        self.channel = problem.p_y_given_x[:, :, None]
+        self.channel = problem.noise[..., None]
         worth = GOAL_WORTH if aim.widen else 1.0
         if aim.widen:
             self.margin = Term(1, 1, 1.0, price=1.0)
@@ -112,7 +112,7 @@ class Lagrangian:
         )
         by_sxu = by_sxu.reshape(p_sxu.shape)
 
-        density = information_density(p_sxu, self.problem.p_y_given_x)
+        density = information_density(p_sxu, self.problem.noise)
         value += self.margin(self.aim.margin - float(np.vdot(p_sxu, density)))
         by_sxu -= self.margin.slope * density
         if self.has_cost:
@@ -158,16 +158,16 @@ class Lagrangian:
         return value, by_paths @ act.T, p_sxu.T @ by_paths
 
 
-def information_density(p_sxu: Floats, channel: Floats) -> Floats:
-    """Return E[log₂ P(u|Y) | x] − log₂ P(u|s), indexed [s, x, u].
+def information_density(p_sxu: Floats, noise: Floats) -> Floats:
+    """Return E[log₂ P(u|Y) | s, x] − log₂ P(u|s), indexed [s, x, u].
 
     Its mean is the margin H(U|S) − H(U|Y), and it is also that margin's gradient.
     """
     p_su = p_sxu.sum(axis=1) + TINY
-    p_yu = channel.T @ p_sxu.sum(axis=0) + TINY
+    p_yu = noise.reshape(-1, noise.shape[2]).T @ p_sxu.reshape(-1, p_sxu.shape[2]) + TINY
     given_s = np.log2(p_su / p_su.sum(axis=1, keepdims=True))
     given_y = np.log2(p_yu / p_yu.sum(axis=1, keepdims=True))
-    return np.asarray(channel @ given_y - given_s[:, None])
+    return np.asarray(noise @ given_y - given_s[:, None])
 
 
 class _Rows:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.probability import mutual_information, total_variation
-from polarcoord.study.solver.bounds import capacity, spare_information
+from polarcoord.common.probability import mutual_information, normalised, total_variation
+from polarcoord.construction.limits.bounds import capacity, carried_information, spare_information
 from polarcoord.study.solver.problem import REACHED, Problem
 
 _NOISE = 1e-9
@@ -21,6 +21,7 @@ def against_constraints(problem: Problem) -> str | None:
     asked = f"the margin is to be {problem.margin:g} bits"
     if problem.margin > (most := capacity(problem).value) + _NOISE:
         within = " within the cost limit" if problem.overspend.any() else ""
+        within = ", even if Node 2 knew S," if problem.state_dependent else within
         return f"{asked}, but the channel's capacity{within} is {most:.6g}"
     if problem.u_size and problem.margin > (most := math.log2(problem.u_size)) + _NOISE:
         return f"{asked}, but with u_size = {problem.u_size}, I(U;Y) is at most {most:.6g}"
@@ -37,24 +38,26 @@ def against_target(problem: Problem, target: Floats) -> str | None:
         )
     if channel > REACHED:
         return "the target contradicts the channel: " + _worst_row(problem, target)
+    if problem.causal and _foresight(target) > REACHED:
+        return "in the target Ŝ depends on the channel's noise, but a causal Node 2 acts before it"
     p_xy = target.sum(axis=(0, 3))
     if problem.cost is not None and problem.overspend @ p_xy.sum(axis=1) > _NOISE:
         cost = problem.cost @ p_xy.sum(axis=1)
         return f"the target's mean cost is {cost:.6g}, and max_cost is {problem.max_cost:g}"
-    # Only a law that obeys the channel has an I(X;Y) that the channel must answer for.
-    carried = mutual_information(p_xy.sum(axis=1)[:, None] * problem.p_y_given_x)
+    name = f"I({'S,X' if problem.state_dependent else 'X'};Y{'|Ŝ' if problem.causal else ''})"
+    carried = carried_information(target, problem.causal)
     if (needed := mutual_information(target.sum(axis=(1, 2)))) > carried + _NOISE:
-        return f"I(S;Ŝ) = {needed:.4f} bits is more than I(X;Y) = {carried:.4f} bits"
-    spare = spare_information(target)
+        return f"I(S;Ŝ) = {needed:.4f} bits is more than {name} = {carried:.4f} bits"
+    spare = spare_information(target, problem.causal)
     if spare < -_NOISE:
         return (
             f"I(S; Y,Ŝ) = {carried - spare:.4f} bits, which Node 2 would know of S, is more than "
-            f"I(X;Y) = {carried:.4f} bits"
+            f"{name} = {carried:.4f} bits"
         )
     if (problem.margin or 0) > spare + _NOISE:
         return (
             f"the margin is to be {problem.margin:g} bits, but with this target no U has more "
-            f"than I(X;Y) − I(S; Y,Ŝ) = {spare:.4f}"
+            f"than {name} − I(S; Y,Ŝ) = {spare:.4f}"
         )
     return None
 
@@ -68,19 +71,25 @@ def least_distance(problem: Problem, target: Floats) -> float:
 def _contradictions(problem: Problem, target: Floats) -> tuple[float, float]:
     """Return how far the target is from obeying the source, and from obeying the channel."""
     p_sxy = target.sum(axis=3)
-    obedient = p_sxy.sum(axis=2, keepdims=True) * problem.p_y_given_x
+    obedient = p_sxy.sum(axis=2, keepdims=True) * problem.noise
     source = total_variation(p_sxy.sum(axis=(1, 2)), problem.p_s)
     return source, total_variation(p_sxy, obedient)
 
 
+def _foresight(target: Floats) -> float:
+    """Return how far the target is from one where Ŝ and Y are independent, given S and X."""
+    blind = target.sum(axis=3, keepdims=True) * normalised(target.sum(axis=2, keepdims=True))
+    return total_variation(target, blind)
+
+
 def _worst_row(problem: Problem, target: Floats) -> str:
     p_sxy = target.sum(axis=3)
-    gaps = np.abs(p_sxy - p_sxy.sum(axis=2, keepdims=True) * problem.p_y_given_x).sum(axis=2)
+    gaps = np.abs(p_sxy - p_sxy.sum(axis=2, keepdims=True) * problem.noise).sum(axis=2)
     s, x = np.unravel_index(gaps.argmax(), gaps.shape)
     return (
         f"where S = {problem.labels.s[s]} and X = {problem.labels.x[x]} it gives Y the law "
-        f"{_law(p_sxy[s, x] / p_sxy[s, x].sum())}, but p_y_given_x has "
-        f"{_law(problem.p_y_given_x[x])}"
+        f"{_law(p_sxy[s, x] / p_sxy[s, x].sum())}, but the channel has "
+        f"{_law(problem.noise[s, x])}"
     )
 
 

@@ -9,14 +9,15 @@ import numpy as np
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import normalised
+from polarcoord.construction.limits.bounds import Bound, best_score, capacity, spare_information
+from polarcoord.construction.limits.uncoded import best_uncoded
+from polarcoord.construction.uncoded import nearest_to
 from polarcoord.study.solver import starts
-from polarcoord.study.solver.bounds import Bound, best_score, capacity, spare_information
 from polarcoord.study.solver.descent import ROUGH, Descent
 from polarcoord.study.solver.finish import allowed, finish, rounded
 from polarcoord.study.solver.objective import Aim
 from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.tables import Tables
-from polarcoord.study.solver.uncoded import best_uncoded
 
 _SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
 _STARTS = 16  # at each size
@@ -52,7 +53,7 @@ class Search:
         problem, law = self.problem, self.bound.law
         blur = 1e-3 if problem.target is None else 1e-12
         p_sx = problem.p_s[:, None] * normalised(normalised(law.sum(axis=(2, 3))) + blur)
-        p_sxy = p_sx[:, :, None] * problem.p_y_given_x
+        p_sxy = p_sx[:, :, None] * problem.noise
         return np.asarray(p_sxy[..., None] * normalised(normalised(law) + blur))
 
     def run(self, largest: int | None = None, hints: Iterable[Tables] = ()) -> "Search":
@@ -61,7 +62,7 @@ class Search:
         self.follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
         sizes = [size for size in _SIZES if size < largest] + [largest]
         for index, size in enumerate(sizes):
-            if size > 1 or self.problem.target is not None:
+            if size > 1:
                 self._try_size(size)
             if self._enough(size, tried=sizes[: index + 1]):
                 break
@@ -104,8 +105,7 @@ class Search:
         # Always sending the cheapest x keeps any cost limit that can be kept.
         cheapest = np.eye(self.problem.shape[1])[self.problem.overspend.argmin()]
         known.append(starts.channel_code(self.problem, cheapest))
-        if self.problem.target is None:
-            known.append(best_uncoded(self.problem))
+        known.append(uncoded_tables(self.problem))
         if self.aim.margin > 0 and not self.aim.widen:
             known.append(starts.channel_code(self.problem, capacity(self.problem).law))
         return known
@@ -143,3 +143,11 @@ class Search:
         if self.aim.widen and size >= max(8, best[0].size):
             return True  # the margin creeps up for ever, and each level of U needs some of it
         return sum(other > best[0].size for other in tried) >= _PATIENCE
+
+
+def uncoded_tables(problem: Problem) -> Tables:
+    """Return the best tables with a constant U, not yet rounded."""
+    if problem.target is None:
+        return Tables.without_code(problem, *best_uncoded(problem)[:2])
+    law = nearest_to(problem, problem.target).law
+    return Tables.without_code(problem, law.sum(axis=(2, 3)), law.sum(axis=(0, 1)))

@@ -26,6 +26,11 @@ class Tables:
         """Return the tables that are proportional to these weights."""
         return cls(problem, normalised(send, axis=(1, 2)), normalised(act))
 
+    @classmethod
+    def without_code(cls, problem: Problem, send: Floats, act: Floats) -> "Tables":
+        """Return the tables with a constant U, from weights [s, x] and [y, shat]."""
+        return cls.from_weights(problem, send[..., None], act[None])
+
     @property
     def size(self) -> int:
         """The number of symbols of U."""
@@ -37,13 +42,13 @@ class Tables:
 
     @cached_property
     def p_uy(self) -> Floats:
-        return np.asarray(self.p_sxu.sum(axis=0).T @ self.problem.p_y_given_x)
+        return np.tensordot(self.p_sxu, self.problem.noise, axes=([0, 1], [0, 1]))
 
     @cached_property
     def law(self) -> Floats:
         """The joint law [s, x, y, shat]."""
         paths = np.tensordot(self.p_sxu, self.act, axes=1)
-        return np.asarray(paths * self.problem.p_y_given_x[:, :, None])
+        return np.asarray(paths * self.problem.noise[..., None])
 
     @cached_property
     def informations(self) -> Floats:

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -45,3 +47,18 @@ def test_the_law_is_one_that_uncoded_nodes_can_make(sizes):
     assert send.sum(axis=1) == pytest.approx(1)
     assert np.allclose(law, made, atol=1e-12)
     assert distance == pytest.approx(np.abs(law - scenario.target).sum() / 2)
+
+
+def test_a_causal_node_2_cannot_follow_the_signal():
+    # At best Ŝ = 0 four times in five; the laws then share 0.4 where S = 0, and 0.175 elsewhere.
+    law, distance = nearest_uncoded(replace(load_scenario("binary"), causal=True))
+    assert np.allclose(law, law.sum(axis=3, keepdims=True) * law.sum(axis=(0, 1, 2)))
+    assert distance == pytest.approx(0.425, abs=1e-6)
+
+
+def test_the_cost_limit_is_kept():
+    free = random_scenario(0, 2, 1, 2, 2, 2)
+    spent = free.target[:, 1].sum()
+    law, distance = nearest_uncoded(replace(free, cost=[0, 1], max_cost=spent / 2))
+    assert law[:, 1].sum() <= spent / 2 + 1e-12
+    assert distance == pytest.approx(spent / 2)

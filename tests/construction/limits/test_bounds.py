@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from polarcoord.study.solver.bounds import best_score, capacity
+from polarcoord.construction.limits.bounds import best_score, capacity
+from polarcoord.construction.limits.uncoded import best_uncoded
 from polarcoord.study.solver.loading import read_problem
-from polarcoord.study.solver.uncoded import best_uncoded
 from support.shannon import binary_entropy, blahut_arimoto, random_problem
 
 
