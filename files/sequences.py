@@ -1,132 +1,158 @@
 """The user's own source sequence, from a file or from Python."""
 
-import csv
-import io
-import itertools
-import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.notices import notices
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.values import shown
-from polarcoord.files.layout import Layout, find_layout
-from polarcoord.files.symbols import Alphabet, Batch, read_symbols
-from polarcoord.files.text import read_text
+from polarcoord.files import pictures
+from polarcoord.files.grids import NPY_MARK, grids, load_array
+from polarcoord.files.layout import Layout
+from polarcoord.files.symbols import Alphabet, read_symbols
+from polarcoord.files.table import Table
+from polarcoord.files.text import read_bytes
 
-_BATCH = 2**16
+USUAL_NAMES = ("s", "source", "symbol", "symbols")
+_KEEP = "--keep-missing keeps such rows in place, with an action each"
 
 
-def read_source(path: str | Path, scenario: Scenario, column: str | None = None) -> Symbols:
-    """Return the symbols in a file of labels or indices: one a line, or a column of a CSV file."""
-    text = read_text(path, limits.MAX_DATA_FILE_BYTES, scenario.labels.s)
-    alphabet = Alphabet(scenario.labels.s)
+class Source(NamedTuple):
+    """A file's symbols, with `MISSING` for a row that has none."""
+
+    symbols: Symbols
+    shape: tuple[int, ...] | None = None  # the height and width of a picture
+
+
+def load_source(
+    path: str | Path,
+    labels: Sequence[str],
+    column: str | None = None,
+    *,
+    header: bool | None = None,
+    keep_missing: bool = False,
+) -> Source:
+    """Return the symbols of S in a column of a table, or in a picture row by row."""
+    data = read_bytes(path, limits.MAX_DATA_FILE_BYTES)
+    keep = None if keep_missing else _KEEP
     with naming(path):
-        is_csv = Path(path).suffix.lower() in (".csv", ".tsv")
-        layout = find_layout(_lines(text), alphabet, column, is_csv)
-        batches = _whole_lines(text, layout) if layout.delimiter is None else _cells(text, layout)
-        symbols = read_symbols(batches, alphabet, "line")
-    if layout.name is not None and (column is None or layout.skip > 1):
-        notices.warning(
-            f"{path}: read {len(symbols):,} symbols from the column {shown(layout.name)}, "
-            f"below its header on line {layout.skip}."
-        )
-    return symbols
+        if Path(path).suffix.lower() in pictures.SUFFIXES:
+            if column is not None:
+                raise InputError("a picture has no columns; leave --column out")
+            return _picture(path, pictures.read_greys(data, len(labels)), labels)
+        if column is None and data.startswith(NPY_MARK):
+            array = load_array(data)
+            if array.ndim == 2 and min(array.shape) > 1:
+                source = Source(_from_array(array.ravel(), labels, keep), array.shape)
+                notices.warning(
+                    f"{path}: read {array.shape[0]:,} rows of {array.shape[1]:,} symbols, row by "
+                    "row. For one column, give its number with --column."
+                )
+                return source
+        alphabet = Alphabet(labels)
+        table = Table(path, grids(data, limits.MAX_DATA_FILE_BYTES, labels), alphabet, header)
+        del data
+        layout = _usual_column(table, alphabet) if column is None else table.require([column])
+        chunks = table.chunks(layout, keep_missing, f" {_KEEP}.")
+        batches = ((chunk.columns[0], chunk.lines) for chunk in chunks)
+        unsure = header is None and not layout.has_header and layout.grid.kind != "array"
+        symbols = read_symbols(batches, alphabet, layout.grid.unit, keep, unsure)
+    _tell(path, symbols, layout, column)
+    return Source(symbols)
 
 
-def as_symbols(values: object, scenario: Scenario) -> Symbols:
-    """Return the symbols in a list or an array. Numbers are indices, and strings are labels."""
+def read_source(
+    path: str | Path,
+    scenario: Scenario,
+    column: str | None = None,
+    *,
+    header: bool | None = None,
+    keep_missing: bool = False,
+) -> Symbols:
+    """Return the symbols that `load_source` finds for a scenario."""
     labels = scenario.labels.s
+    return load_source(path, labels, column, header=header, keep_missing=keep_missing).symbols
+
+
+def as_symbols(
+    values: object, scenario: Scenario | Sequence[str], keep_missing: bool = False
+) -> Symbols:
+    """Return the symbols in a list or an array. Numbers are indices, and strings are labels."""
+    labels = scenario.labels.s if isinstance(scenario, Scenario) else scenario
     with naming("source"):
-        array = _flat(values)
-        if array.dtype.kind not in "biuf":
-            batch = array.astype(str).tolist(), range(len(array))
-            return read_symbols([batch], Alphabet(labels), "position")
-        wrong = np.flatnonzero(~np.isin(array, np.arange(len(labels))))
-        if wrong.size:
-            raise InputError(
-                f"position {wrong[0]}: {array[wrong[0]]} is not an index from 0 to "
-                f"{len(labels) - 1}; give labels as strings"
-            )
-        return array.astype(np.uint8)
+        keep = None if keep_missing else "keep_missing=True keeps its place"
+        return _from_array(_flat(values), labels, keep)
+
+
+def _usual_column(table: Table, alphabet: Alphabet) -> Layout:
+    usual = (table.find([name]) for name in USUAL_NAMES if alphabet.meaning(name) is None)
+    return next(filter(None, usual), None) or table.only_column()
+
+
+def _picture(path: str | Path, greys: Symbols, labels: Sequence[str]) -> Source:
+    notices.warning(
+        f"{path}: read {greys.shape[1]:,} × {greys.shape[0]:,} pixels row by row, in {len(labels)} "
+        f"equal steps of grey from {shown(labels[0])} (black) to {shown(labels[-1])} (white)."
+    )
+    return Source(greys.ravel(), greys.shape)
+
+
+def _tell(path: str | Path, symbols: Symbols, layout: Layout, column: str | None) -> None:
+    """Say what was read, unless the user has said it all."""
+    read, at = f"{path}: read {len(symbols):,} symbols from", layout.columns[0]
+    top = f"{layout.grid.unit} {layout.top.line}"
+    if layout.has_header and (column != layout.top.at(at) or layout.top.line > 1):
+        below = f", below its header on {top}" if layout.top.line else ""
+        notices.warning(f"{read} the column {shown(layout.top.at(at))}{below}.")
+    elif not layout.has_header and column is None and any(layout.top.cells[1:]):
+        notices.warning(f"{read} column {at + 1}, from {top} on: there is no header.")
+    if missing := np.count_nonzero(symbols == MISSING):
+        notices.warning(
+            f"{path}: kept the place of {missing:,} missing value{'s' * (missing > 1)}."
+        )
+
+
+def _from_array(array: np.ndarray, labels: Sequence[str], keep: str | None) -> Symbols:
+    if array.dtype.kind not in "biuf":
+        batch = array.astype(str).tolist(), range(len(array))
+        return read_symbols([batch], Alphabet(labels), "position", keep)
+    missing = np.isnan(array)
+    if keep and missing.any():
+        raise InputError(f"position {missing.argmax()}: the symbol is missing; {keep}")
+    if missing.all():
+        raise InputError("there are no symbols")
+    wrong = np.flatnonzero(~np.isin(array, np.arange(len(labels))) & ~missing)
+    if wrong.size:
+        raise InputError(
+            f"position {wrong[0]}: {array[wrong[0]]} is not an index from 0 to "
+            f"{len(labels) - 1}; give labels as strings"
+        )
+    return np.where(missing, np.uint8(MISSING), array).astype(np.uint8)
 
 
 def _flat(values: object) -> np.ndarray:
+    """Return an array of numbers, with NaN where one is missing, or of strings, with ""."""
     if isinstance(values, str | bytes | Path):
         raise InputError("expected a list or an array of labels or indices, not a single text")
     try:
-        array = np.asarray(values)
-        if array.dtype == object:  # pandas, for one, holds numbers and strings as objects
-            array = np.asarray(array.tolist())
+        array = np.asarray(values.tolist() if np.ma.is_masked(values) else values)  # type: ignore[attr-defined]
+        if array.dtype == object and array.ndim == 1:  # as pandas holds numbers and strings
+            gap = "" if any(isinstance(item, str) for item in array) else np.nan
+            array = np.asarray([gap if _is_gap(item) else item for item in array])
     except ValueError:
         raise InputError("expected a flat list or array, not lists of unequal lengths") from None
     if array.ndim != 1:
         raise InputError(f"expected a flat list or array, not one of shape {array.shape}")
     if not array.size:
         raise InputError("there are no symbols")
-    if array.dtype == object and None in (items := array.tolist()):
-        raise InputError(f"position {items.index(None)}: the symbol is missing")
     return array
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Yield the lines without ever holding them all, which takes fifty bytes a line."""
-
-    def runs() -> Iterator[io.StringIO]:
-        start = 0
-        while start < len(text):
-            stop = text.find("\n", start + _BATCH) + 1 or len(text)
-            yield io.StringIO(text[start:stop])
-            start = stop
-
-    return itertools.chain.from_iterable(runs())
-
-
-def _whole_lines(text: str, layout: Layout) -> Iterator[Batch]:
-    lines, first = itertools.islice(_lines(text), layout.skip, None), layout.skip + 1
-    while words := list(itertools.islice(lines, _BATCH)):
-        yield words, range(first, first + len(words))
-        first += len(words)
-
-
-def _cells(text: str, layout: Layout) -> Iterator[Batch]:
-    """Yield one column. A row that has lost its cell, or whose cells have shifted, is refused."""
-    assert layout.delimiter is not None
-    # Strictness catches a stray quote that would swallow rows, but allows no space after a quote.
-    text = re.sub(rf'"[ \xa0]+(?=[{layout.delimiter}\n]|\Z)', '"', text)
-    lines = itertools.islice(_lines(text), layout.skip, None)
-    reader = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True, strict=True)
-    words: list[str] = []
-    places: list[int] = []
-    column, width, line = layout.column, layout.width, layout.skip + 1
-    try:
-        for row in reader:
-            if (len(row) == width and row[column].strip()) or _is_filled(row, layout, line):
-                words.append(row[column])
-                places.append(line)
-            line = layout.skip + reader.line_num + 1
-            if len(words) == _BATCH:
-                yield words, places
-                words, places = [], []
-    except csv.Error as error:
-        raise InputError(f"line {line}: the quotes of this row do not match ({error})") from None
-    yield words, places
-
-
-def _is_filled(row: list[str], layout: Layout, line: int) -> bool:
-    """Tell an empty row from one that is irregular but usable, and refuse any other."""
-    if not any(cell.strip() for cell in row):
-        return False
-    if any(cell.strip() for cell in row[layout.width :]):
-        raise InputError(
-            f"line {line} has {len(row)} cells, not {layout.width}; "
-            f"a cell that holds {layout.delimiter!r} needs quotes"
-        )
-    if layout.column >= len(row) or not row[layout.column].strip():
-        raise InputError(f"line {line} has no symbol in the column {shown(layout.name)}")
-    return True
+def _is_gap(item: object) -> bool:
+    return not isinstance(item, str) and str(item) in ("None", "nan", "<NA>")

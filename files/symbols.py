@@ -1,12 +1,13 @@
 """What the words of a source mean: labels or indices, however they are spelt."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.notices import notices
 from polarcoord.common.values import number, shown, suggestion
@@ -22,7 +23,9 @@ class Meaning(NamedTuple):
     index_: int | None
 
 
-_BLANK = Meaning(None, None)
+_GAP = Meaning(None, None)
+_GAPS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none")
+_FAILED_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class Alphabet:
@@ -44,12 +47,27 @@ class Alphabet:
         index = int(value) if value is not None and value in range(len(self.labels)) else None
         return None if label is None and index is None else Meaning(label, index)
 
-    def is_blank(self, word: str) -> bool:
-        """Tell whether a word is what an editor or a spreadsheet leaves of an empty row."""
-        word = word.strip()
-        return (
-            not word.strip('",;\t ') and word not in self.labels and word[1:-1] not in self.labels
-        )
+    def is_missing(self, word: str) -> bool:
+        """Tell whether a word is how some program writes that a cell has no value."""
+        return word.strip().strip('",;\t ').casefold() in _GAPS and not self.meaning(word)
+
+    def is_empty(self, cells: Sequence[str]) -> bool:
+        """Tell whether a row is what an editor or a spreadsheet leaves of an empty one."""
+        text = "".join(cells).strip()
+        return not text.strip(",;\t ") and text not in self.labels
+
+    def is_comment(self, cells: Sequence[str], width: int) -> bool:
+        """Tell a comment from a row that begins with `#1`, `#ff0000` or a spreadsheet's `#REF!`."""
+        first = cells[0].strip() if cells else ""
+        if not first.startswith("#") or self.meaning(first) or _FAILED_CELL.fullmatch(first):
+            return False
+        if len(cells) != width or re.match(r"#[\s#]", first):
+            return True
+        return width == 1 and not any(label.startswith("#") for label in self.labels)
+
+    def could_be_name(self, word: str, below: Sequence[str]) -> bool:
+        """Tell whether a word that is no symbol may head these cells, or is a mistyped label."""
+        return not suggestion(word.lower(), self.labels) and bool(re.search(r"[^\W\d]", word))
 
     def refusal(self, word: str) -> str:
         """Say why a word is no symbol."""
@@ -66,33 +84,40 @@ class Alphabet:
         return next((symbol for symbol in found if symbol is not None), None)
 
 
-def read_symbols(batches: Iterable[Batch], alphabet: Alphabet, unit: str) -> Symbols:
-    """Return the symbols that the words stand for. `unit` is "line" or "position", for messages.
+def read_symbols(
+    batches: Iterable[Batch], alphabet: Alphabet, unit: str, keep: str | None, unsure: bool = False
+) -> Symbols:
+    """Return the symbols that the words stand for. `unit` is what a message calls their places.
 
-    Each spelling is looked at once, so that a line costs little more than a dictionary look-up.
+    A missing value is refused with the advice `keep`; without one it becomes `MISSING`. `unsure`
+    says that the first word might be a header. Each spelling is looked at once, so that a word
+    costs little more than a dictionary look-up.
     """
-    first_seen = {_BLANK: ""}  # each distinct meaning, and its first word with the place
+    first_seen = {_GAP: ""}  # each distinct meaning, and its first word with the place
     codes: dict[str, int] = {}  # each spelling, and the rank of its meaning in `first_seen`
     parts = [np.zeros(0, np.uint8)]
     for words, places in batches:
-        if new := set(words) - codes.keys():
+        if not codes.keys() >= set(words):
             for word, place in zip(words, places, strict=True):
-                if word in new and word not in codes:
-                    meaning = alphabet.meaning(word)
-                    if meaning is None and not (unit == "line" and alphabet.is_blank(word)):
-                        raise InputError(f"{unit} {place}: {alphabet.refusal(word)}")
-                    first_seen.setdefault(
-                        meaning or _BLANK, f"{unit} {place}: {shown(word.strip())}"
-                    )
-                    codes[word] = list(first_seen).index(meaning or _BLANK)
-        part = np.fromiter(map(codes.__getitem__, words), np.uint8, len(words))
-        parts.append(part[part > 0])
-    del first_seen[_BLANK]
+                if word in codes:
+                    continue
+                meaning = alphabet.meaning(word) or _GAP
+                if meaning is _GAP and not alphabet.is_missing(word):
+                    name = unsure and not codes and alphabet.could_be_name(word, ())
+                    hint = ". If it is a header, add --header, or name it with --column" * name
+                    raise InputError(f"{unit} {place}: {alphabet.refusal(word)}{hint}")
+                if meaning is _GAP and keep:
+                    raise InputError(f"{unit} {place}: the symbol is missing; {keep}")
+                first_seen.setdefault(meaning, f"{unit} {place}: {shown(word.strip())}")
+                codes[word] = list(first_seen).index(meaning)
+        parts.append(np.fromiter(map(codes.__getitem__, words), np.uint8, len(words)))
+    del first_seen[_GAP]
     if not first_seen:
         raise InputError("there are no symbols")
     ranks = np.concatenate(parts)
-    _refuse_numbered_header(first_seen, ranks)
-    return np.array([0, *_one_reading(first_seen)], np.uint8)[ranks]
+    if unsure:
+        _refuse_numbered_header(first_seen, ranks)
+    return np.array([MISSING, *_one_reading(first_seen)], np.uint8)[ranks]
 
 
 def _one_reading(first_seen: dict[Meaning, str]) -> list[int | None]:
@@ -123,7 +148,7 @@ def _refuse_numbered_header(first_seen: dict[Meaning, str], ranks: Symbols) -> N
     if lone_index and others and all(meaning.index_ is None for meaning in others):
         raise InputError(
             f"{first_seen[first]} is the only index among labels; "
-            "write its label, or add --column 0 if it is a header"
+            "add --header if it is a header, and --no-header if it is a symbol"
         )
 
 

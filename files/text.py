@@ -52,18 +52,25 @@ def read_text(path: str | Path, limit: int, vocabulary: Sequence[str] = ()) -> s
     """
     data = read_bytes(path, limit)
     with naming(path):
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise InputError("this is a workbook or an archive; save it as CSV or plain text")
-        text = _decode(data, vocabulary, path)
-        if (zero := text.find("\0")) >= 0:
-            line = text.count("\n", 0, zero) + 1
-            raise InputError(f"this is not a text file: line {line} holds a zero byte")
+        return as_text(data, vocabulary, path)
+
+
+def as_text(data: bytes, vocabulary: Sequence[str] = (), name: object = "The file") -> str:
+    """Return the text in a file's content, as `read_text` does."""
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook or an archive; save it as CSV or plain text")
+    if data.startswith(b"\x1f\x8b"):
+        raise InputError("this file is compressed; unpack it with gunzip")
+    text = _decode(data, vocabulary, name)
+    if (zero := text.find("\0")) >= 0:
+        line = text.count("\n", 0, zero) + 1
+        raise InputError(f"this is not a text file: line {line} holds a zero byte")
     # A tool that adds a mark or a carriage return does not always look for one first.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes, vocabulary: Sequence[str], path: str | Path) -> str:
+def _decode(data: bytes, vocabulary: Sequence[str], name: object) -> str:
     encoding = marked_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
@@ -75,5 +82,5 @@ def _decode(data: bytes, vocabulary: Sequence[str], path: str | Path) -> str:
             ) from None
         page = code_page(data, error.start, vocabulary)
     if not vocabulary:
-        notices.warning(f"{path} is not UTF-8, so it is read as Western European ({page}).")
+        notices.warning(f"{name} is not UTF-8, so it is read as Western European ({page}).")
     return data.decode(page, "replace")

@@ -1,0 +1,118 @@
+"""The one reader of tables: chosen columns of any file that `grids` can divide, in chunks."""
+
+import bisect
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from pathlib import Path
+from typing import NamedTuple
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.notices import notices
+from polarcoord.common.values import shown
+from polarcoord.files.grids import Cells, Grid
+from polarcoord.files.layout import Head, Layout, listed, no_such_column
+from polarcoord.files.symbols import Alphabet
+
+
+class Chunk(NamedTuple):
+    """Some rows of the chosen columns."""
+
+    lines: Sequence[int]
+    columns: list[list[str]]
+
+
+class Table:
+    """A table whose columns are chosen by name, or by number from 1.
+
+    `alphabet` knows what the data look like, which tells the separator and whether there is a
+    header. `header` overrules it on that.
+    """
+
+    def __init__(
+        self, path: str | Path, grids: Sequence[Grid], alphabet: Alphabet, header: bool | None
+    ) -> None:
+        self._path, self._alphabet = path, alphabet
+        heads = [head for grid in grids if (head := Head(grid, alphabet, header)).rows]
+        if not heads:
+            raise InputError("the file is empty: there are no symbols")
+        self._best, *others = sorted(heads, key=Head.merit, reverse=True)
+        self._heads = [self._best, *(head for head in others if head.grid.delimiter != " ")]
+        suffix = Path(path).suffix.lower()
+        self._tabular = self._best.grid.kind != "text" or suffix in (".csv", ".tsv")
+
+    def find(self, names: Sequence[str]) -> Layout | None:
+        """Return the place of these columns, if the table has them all."""
+        named = next(filter(None, (head.named(names) for head in self._heads)), None)
+        return named or self._best.numbered(names, self._tabular)
+
+    def require(self, names: Sequence[str]) -> Layout:
+        """Return the place of these columns, or say what the table has instead."""
+        if layout := self.find(names):
+            return layout
+        raise no_such_column(self._best, names)
+
+    def only_column(self) -> Layout:
+        """Return the place of the one column that holds symbols."""
+        return self._best.only_column(self._tabular)
+
+    def chunks(self, layout: Layout, keep_empty: bool = False, hint: str = "") -> Iterator[Chunk]:
+        """Yield the columns. Comments and empty rows are passed over, and a notice counts them.
+
+        `hint` ends that notice if some rows were empty.
+        """
+        self._tell_doubt(layout)
+        # In a single column of a workbook, an empty cell and an empty row are the same thing.
+        keep_empty |= layout.grid.kind == "sheet" and layout.width == 1
+        passed: dict[str, tuple[int, int]] = {}  # for each kind of row: how many, and the first
+        for lines, rows in layout.grid.blocks():
+            start = bisect.bisect_left(lines, layout.top.line + layout.has_header)
+            lines, rows = lines[start:], rows[start:]
+            if not self._is_regular(rows, layout):
+                kept = []
+                for line, row in zip(lines, rows, strict=True):
+                    if kind := self._to_pass(row, layout, keep_empty):
+                        count, first = passed.get(kind, (0, line))
+                        passed[kind] = count + 1, first
+                    else:
+                        kept.append((line, _filled(row, layout, line)))
+                lines, rows = [line for line, _ in kept], [row for _, row in kept]
+            yield Chunk(lines, [list(map(itemgetter(c), rows)) for c in layout.columns])
+        for kind, (count, first) in passed.items():
+            notices.warning(
+                f"{self._path}: passed over {count:,} {kind}{'s, the first' if count > 1 else ','} "
+                f"on {layout.grid.unit} {first}.{hint if kind == 'empty row' else ''}"
+            )
+
+    def _is_regular(self, rows: Sequence[Cells], layout: Layout) -> bool:
+        """Tell quickly that no row is short, long, empty or a comment."""
+        return (
+            set(map(len, rows)) == {layout.width}
+            and "#" not in "".join(map(itemgetter(0), rows))
+            and not any(map(self._alphabet.is_empty, zip({row[layout.columns[0]] for row in rows})))
+        )
+
+    def _to_pass(self, row: Cells, layout: Layout, keep_empty: bool) -> str | None:
+        if self._alphabet.is_comment(row, layout.width):
+            return "comment"
+        return "empty row" if not keep_empty and self._alphabet.is_empty(row) else None
+
+    def _tell_doubt(self, layout: Layout) -> None:
+        top = f"{self._path}: {layout.grid.unit} {layout.top.line} ({listed(layout.top.cells)})"
+        if layout.doubtful and layout.has_header:
+            notices.warning(f"{top} is read as the header. If it is data, add --no-header.")
+        elif layout.doubtful:
+            notices.warning(f"{top} is read as data. If it is a header, add --header.")
+        if layout.grid.sheet:
+            notices.warning(f"{self._path}: reading the sheet {shown(layout.grid.sheet)}.")
+
+
+def _filled(row: Cells, layout: Layout, line: int) -> Cells:
+    """Return a row with all its cells, or refuse it if they may have shifted."""
+    delimiter, width = layout.grid.delimiter, layout.width
+    has = f"line {line} has {len(row)} cell{'s' * (len(row) != 1)}, not {width}"
+    if delimiter and any(cell.strip() for cell in row[width:]):
+        raise InputError(f"{has}; a cell that holds {delimiter!r} needs quotes")
+    # Spaces do not show which cell is absent. Take it for the last only if that is then reported.
+    if delimiter == " " and 0 < len(row) < width - (width - 1 in layout.columns):
+        raise InputError(f"{has}; between spaces, write a missing value as NA")
+    return [*row, *[""] * (width - len(row))]
