@@ -35,12 +35,14 @@ def simulate(
     list_size: int = 1,
     force: bool = False,
     source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
+    keep_missing: bool = False,
     payload: bytes | None = None,
 ) -> Result:
     """Run the whole scheme in this process. The same seed gives the trace of `polarcoord run`.
 
     The arguments are the command's options. `k` is 16, or follows from the length of `source`,
-    which holds labels or indices. Bad input raises `InputError`.
+    which holds labels or indices; with `keep_missing`, also None or NaN where there is no value.
+    Bad input raises `InputError`.
 
     >>> result = simulate("lanes", n=4096, k=16, seed=1)
     >>> result.block_errors, result.tv < 2 * result.tv_floor
@@ -50,7 +52,7 @@ def simulate(
     if not isinstance(payload, bytes | bytearray | memoryview | None):
         raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
     payload = None if payload is None else bytes(payload)
-    symbols = None if source is None else as_symbols(source, scenario)
+    symbols = None if source is None else as_symbols(source, scenario, keep_missing)
     asked = Settings(n, DEFAULT_K if k is None else k, beta, error_budget, list_size, force)
     settings = settings_for(asked, symbols, payload)
     if k not in (None, settings.k):

@@ -43,6 +43,8 @@ class Head:
     def __init__(self, grid: Grid, alphabet: Alphabet, header: bool | None) -> None:
         self.grid, self._alphabet, self._header = grid, alphabet, header
         rows = list(itertools.islice(self._filled_rows(), _HEAD_ROWS))
+        if grid.kind == "array" and rows:
+            self._header = rows[0].line == 0  # where its names stand, if it has any
         plain = [row for row in rows if not alphabet.is_comment(row.cells, len(row.cells))]
         widths = Counter(len(row.cells) for row in plain or rows)
         self.width = max(widths, key=lambda width: (widths[width], width), default=1)
@@ -132,7 +134,7 @@ class Head:
             return Layout(self.grid, columns, max(len(top.cells), max(columns) + 1), top, True)
         kinds = [self._kind(row.at(columns[0])) for row in self.rows]
         odd = _is_default_header(first) or (len(kinds) > 3 and kinds[0] not in kinds[1:])
-        doubtful = odd and tabular and self._header is None and self.grid.kind != "array"
+        doubtful = odd and tabular and self._header is None
         return Layout(self.grid, columns, self.width, first, False, doubtful)
 
     def _filled_rows(self) -> Iterator[Row]:

@@ -112,7 +112,7 @@ def _tell(path: str | Path, symbols: Symbols, layout: Layout, column: str | None
         notices.warning(f"{read} the column {shown(layout.top.at(at))}{below}.")
     elif not layout.has_header and column is None and any(layout.top.cells[1:]):
         notices.warning(f"{read} column {at + 1}, from {top} on: there is no header.")
-    if missing := np.count_nonzero(symbols == MISSING):
+    if missing := int(np.count_nonzero(symbols == MISSING)):
         notices.warning(
             f"{path}: kept the place of {missing:,} missing value{'s' * (missing > 1)}."
         )

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats, Indices
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.notices import notices
 from polarcoord.common.scenario.labels import (
     LETTERS,
     Labels,
@@ -17,6 +17,7 @@ from polarcoord.common.scenario.labels import (
     most_symbols,
     read_labels,
 )
+from polarcoord.common.scenario.rows import as_law, is_counts, probabilities, sum_hint
 from polarcoord.common.values import number, shown, words
 
 # What each index of each table runs over.
@@ -32,6 +33,8 @@ AXES = {
     "distortion": ("s", "shat"),
     "cost": ("x",),
 }
+# By its depth, the axes of a payoff that does not depend on the others.
+_SHORT_PAYOFFS = {3: ("s", "x", "shat"), 2: ("s", "shat")}
 
 Index = tuple[int, ...]
 
@@ -40,6 +43,7 @@ class TableReader:
     """Reads the tables named in `AXES`. The first to use an alphabet settles its size."""
 
     def __init__(self, labels: object = None) -> None:
+        self._axes = dict(AXES)
         self._labels = read_labels(labels)
         self._sizes: dict[str, tuple[int, str]] = {}  # the size, and the place that settled it
         # For a channel by name or file: each output's likeliest input, and whether Y is real.
@@ -56,7 +60,9 @@ class TableReader:
         self._labels = read_labels(labels) | self._labels
 
     def numbers(self, name: str, value: object) -> Floats:
-        """Return a table of any finite numbers."""
+        """Return a table of any finite numbers. A payoff may leave out Y, or X and Y."""
+        if name == "payoff" and {"x", "y"} <= self._sizes.keys():
+            self._axes[name] = _SHORT_PAYOFFS.get(depth(value), AXES[name])
         rows = []
         for index, row in self._rows(name, value):
             with naming(self._place(name, index)):
@@ -65,10 +71,15 @@ class TableReader:
 
     def law(self, name: str, value: object) -> Floats:
         """Return a table in which each row is a probability law."""
-        rows = []
-        for index, row in self._rows(name, value):
+        given, rows = list(self._rows(name, value)), []
+        for index, row in given:
             with naming(self._place(name, index)):
-                rows.append(_scaled(_probabilities(row), row))
+                rows.append(probabilities(row))
+        hint = sum_hint(rows)
+        _tell_counts(name, rows)
+        for at, (index, row) in enumerate(given):
+            with naming(self._place(name, index)):
+                rows[at] = as_law(rows[at], row, hint)
         return self._table(name, rows)
 
     def joint_law(self, name: str, value: object) -> Floats:
@@ -76,10 +87,11 @@ class TableReader:
         cells, written = [], []
         for index, row in self._rows(name, value):
             with naming(self._place(name, index)):
-                cells += _probabilities(row)
+                cells += probabilities(row)
             written += row
+        _tell_counts(name, [cells])
         with naming(name):
-            return self._table(name, [_scaled(cells, written)])
+            return self._table(name, [as_law(cells, written)])
 
     def labels(self) -> Labels:
         """Return the labels once all tables are read, with indices where none were given."""
@@ -94,14 +106,14 @@ class TableReader:
 
     def _rows(self, name: str, value: object, index: Index = ()) -> Iterator[tuple[Index, Any]]:
         """Yield the innermost lists, having checked the length of every list on the way."""
-        axes = AXES[name]
+        axes = self._axes[name]
         axis, innermost = axes[len(index)], len(index) == len(axes) - 1
         items = list(value) if isinstance(value, np.ndarray) and value.ndim else value
         with naming(self._place(name, index)):
             if not isinstance(items, list | tuple):
                 raise InputError(
                     f"expected a list with {'a number' if innermost else 'a row'} for each symbol "
-                    f"of {LETTERS[axis]}, not {shown(items)}; the shape is {_shape(name)}"
+                    f"of {LETTERS[axis]}, not {shown(items)}; the shape is {self._shape(name)}"
                 )
             if axis == "y" and name in ("p_shat_given_uy", "payoff"):
                 items = self._for_each_output(items)
@@ -127,7 +139,7 @@ class TableReader:
         return rows
 
     def _measure(self, name: str, index: Index, length: int) -> None:
-        axis = AXES[name][len(index)]
+        axis = self._axes[name][len(index)]
         has = f"it has {_count(length, 'entry', 'entries')}"
         if length > most_symbols(axis):
             raise InputError(f"{has}, and the limit is {most_symbols(axis)} symbols an alphabet")
@@ -144,7 +156,7 @@ class TableReader:
         if length != size:
             raise InputError(
                 f"{has}, but {LETTERS[axis]} has {_count(size, 'symbol', 'symbols')} in {place}; "
-                f"the shape is {_shape(name)}"
+                f"the shape is {self._shape(name)}"
             )
 
     def _place(self, name: str, index: Index) -> str:
@@ -152,15 +164,20 @@ class TableReader:
         if not index:
             return name
         symbols = []
-        for axis, position in zip(AXES[name], index, strict=False):
+        for axis, position in zip(self._axes[name], index, strict=False):
             names = self._labels.get(axis, ())
             symbols.append(
                 f"{LETTERS[axis]} = {names[position] if position < len(names) else position}"
             )
         return f"{name}{_brackets(index)}, the row for {', '.join(symbols)}"
 
+    def _shape(self, name: str) -> str:
+        return name + _brackets(self._axes[name])
+
     def _table(self, name: str, rows: list[list[float]]) -> Floats:
-        table = np.array(rows).reshape([self._sizes[axis][0] for axis in AXES[name]])
+        sizes = {axis: self._sizes[axis][0] for axis in AXES[name]}
+        given = [size if axis in self._axes[name] else 1 for axis, size in sizes.items()]
+        table = np.broadcast_to(np.reshape(rows, given), list(sizes.values())).copy()
         table.flags.writeable = False
         return table
 
@@ -171,53 +188,24 @@ def read_title(value: object) -> str:
         return words(" ".join(value.split()) if isinstance(value, str) else value)
 
 
+def _tell_counts(name: str, rows: list[list[float]]) -> None:
+    if totals := [sum(row) for row in rows if is_counts(row) and sum(row) != 100]:
+        notices.warning(
+            f"{name}: whole numbers are read as counts, such as those out of {totals[0]:g}."
+        )
+
+
 def _same_row(one: Any, other: Any) -> bool:
     if not all(isinstance(row, list | tuple | np.ndarray) for row in (one, other)):
         return False
     return list(map(number, one)) == list(map(number, other))
 
 
-def _probabilities(row: Sequence[object]) -> list[float]:
-    values = [number(entry) for entry in row]
-    if min(values) < 0:
-        raise InputError(f"{min(values):g} is negative, and a probability cannot be")
-    return values
-
-
-def _scaled(values: list[float], written: Sequence[object]) -> list[float]:
-    """Return the values scaled to sum to 1, if rounding explains why they do not."""
-    total = sum(values)
-    if abs(total - 1) < 1e-12:  # left alone, so that a scenario read twice is the same to the bit
-        return values
-    if abs(total - 1) > 1e-6 and not _only_rounded(values, written):
-        hint = "; write 1/3 for a third" if 0.3 in values and len(set(values) - {0}) == 1 else ""
-        raise InputError(f"it sums to {total:.10g}, not 1{hint}")
-    return [value / total for value in values]
-
-
-def _only_rounded(values: list[float], written: Sequence[object]) -> bool:
-    """Tell 0.333, 0.333, 0.333 from a slip such as 0.5, 0.49.
-
-    An entry with three or more decimals may be short of one unit in its last place. With two
-    decimals a slip is as likely as rounding, unless all the entries are equal.
-    """
-    decimals = [_decimals(entry) for entry, value in zip(written, values, strict=True) if value]
-    equal = len(set(values) - {0}) == 1
-    slack = sum(10.0**-places for places in decimals if places >= 3)
-    if equal and decimals[0] == 2:
-        slack = 0.005 * len(decimals)
-    return abs(sum(values) - 1) < min(slack, 0.025) - 1e-12
-
-
-def _decimals(entry: object) -> int:
-    try:
-        return -int(Decimal(str(entry)).as_tuple().exponent)
-    except InvalidOperation:  # a fraction, which is exact
-        return 0
-
-
-def _shape(name: str) -> str:
-    return name + _brackets(AXES[name])
+def depth(value: object) -> int:
+    """Return how deeply the first entry of a table is nested."""
+    if isinstance(value, np.ndarray):
+        return value.ndim
+    return 1 + depth(value[0]) if isinstance(value, list | tuple) and value else 0
 
 
 def _brackets(index: Sequence[object]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Floats, Symbols
+from polarcoord.common.arrays import MISSING, Floats, Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.probability import total_variation
 from polarcoord.common.scenario.model import Scenario
@@ -37,7 +37,8 @@ def with_source_length(settings: Settings, length: int) -> Settings:
 
 
 def source_frequencies(scenario: Scenario, source: Symbols) -> Floats:
-    return np.bincount(source, minlength=len(scenario.p_s)) / len(source)
+    known = source[source != MISSING]
+    return np.bincount(known, minlength=len(scenario.p_s)) / len(known)
 
 
 def source_mismatch(scenario: Scenario, source: Symbols) -> float | None:
@@ -47,4 +48,5 @@ def source_mismatch(scenario: Scenario, source: Symbols) -> float | None:
     # The mean distance of a true sample is at most the first term; McDiarmid gives the second.
     chance = np.sqrt(p * (1 - p)).sum() / 2 + np.sqrt(-np.log(_FALSE_ALARM) / 2)
     impossible = frequencies[p == 0].any()
-    return distance if impossible or distance > chance / np.sqrt(len(source)) else None
+    known = np.count_nonzero(source != MISSING)
+    return distance if impossible or distance > chance / np.sqrt(known) else None

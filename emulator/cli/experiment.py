@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from polarcoord.cli.options import ExperimentOptions
+from polarcoord.cli.options import ExperimentOptions, refuse_without_source
 from polarcoord.cli.output import notice
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
@@ -42,7 +42,13 @@ def prepare(options: ExperimentOptions) -> Experiment:
     if options.payload is not None:
         payload = read_bytes(options.payload, limits.MAX_DATA_FILE_BYTES)
     if options.source is not None:
-        source = read_source(options.source, scenario, options.column)
+        source = read_source(
+            options.source,
+            scenario,
+            options.column,
+            header=options.header,
+            keep_missing=options.keep_missing,
+        )
         with naming(options.source):
             settings = settings_for(settings, source, None)
             if options.k not in (None, settings.k):
@@ -54,8 +60,10 @@ def prepare(options: ExperimentOptions) -> Experiment:
             scenario = scenario.with_source(source_frequencies(scenario, source))
         else:
             tell_mismatch(options.source, scenario, source)
-    elif options.column is not None or options.fit_source:
-        raise InputError(f"{'--fit-source' if options.fit_source else '--column'} needs --source")
+    else:
+        refuse_without_source(
+            options.column, options.header, options.keep_missing, options.fit_source
+        )
     return Experiment(scenario, settings_for(settings, None, payload), seed, source, payload)
 
 

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument
 
 from polarcoord.cli.declaring import option
+from polarcoord.common.errors import InputError
 from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
 from polarcoord.report.command import join_command
@@ -48,10 +49,17 @@ ForceOption = Annotated[
 ]
 SourceOption = Annotated[
     str | None,
-    option("--source", "FILE", _DATA, "Source symbols: labels or indices, one a line, or CSV."),
+    option("--source", "FILE", _DATA, "Source symbols, one a line or in a table; or a picture."),
 ]
 ColumnOption = Annotated[
-    str | None, option("--column", "NAME", _DATA, "The CSV column that holds the source.")
+    str | None, option("--column", "NAME", _DATA, "The source's column: a name, or 1, 2, …")
+]
+HeaderOption = Annotated[
+    bool | None,
+    option("--header/--no-header", None, _DATA, "Whether the table begins with a row of names."),
+]
+KeepMissingOption = Annotated[
+    bool, option("--keep-missing", None, _DATA, "Keep rows with no value, and act on them too.")
 ]
 FitSourceOption = Annotated[
     bool, option("--fit-source", None, _DATA, "Design for the source file's own frequencies.")
@@ -81,11 +89,27 @@ class ExperimentOptions:
     force: ForceOption = False
     source: SourceOption = None
     column: ColumnOption = None
+    header: HeaderOption = None
+    keep_missing: KeepMissingOption = False
     fit_source: FitSourceOption = False
     payload: PayloadOption = None
     seed: SeedOption = None
     out: OutOption = None
     json: JsonOption = False
+
+
+def refuse_without_source(
+    column: str | None, header: bool | None, keep_missing: bool, fit_source: bool = False
+) -> None:
+    """Refuse the options that say how to read a source, where there is none."""
+    given = {
+        "--fit-source": fit_source,
+        "--column": column is not None,
+        "--header" if header else "--no-header": header is not None,
+        "--keep-missing": keep_missing,
+    }
+    if flags := [flag for flag in given if given[flag]]:
+        raise InputError(f"{flags[0]} needs --source")
 
 
 def repeat_command(
@@ -99,6 +123,6 @@ def repeat_command(
     for field in fields(options):
         value = getattr(options, field.name)
         if field.name not in ("scenario", "seed", "out", "json") and value != field.default:
-            flag = "--" + field.name.replace("_", "-")
-            words += [flag] if value is True else [flag, str(value)]
+            flag = ("--no-" if value is False else "--") + field.name.replace("_", "-")
+            words += [flag] if isinstance(value, bool) else [flag, str(value)]
     return join_command([*words, *more, "--seed", str(seed)])

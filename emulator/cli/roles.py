@@ -8,6 +8,8 @@ from polarcoord.cli.declaring import grouped
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
+    HeaderOption,
+    KeepMissingOption,
     PayloadOption,
     SeedOption,
     SourceOption,
@@ -28,6 +30,8 @@ def keys(seed: SeedOption = None, *, connection: Connection) -> None:
 def node1(
     source: SourceOption = None,
     column: ColumnOption = None,
+    header: HeaderOption = None,
+    keep_missing: KeepMissingOption = False,
     payload: PayloadOption = None,
     seed: SeedOption = None,
     *,
@@ -39,7 +43,10 @@ def node1(
     from polarcoord.cli.serving import serve_member
     from polarcoord.node1.service import play
 
-    inputs = own_inputs(source, column, payload) if handed is None else handed_inputs(handed)
+    if handed is None:
+        inputs = own_inputs(source, column, header, keep_missing, payload)
+    else:
+        inputs = handed_inputs(handed)
     serve_member("node1", partial(play, inputs=inputs), connection, seed, handed is not None)
 
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from polarcoord.common.errors import InputError
@@ -22,6 +23,11 @@ def test_five_scenarios_are_bundled():
         ("[0.33, 0.33, 0.33]", [1 / 3] * 3),
         ("[0.666, 0.333, 0]", [2 / 3, 1 / 3, 0]),
         ("[0.167, 0.667, 0.167]", [167 / 1001, 667 / 1001, 167 / 1001]),
+        ("[20, 60, 20]", [0.2, 0.6, 0.2]),
+        ("[33.3, 33.3, 33.3]", [1 / 3] * 3),
+        ("[150, 65, 150]", [150 / 365, 65 / 365, 150 / 365]),
+        (f"[0.8, 0.2, {1 - 0.8 - 0.2}]", [0.8, 0.2, 0]),
+        ('[0.8, "0.3 - 1e-1", "1 - 0.8 - 0.2"]', [0.8, 0.2, 0]),
         ("[1e-3, .5, 49.9%]", [0.001, 0.5, 0.499]),
     ],
 )
@@ -38,6 +44,8 @@ def test_rows_are_read_as_people_type_them(tmp_path, suffix, typed, p_s):
         ("[0.49, 0.49]", "it sums to 0.98, not 1"),
         ("[0.5, 0.499]", "it sums to 0.999, not 1"),
         ("[0.505, 0.505]", "it sums to 1.01, not 1"),
+        ("[1, 1]", "it sums to 2, not 1; if these are weights.*1/2"),
+        ("[0.94, 6]", "it sums to 6.94, not 1"),
         ("[0, 0]", "it sums to 0, not 1"),
         ("[1e308, 1e308]", "it sums to inf, not 1"),
         ("[1e-99999999999999999999999, 0.5]", "it sums to 0.5, not 1"),
@@ -63,6 +71,10 @@ def test_a_bad_row_is_named_with_its_file_table_and_cause(tmp_path, suffix, row,
     [
         ({"p_s": "[0.94, 0.03, 0.02]"}, "p_s: it sums to 0.99"),
         ({"p_s": "[0.3, 0.3, 0.3]"}, "write 1/3"),
+        ({"p_s": "[0,2, 0,6, 0,2]"}, "write decimals with a point"),
+        ({"p_y_given_x": "[[0.9, 0.3], [0.1, 0.7]]"}, "transposed"),
+        ({"p_y_given_x": "[[0.4, 0.1], [0.1, 0.4]]"}, "joint law"),
+        ({"payoff": "[[[0, 1]], [[0, 1]], [[0, 1]]]"}, r"X has 2.*payoff\[s\]\[x\]\[shat\]"),
         ({"p_s": "[0.5, 0.5]"}, "p_u_given_s: it has 3 entries, but S has 2 symbols in p_s"),
         ({"p_s": str([0.01] * 100)}, "the limit is 64"),
         ({"p_s": None}, "p_s is missing"),
@@ -82,6 +94,14 @@ def test_a_bad_row_is_named_with_its_file_table_and_cause(tmp_path, suffix, row,
 def test_a_bad_scenario_is_refused_with_its_cause(tmp_path, typed, cause):
     with pytest.raises(InputError, match=rf"mine\.json: .*{cause}"):
         load_scenario(save_lanes(tmp_path, **typed))
+
+
+def test_a_payoff_may_leave_out_the_axes_that_it_does_not_depend_on():
+    payoff = np.arange(12).reshape(3, 2, 2)
+    assert (Scenario(**LANES, payoff=payoff).payoff == np.stack([payoff] * 2, axis=2)).all()
+    full = Scenario(**LANES, payoff=payoff[:, 0].tolist()).payoff
+    assert full.shape == (3, 2, 2, 2)
+    assert (full == payoff[:, 0, None, None]).all()
 
 
 def test_keys_may_have_any_letter_case(tmp_path):

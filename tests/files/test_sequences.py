@@ -3,6 +3,7 @@ import csv
 import numpy as np
 import pytest
 
+from polarcoord.common.arrays import MISSING
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.files.cells import write_column
@@ -18,9 +19,9 @@ def labelled(labels=WORDS):
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, column=None, labels=WORDS, name="mine.csv"):
+    def read(text, column=None, labels=WORDS, name="mine.csv", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        return read_source(tmp_path / name, labelled(labels), column).tolist()
+        return read_source(tmp_path / name, labelled(labels), column, **options).tolist()
 
     return read
 
@@ -40,6 +41,15 @@ def read(tmp_path):
         ",lane\n0,left\n1,right\n2,either\n",
         "t,S\n0,0\n1,2\n1,1\n",
         'sep=;\nLanes;;\n;;\nspeed;lane;note\n1,5;left;"a;\nb"\n;;\n2,5; "right" ;\n3,5;either\n',
+        "7,left\n8,right\n9,either\n",
+        ",0\n0,0\n1,2\n2,1\n",
+        "t  lane\n 7  left\n8\tright\n9 either # slow\n",
+        '"t" "s"\n"1" 7 0\n"2" 8 2\n"3" 9 1\n',
+        "# t s\n0 0\n1 2\n1 1\n",
+        "#lanes\nleft # first\n# it's \"so\nright\neither\n",
+        '# by me, "today\nt,lane\n7,left\n# 8,left\n8,right\n#9,either\n',
+        't,"free\nlane","a ""b"""\r\n7,left,"x\n# y\n\nz"\r\n8,"right",\r\n9,either,","',
+        '"free\nlane"\nleft\nright\neither\n',
         "t\tlane\n7\tleft\n8\tright\n9\teither\n",
     ],
 )
@@ -54,6 +64,12 @@ def test_a_source_as_people_save_it_gives_the_same_symbols(read, text):
         ("Lanes, 2024\n\n Free Lane ;other\nleft;0\nright;0\neither;0\n", "free_lane"),
         ("right\nleft\nright\neither\n", "right"),
         ("0\nleft\nright\neither\n", "0"),
+        ("0,left\n1,right\n2,either\n", "2"),
+        ("2,0\n1,2\n0,1\n", "2"),
+        ("a,b\n2,0\n1,2\n0,1\n", "2"),
+        ("0,1\nleft,left\nleft,right\nleft,either\n", "1"),
+        ("t,left\n7,left\n8,right\n9,either\n", "left"),
+        ("0\n2\n1\n", "1"),
     ],
 )
 def test_the_named_column_is_read_even_if_its_name_is_a_symbol(read, text, column):
@@ -79,10 +95,19 @@ def test_a_header_that_was_not_asked_for_is_said(read, notices):
         ("0\nleft\nright\n", None, "line 1: '0' is the only index"),
         ("left,right,left\n", None, "several columns"),
         ("a,b\nleft,right\n", None, r"several columns \('a', 'b'\).*--column"),
-        ("7,left\n8,right\n", None, "several columns"),
+        ('lane\nleft\n""\nright\n', None, "line 3: the symbol is missing; --keep-missing"),
+        ('""\nleft\n', None, "line 1: the symbol is missing"),
+        ("lane\nleft\nNA\n", None, "line 3: the symbol is missing"),
+        ("lane\nleft\n#N/A\nleft\n", None, "line 3: the symbol is missing"),
+        ("lane\nleft\n#REF!\nleft\n", None, "line 3: '#REF!'"),
+        ("monday,\ntuesday,left\nfriday,left\n", None, "line 1: the symbol is missing"),
+        ("0,lefft\n1,right\n2,left\n", "2", "line 1: 'lefft'"),
+        ("0,left\n1,right\n", "left", "line 1 looks like data.*its number, 2"),
+        ("0,left\n1,right\n", "3", "no column '3'.*columns 1 to 2"),
+        ("t lane speed\n7 0 1\n8 1\n9 0 1\n", "lane", "line 3 has 2 cells.*NA"),
         ("t,lane\n7,left\n", "lanes", "no column 'lanes'.*did you mean 'lane'"),
         ("lane,lane\nleft,right\n", "lane", "two columns"),
-        ("t,lane\n7,left\n8,\n9,left\n", "lane", "line 3 has no symbol"),
+        ("t,lane\n7,left\n8,\n9,left\n", "lane", "line 3: the symbol is missing"),
         ("t,lane\n7,left\n8,1,right\n9,left\n", "lane", "line 3 has 3 cells"),
         ('lane,note\nleft,"a\nright,b\n', "lane", "line 2: the quotes"),
         ('lane,note\nleft,"a\nb"\nmiddle,c\n', "lane", "line 4: 'middle'"),
@@ -95,6 +120,45 @@ def test_a_header_that_was_not_asked_for_is_said(read, notices):
 def test_nothing_is_dropped_or_guessed(read, text, column, cause):
     with pytest.raises(InputError, match=rf"mine\.csv: .*{cause}"):
         read(text, column)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ['lane\nleft\n""\nright\n', "left\n\nright\n\n", "t,s\n1,0\n2,nan\n3,2", "t,s\n1,0\n,\n3,2"],
+)
+def test_missing_values_can_keep_their_place(read, text):
+    assert read(text, keep_missing=True) == [0, MISSING, 2]
+
+
+def test_rows_that_are_passed_over_are_counted(read, notices):
+    assert read("lane\nleft\n\n# slow\n,\nright\n\n") == [0, 2]
+    assert "passed over 2 empty rows, the first on line 3. --keep-missing" in notices.text
+    assert "passed over 1 comment, on line 4" in notices.text
+
+
+def test_a_first_line_that_could_be_a_header_is_said_and_can_be_chosen(read, notices):
+    assert read("0\n2\n1\n1\n", header=False) == [0, 2, 1, 1]
+    assert not notices.text
+    assert read("0\n2\n1\n1\n") == [0, 2, 1, 1]
+    assert "line 1 ('0') is read as data. If it is a header, add --header" in notices.text
+    assert read("0\n2\n1\n1\n", header=True) == [2, 1, 1]
+    assert read("0,1\n2,0\n", "1") == [0]
+    assert "read as the header. If it is data, add --no-header" in notices.text
+    assert read("0,1\n2,0\n", "1", header=False) == [0, 2]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["#1", "#2", "# 3"], ["a b", "a", "b # c"], ["NA", "None", "nan"], ["1 2", "2", "x 0"]],
+)
+@pytest.mark.parametrize("row", ["{}\n", "{},7\n"])
+def test_labels_are_never_taken_for_comments_columns_or_gaps(read, labels, row):
+    assert read("".join(row.format(labels[s]) for s in (0, 2, 1, 0)), labels=labels) == [0, 2, 1, 0]
+
+
+def test_a_mistyped_label_is_no_comment(read):
+    with pytest.raises(InputError, match="line 2: '#4'"):
+        read("#1\n#4\n#2\n", labels=["#1", "#2", "#3"])
 
 
 def test_a_plain_text_file_has_no_header_unless_it_is_named(read):
@@ -167,9 +231,9 @@ def test_python_gives_indices_or_labels(values):
         ([0, 256], "position 1: 256"),
         ([0, -1], "position 1: -1"),
         ([0.5], "position 0: 0.5"),
-        ([0, np.nan], "position 1: nan"),
+        ([0, np.nan], "position 1: the symbol is missing"),
         (["left", "up"], "position 1: 'up'"),
-        (["left", ""], "position 1: ''"),
+        (["left", ""], "position 1: the symbol is missing"),
         (["left", None], "position 1: the symbol is missing"),
         ([[0, 1]], "flat"),
         ([[0], [0, 1]], "flat"),
@@ -180,3 +244,11 @@ def test_python_gives_indices_or_labels(values):
 def test_python_values_that_are_no_symbols_are_refused(values, cause):
     with pytest.raises(InputError, match=cause):
         as_symbols(values, labelled())
+
+
+@pytest.mark.parametrize(
+    "values",
+    [[0, None, 2], [0, np.nan, 2], ["left", np.nan, "right"], np.ma.masked_equal([0, 1, 2], 1)],
+)
+def test_python_values_can_be_missing(values):
+    assert as_symbols(values, WORDS, keep_missing=True).tolist() == [0, MISSING, 2]
