@@ -83,7 +83,7 @@ def _damage(kind: str) -> Iterator[None]:
 def _text_blocks(text: str, end: int, delimiter: str | None, remarks: bool) -> Iterator[Block]:
     """Yield the records of RFC 4180, each with the number of the line on which it starts."""
     lines, at = itertools.chain.from_iterable(_runs(text, end, delimiter, remarks)), 1
-    parse = partial(csv.reader, delimiter=delimiter, skipinitialspace=True, strict=True)
+    parse = partial(csv.reader, delimiter=delimiter or ",", skipinitialspace=True, strict=True)
     while batch := list(itertools.islice(lines, _BLOCK_ROWS)):
         rows: Sequence[Cells] = ()
         with suppress(csv.Error):

@@ -85,7 +85,9 @@ class Head:
             plain = any(self._is_name(row, column) for column in known)
             if plain or self._header or self._stands_out(row):
                 return Layout(self.grid, known, len(row.cells), row, True)
-            if _is_default_header(row) or (self.width == 1 and names[0] != "1"):
+            if (_is_default_header(row) and None not in found) or (
+                self.width == 1 and names[0] != "1"
+            ):
                 return Layout(self.grid, known, len(row.cells), row, True, names[0] != "0")
             if not names[0].isdecimal():
                 raise InputError(

@@ -27,7 +27,7 @@ _FORMATS = ("PNG", "JPEG", "PPM", "BMP", "GIF", "TIFF", "WEBP")
 
 def read_greys(data: bytes, levels: int) -> Symbols:
     """Return the picture, upright, with black to white cut into equal steps. 0 is the darkest."""
-    from PIL import Image, ImageOps  # slow to import
+    from PIL import Image, ImageOps, UnidentifiedImageError  # slow to import
 
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -37,7 +37,7 @@ def read_greys(data: bytes, levels: int) -> Symbols:
             upright = ImageOps.exif_transpose(image)
             deep = upright.mode.startswith("I")  # 16 bits, which `convert` would clip to 8
             greys = np.asarray(upright if deep else upright.convert("L"))
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError("this is no picture in a known format; save it as PNG or JPEG") from None
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError) as error:
         raise InputError(f"the picture cannot be read: {error}") from None

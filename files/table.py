@@ -36,7 +36,12 @@ class Table:
         if not heads:
             raise InputError("the file is empty: there are no symbols")
         self._best, *others = sorted(heads, key=Head.merit, reverse=True)
-        self._heads = [self._best, *(head for head in others if head.grid.delimiter != " ")]
+        # Names and labels have spaces too, so those divide columns only where nothing else does.
+        self._heads = [self._best] + [
+            head
+            for head in others
+            if head.grid.delimiter != " " or self._best.width == 1 < head.width
+        ]
         suffix = Path(path).suffix.lower()
         self._tabular = self._best.grid.kind != "text" or suffix in (".csv", ".tsv")
 
