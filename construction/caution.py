@@ -6,6 +6,7 @@ are priced in bits a symbol, and paid by mixing noise into the table until I(U;Y
 """
 
 import math
+from dataclasses import replace
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -16,6 +17,7 @@ from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scenario.shared import noise_law
+from polarcoord.common.settings import Settings
 
 _UNSEEN = 0.5  # added to each count, as Krichevsky and Trofimov do
 _HALVINGS = 40
@@ -28,8 +30,19 @@ class Caution(NamedTuple):
     bursts: float = 0.0  # for the bursts that interleaving leaves
 
 
-def caution_for(scenario: Scenario, n: int, depth: int, error_budget: float) -> Caution:
-    """Price blocks of n symbols, interleaved over `depth`, with this budget for all of them."""
+def interleaved(scenario: Scenario, settings: Settings) -> Settings:
+    """Return the settings with interleaving on, if there are bursts and a code to spread."""
+    needed = scenario.channel_model.bursts is not None and scenario.i_uy > 0
+    return replace(settings, interleave=True) if needed else settings
+
+
+def interleaving_depth(scenario: Scenario, settings: Settings) -> int:
+    """Return over how many symbols a block is spread. A causal Node 2 cannot wait for more."""
+    return settings.n * (settings.k if settings.interleave and not scenario.causal else 1)
+
+
+def caution_for(scenario: Scenario, settings: Settings) -> Caution:
+    """Return what it takes to keep the error budget."""
     model, sources = scenario.channel_model, len(scenario.p_s)
     if model.counts is None and model.bursts is None:
         return Caution()
@@ -60,10 +73,10 @@ def caution_for(scenario: Scenario, n: int, depth: int, error_budget: float) -> 
         variance, jump = bursts_over(max(float(model.counts.sum()), 1))
         variance += float(np.sum(p_sx * weight * variances))
         jump += float(np.max(-gain.min(axis=2) * weight))
-        uncertainty = _quantile(error_budget, variance, jump)
+        uncertainty = _quantile(settings.error_budget, variance, jump)
     # The code allows for a block's own spread already, and independent variances add.
-    own, chance = float(np.vdot(p_sx, variances)) / n, error_budget * n / max(depth, n)
-    variance, jump = bursts_over(depth)
+    own, chance = float(np.vdot(p_sx, variances)) / settings.n, settings.error_budget / settings.k
+    variance, jump = bursts_over(interleaving_depth(scenario, settings))
     spread = _quantile(chance, own + variance, jump) - _quantile(chance, own, 0)
     return Caution(min(uncertainty, scenario.i_uy), min(spread, drop, scenario.i_uy))
 

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from polarcoord.common.polar.transform import transform
     from polarcoord.common.scenario.model import Scenario
     from polarcoord.experiment import simulate
+    from polarcoord.files.channels import load_channel
     from polarcoord.files.scenarios import load_scenario
     from polarcoord.report.result import Result
     from polarcoord.study.solver.api import load_problem, solve
@@ -24,6 +25,7 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "load_channel",
     "load_problem",
     "load_scenario",
     "simulate",
@@ -36,6 +38,7 @@ _HOMES = {
     "PolarCode": "common.polar.code",
     "Result": "report.result",
     "Scenario": "common.scenario.model",
+    "load_channel": "files.channels",
     "load_problem": "study.solver.api",
     "load_scenario": "files.scenarios",
     "simulate": "experiment",

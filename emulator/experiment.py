@@ -21,6 +21,7 @@ from polarcoord.construction.build import make_design
 from polarcoord.files.scenarios import load_scenario
 from polarcoord.files.sequences import as_symbols
 from polarcoord.report.result import Result
+from polarcoord.study.noise import Choice, choose_noise
 from polarcoord.study.simulation import run_design
 
 
@@ -37,11 +38,13 @@ def simulate(
     source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
     keep_missing: bool = False,
     payload: bytes | None = None,
+    channel: Choice | None = None,
 ) -> Result:
     """Run the whole scheme in this process. The same seed gives the trace of `polarcoord run`.
 
     The arguments are the command's options. `k` is 16, or follows from the length of `source`,
     which holds labels or indices; with `keep_missing`, also None or NaN where there is no value.
+    `channel` is the one that is really there, such as "bsc:0.08", if not the one designed for.
     Bad input raises `InputError`.
 
     >>> result = simulate("lanes", n=4096, k=16, seed=1)
@@ -63,5 +66,5 @@ def simulate(
             f"{forced:.4f}; scenario.with_source(frequencies) designs for them",
             stacklevel=2,
         )
-    seed = choose_seed(seed)
-    return run_design(make_design(scenario, settings), seed, symbols, payload)
+    seed, noise = choose_seed(seed), choose_noise(channel, scenario)
+    return run_design(make_design(scenario, settings), seed, symbols, payload, noise)

@@ -16,7 +16,14 @@ FORMAT = 1
 
 
 def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelModel:
-    """Return the channel of a name such as `bsc:0.06`, or of a file. Paths start at `folder`."""
+    """Return the channel of a name such as "bsc:0.06", or of a channel file.
+
+    A relative path starts at `folder`. `Scenario`, `Scenario.with_channel`, `simulate` and `sweep`
+    take the result as their `channel`. A bad name or file raises `InputError`.
+
+    >>> load_channel("z:0.25").table.tolist()
+    [[1.0, 0.0], [0.25, 0.75]]
+    """
     if isinstance(name_or_path, str) and is_name(name_or_path):
         return named_channel(name_or_path)
     path = folder / name_or_path

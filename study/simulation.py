@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from polarcoord.channel.noise import Channel
+from polarcoord.channel.models import Noise, open_channel
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.scheme.coders import Acted, Decoded
 from polarcoord.common.scheme.plan import Plan
@@ -17,20 +17,29 @@ from polarcoord.report.trace import Trace
 
 
 def run_design(
-    design: Design, seed: int, source: Symbols | None = None, payload: bytes | None = None
+    design: Design,
+    seed: int,
+    source: Symbols | None = None,
+    payload: bytes | None = None,
+    noise: Noise | None = None,
 ) -> Result:
-    """Pass blocks 1 to k+1 from the source through Node 1 and the channel to Node 2."""
+    """Pass blocks 1 to k+1 from the source through Node 1 and the channel to Node 2.
+
+    `noise` is the channel that is really there, if not the one that was designed for.
+    """
     plan = design.plan
     key, trace = plan.split_key(deal_key(plan, seed)), Trace.empty(plan)
-    nature, channel = Source(plan, key, seed, source), Channel(plan, seed)
+    nature = Source(plan, key, seed, source)
+    channel = open_channel(noise or plan.scenario.channel_model, seed)
     encoder, decoder = encoder_for(plan, key, seed, payload), decoder_for(plan, key, seed)
 
     _record(plan, trace, decoder.begin(1))
     for blocks in plan.batches():
         trace.record(plan.span(blocks), s=(s := nature.read(blocks)))
         for sent, u, x in encoder.encode(blocks, s):
-            y = channel.transmit(sent, x)
-            trace.record(plan.span(sent), u=u, x=x, y=y)
+            span = plan.span(sent)
+            y = channel.transmit(span.start, x, trace.s[span])
+            trace.record(span, u=u, x=x, y=y)
             _record(plan, trace, decoder.decode(sent, y))
 
     trace.payload = decoder.payload()

@@ -9,7 +9,7 @@ import numpy as np
 from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.scenario.labels import Labels, read_labels
-from polarcoord.common.scenario.tables import TableReader, read_title
+from polarcoord.common.scenario.tables import TableReader, depth, read_title
 from polarcoord.common.values import known_keys, number, shown
 
 TABLE_KEYS = ("p_y_given_x", "p_y_given_xs")
@@ -61,7 +61,7 @@ class ChannelModel:
     name: str = ""  # what the user typed for it: a name with its figures, or a path
 
     def __post_init__(self) -> None:
-        key, reader = TABLE_KEYS[_depth(self.table) > 2], TableReader(self.labels)
+        key, reader = TABLE_KEYS[depth(self.table) > 2], TableReader(self.labels)
         table = reader.law(key, self.table)
         checked = {"table": table, "name": read_title(self.name)}
         if self.counts is not None:
@@ -134,12 +134,6 @@ def only_one(entries: Mapping[str, object], keys: tuple[str, ...]) -> str:
     return given[0]
 
 
-def _depth(value: object) -> int:
-    if isinstance(value, np.ndarray):
-        return value.ndim
-    return 1 + _depth(value[0]) if isinstance(value, list | tuple) and value else 0
-
-
 def _read_bursts(value: object, reader: TableReader, key: str) -> Bursts:
     entries = known_keys(value._asdict() if isinstance(value, Bursts) else value, Bursts._fields)
     for state in ("good", "bad"):
@@ -154,7 +148,7 @@ def _read_bursts(value: object, reader: TableReader, key: str) -> Bursts:
 
 
 def _read_thresholds(value: object, outputs: int) -> Floats:
-    if not _depth(value) and value != []:
+    if not depth(value) and value != []:
         raise InputError(f"expected a list of numbers, not {shown(value)}")
     listed: Any = value
     if len(listed) not in (outputs - 1, outputs - 2):

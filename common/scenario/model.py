@@ -156,7 +156,15 @@ class Scenario:
         return replace(self, p_s=np.asarray(p_s))
 
     def with_channel(self, channel: ChannelModel | str) -> Self:
-        """Return the same scenario, designed for another channel: a model, or a name."""
+        """Return the same scenario, designed for another channel.
+
+        `channel` is a name such as "bsc:0.1", or what `load_channel` returns. If its alphabets do
+        not fit the other tables, this raises `InputError`.
+
+        >>> import polarcoord
+        >>> polarcoord.load_scenario("lanes").with_channel("bec:0.25").i_uy
+        0.75
+        """
         model = as_model(channel)
         outputs = set(model.labels.y or range(model.table.shape[-1]))
         fits = len(outputs) == len(self.labels.y) or outputs < set(self.labels.y)

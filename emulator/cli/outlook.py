@@ -6,6 +6,7 @@ from typing import Any
 from polarcoord.common.chain.lists import ListPlan
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.construction.advice import advise
+from polarcoord.construction.caution import caution_for, interleaving_depth
 from polarcoord.construction.model import Design
 from polarcoord.report.phrases import against_floor, chance, distance, heading, key_size, table
 
@@ -26,6 +27,7 @@ def outlook_in_words(design: Design, forced: float | None) -> list[str]:
     informations = [
         ("I(U;S)", f"{scenario.i_us:.4f} bits, which U takes from the source"),
         ("I(U;Y)", f"{scenario.i_uy:.4f} bits, which the channel carries"),
+        *_held_back(design),
     ]
     sets = [(name.upper(), f"{design.sizes[name]:>9,}  {use}") for name, use in _SETS.items()]
     return [
@@ -54,6 +56,8 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
         "k": plan.settings.k,
         "i_us": plan.scenario.i_us,
         "i_uy": plan.scenario.i_uy,
+        "held_back": caution_for(plan.scenario, plan.settings)._asdict(),
+        "interleave": plan.settings.interleave,
         "sizes": design.sizes,
         "check_bits": plan.check_bits,
         "parity_bits": _parity_bits(plan),
@@ -74,6 +78,20 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
 
 def _parity_bits(plan: Plan) -> int:
     return len(plan.parity) if isinstance(plan, ListPlan) else 0
+
+
+def _held_back(design: Design) -> Iterator[tuple[str, str]]:
+    scenario, settings = design.plan.scenario, design.plan.settings
+    model, caution = scenario.channel_model, caution_for(scenario, settings)
+    if model.counts is not None:
+        reason = f"the table was measured from {model.counts.sum():,.0f} symbols"
+        yield "  for uncertainty", f"{caution.uncertainty:.4f} bits are held back: {reason}"
+    if model.bursts:
+        depth = interleaving_depth(scenario, settings)
+        reason = (
+            f"their mean length is {model.bursts.length:,.1f}, interleaved over {depth:,} symbols"
+        )
+        yield "  for bursts", f"{caution.bursts:.4f} bits are held back: {reason}"
 
 
 def _run(design: Design) -> Iterator[tuple[str, str]]:

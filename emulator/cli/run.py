@@ -8,6 +8,7 @@ import typer
 
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
 from polarcoord.cli.declaring import grouped
+from polarcoord.cli.noise import ChannelOption, channel_words, noise_arrays
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.common.notices import notices
 
@@ -17,16 +18,23 @@ if TYPE_CHECKING:
 
 @grouped(ExperimentOptions)
 @grouped(Connection)
-def run(options: ExperimentOptions, connection: Connection, delay: DelayOption = 0.0) -> None:
+def run(
+    options: ExperimentOptions,
+    connection: Connection,
+    channel: ChannelOption = None,
+    delay: DelayOption = 0.0,
+) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare
     from polarcoord.construction.build import make_design
     from polarcoord.launcher import Job, free_port, launch
     from polarcoord.report.folder import check_folder
+    from polarcoord.study.noise import choose_noise
 
     check_delay(delay)
     _say_nothing_twice()
     given = prepare(options)
+    noise = choose_noise(channel, given.scenario)
     check_folder(options.out)
     design = make_design(given.scenario, given.settings)
 
@@ -36,13 +44,13 @@ def run(options: ExperimentOptions, connection: Connection, delay: DelayOption =
         f"--timeout={connection.timeout}",
     ]
     results = [f"--out={options.out}"] * bool(options.out) + ["--json"] * options.json
-    command = repeat_command("run", options, given.seed)
+    command = repeat_command("run", options, given.seed, channel_words(channel))
     jobs = [
         Job("node1", shared, _user_data(given)),
         Job("node2", shared),
         Job("collector", shared + results, {**design.to_arrays(), "command": command}),
         Job("keys", shared),
-        Job("channel", [*shared, f"--delay={delay}"]),
+        Job("channel", [*shared, f"--delay={delay}"], noise_arrays(noise)),
     ]
     broker = connection.broker
     if not broker:

@@ -1,25 +1,29 @@
 """The command `simulate`."""
 
 from polarcoord.cli.declaring import grouped
+from polarcoord.cli.noise import ChannelOption, channel_words
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import show_result
 
 
 @grouped(ExperimentOptions)
-def simulate(options: ExperimentOptions) -> None:
+def simulate(options: ExperimentOptions, channel: ChannelOption = None) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
     from polarcoord.cli.experiment import prepare
     from polarcoord.construction.build import make_design
     from polarcoord.report.folder import check_folder, claim_folder
     from polarcoord.report.store import save_result
+    from polarcoord.study.noise import choose_noise
 
     experiment = prepare(options)
+    noise = choose_noise(channel, experiment.scenario)
     check_folder(options.out)
     design = make_design(experiment.scenario, experiment.settings)
 
     from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
 
-    result = run_design(design, experiment.seed, experiment.source, experiment.payload)
+    result = run_design(design, experiment.seed, experiment.source, experiment.payload, noise)
     folder = claim_folder(options.out)
-    save_result(result, folder, repeat_command("simulate", options, experiment.seed))
+    command = repeat_command("simulate", options, experiment.seed, channel_words(channel))
+    save_result(result, folder, command)
     show_result(result, folder, options.json)
