@@ -6,7 +6,6 @@ from typing import Annotated, Any, TypeVar
 
 from polarcoord.cli.declaring import option
 from polarcoord.cli.options import (
-    ErrorBudgetOption,
     ForceOption,
     JsonOption,
     ScenarioArgument,
@@ -33,7 +32,23 @@ ListSizes = Annotated[list[str] | None, _list("--list-size", "List sizes. Else 1
 Betas = Annotated[
     list[str] | None, _list("--beta", "Values of β for the paper's rule, or the word: default.")
 ]
+Channels = Annotated[
+    list[str] | None,
+    _list("--channel", "The channels that are really there, as bsc:0.06,0.08,0.1, or files."),
+]
+Errors = Annotated[
+    int | None, option("--errors", "E", _GRID, "End a point once E runs have a wrong block.")
+]
 Trials = Annotated[int, option("--trials", "T", _GRID, "Trials a point. More extends a sweep.")]
+Budget = Annotated[
+    float | None,
+    option(
+        "--error-budget",
+        "P",
+        _GRID,
+        f"The chance allowed that a run has a wrong block. Else {DEFAULT_ERROR_BUDGET}.",
+    ),
+]
 Out = Annotated[
     Path | None,
     option("--out", "DIR", "Results", "The folder; else one in sweeps/, named by the settings."),
@@ -56,8 +71,10 @@ def sweep(
     k: Counts = None,
     list_size: ListSizes = None,
     beta: Betas = None,
+    channel: Channels = None,
     trials: Trials = DEFAULT_TRIALS,
-    error_budget: ErrorBudgetOption = DEFAULT_ERROR_BUDGET,
+    errors: Errors = None,
+    error_budget: Budget = None,
     force: ForceOption = False,
     seed: SeedOption = None,
     out: Out = None,
@@ -77,14 +94,15 @@ def sweep(
     from polarcoord.study.sweep.request import Request
     from polarcoord.study.sweep.table import table
 
-    lists = (
-        _values("--n", n, int, "256,1024") or (DEFAULT_N,),
-        _values("--k", k, int, "4,16") or (DEFAULT_K,),
-        _values("--list-size", list_size, int, "1,8") or (1,),
-        _values("--beta", beta, _beta, "default,0.25") or (None,),
-    )
-    grid = Grid(load_scenario(scenario), *lists, error_budget, force)
-    request = Request(grid, trials, seed, user_path(out) if out else default_folder(grid, seed))
+    lists = {
+        "n": _values("--n", n, int, "256,1024") or None,
+        "k": _values("--k", k, int, "4,16") or None,
+        "list_size": _values("--list-size", list_size, int, "1,8") or None,
+        "beta": _values("--beta", beta, _beta, "default,0.25") or None,
+    }
+    grid = Grid.asked(load_scenario(scenario), error_budget, force, channel, **lists)
+    folder = user_path(out) if out else default_folder(grid, seed)
+    request = Request(grid, trials, seed, folder, errors)
     result = run_sweep(request, Workforce(workers, scheduler, timeout), Reporter(enabled=True))
     if json:
         show_json(result.to_dict())

@@ -5,17 +5,13 @@ from pathlib import Path
 
 from polarcoord.common.errors import RunError
 from polarcoord.common.paths import user_path
+from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.settings import (
-    DEFAULT_ERROR_BUDGET,
-    DEFAULT_K,
-    DEFAULT_N,
-)
 from polarcoord.files.scenarios import load_scenario
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce
 from polarcoord.study.sweep.folder import open_folder
-from polarcoord.study.sweep.grid import Grid, as_tuple
+from polarcoord.study.sweep.grid import Grid
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.progress import Reporter
 from polarcoord.study.sweep.request import Request
@@ -26,13 +22,15 @@ from polarcoord.study.sweep.summary import Sweep
 def sweep(
     scenario: Scenario | str | Path = "lanes",
     *,
-    n: int | Iterable[int] = DEFAULT_N,
-    k: int | Iterable[int] = DEFAULT_K,
-    list_size: int | Iterable[int] = 1,
+    n: int | Iterable[int] | None = None,
+    k: int | Iterable[int] | None = None,
+    list_size: int | Iterable[int] | None = None,
     beta: float | Iterable[float | None] | None = None,
+    channel: ChannelModel | str | Path | Iterable[ChannelModel | str | Path] | None = None,
     trials: int = DEFAULT_TRIALS,
+    errors: int | None = None,
     seed: int | None = None,
-    error_budget: float = DEFAULT_ERROR_BUDGET,
+    error_budget: float | None = None,
     force: bool = False,
     out: str | Path | None = None,
     workers: int | None = None,
@@ -40,19 +38,32 @@ def sweep(
     timeout: float = DEFAULT_TIMEOUT,
     progress: bool = False,
 ) -> Sweep:
-    """Run `trials` trials at every combination of n, k, list size and β, each a value or a list.
+    """Run many trials at every point of a grid, and return their rows and each point's means.
 
-    A `beta` of None is the default rule. With `out`, the rows, the page and the figures are saved
-    in that folder, and a sweep that it already holds is resumed; without, nothing is written.
-    The trials run on local processes, or on the Dask `scheduler` at that address.
+    `n`, `k`, `list_size`, `beta` and `channel` are each a value or a list, and every combination is
+    a point. What is left out comes from the scenario's settings, or else is n = 4096, k = 16, no
+    list and an `error_budget` of 0.01. A `beta` of None is the default rule. `channel` is the one
+    that is really there, such as "bsc:0.08"; the design stays that of the scenario.
+
+    A point has `trials` trials, or ends once `errors` of them have a wrong block. `force` goes on
+    outside the region. With `out`, the rows, the page and the figures are saved in that folder, and
+    a sweep that it already holds is resumed; without, nothing is written. The trials run on so many
+    local `workers`, or on the Dask `scheduler` at that address, which may be without a worker for
+    `timeout` seconds. `progress` shows a bar.
+
+    Bad input raises `InputError`, and a lost worker or scheduler `RunError`.
+
+    >>> curve = sweep("lanes", n=256, k=2, channel="bsc:0,0.3", trials=4, seed=1)
+    >>> [(point.channel, point.error_rate) for point in curve.points]
+    [('bsc:0', 0.0), ('bsc:0.3', 1.0)]
     """
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario)
-    lists = as_tuple(n), as_tuple(k), as_tuple(list_size), as_tuple(beta)
-    grid = Grid(scenario, *lists, error_budget, force)
+    lists = {"n": n, "k": k, "list_size": list_size, "beta": beta}
+    grid = Grid.asked(scenario, error_budget, force, channel, **lists)
     workforce = Workforce(workers, scheduler, timeout)
     folder = None if out is None else user_path(out)
-    return run_sweep(Request(grid, trials, seed, folder), workforce, Reporter(progress))
+    return run_sweep(Request(grid, trials, seed, folder, errors), workforce, Reporter(progress))
 
 
 def run_sweep(request: Request, workforce: Workforce, reporter: Reporter) -> Sweep:
@@ -61,7 +72,8 @@ def run_sweep(request: Request, workforce: Workforce, reporter: Reporter) -> Swe
     # The scheduler is tried first, so that a wrong address leaves no folder behind.
     with workforce.pool(request.trials * len(grid.points), reporter.say) as pool:
         if folder is None:
-            return _complete(Ledger(grid, request.trials, request.seed), request, pool, reporter)
+            ledger = Ledger(grid, request.trials, request.seed, request.errors)
+            return _complete(ledger, request, pool, reporter)
         with open_folder(folder, request, reporter.say) as ledger:
             result = _complete(ledger, request, pool, reporter)
             from polarcoord.study.sweep.page import save_page  # matplotlib is slow to import
@@ -71,21 +83,24 @@ def run_sweep(request: Request, workforce: Workforce, reporter: Reporter) -> Swe
 
 
 def _complete(ledger: Ledger, request: Request, pool: Pool, reporter: Reporter) -> Sweep:
-    missing = ledger.missing()
-    total = request.trials * len(ledger.grid.points)
-    done = total - sum(map(len, missing.values()))
+    done = sum(row.trial <= request.trials for row in ledger.rows)
+    total = done + ledger.owed
     place = f" in {request.folder}" if request.folder else ""
+    amount = f"{'up to ' * bool(ledger.errors)}{total:,} trial{'s' * (total > 1)}"
     if done:
-        reporter.say(f"Resuming{place}: {done:,} of {total:,} trials are done.")
+        reporter.say(f"Resuming{place}: {done:,} of {amount} are done.")
     else:
-        reporter.say(f"Running {total:,} trial{'s' * (total > 1)}{place}, with seed {ledger.seed}.")
+        reporter.say(f"Running {amount}{place}, with seed {ledger.seed}.")
     if len(ledger.rows) > done:
         reporter.say("The folder holds more trials than were asked for. All are kept and counted.")
     try:
         with reporter.counting(done, total):
-            for rows in run_missing(pool, ledger.grid, ledger.seed, missing):
+            for rows in run_missing(pool, ledger):
                 ledger.add(rows)
-                reporter.advance(len(rows))
+                done += len(rows)
+                if not ledger.wants(rows[0].point, request.trials):  # it ends early
+                    total = done + ledger.owed
+                reporter.advance(len(rows), total)
     except (RunError, KeyboardInterrupt):
         if request.folder:
             reporter.say(

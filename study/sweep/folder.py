@@ -21,13 +21,14 @@ from polarcoord.files.writing import unless_locked, write_atomically
 from polarcoord.study.sweep.grid import Grid, digest
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.request import Request
-from polarcoord.study.sweep.rows import Row, csv_text
+from polarcoord.study.sweep.rows import Row, columns_of, csv_text
 
 FORMAT = 1
 SETTINGS, RECORD, TABLE, PAGE = "sweep.json", "trials.jsonl", "sweep.csv", "report.html"
 _LOCK = ".lock"
 _RESERVED = re.compile(
-    rf"{TABLE}|{RECORD}|{PAGE}|result.json|(distance|errors|randomness)(-\d)?.(svg|pdf)"
+    rf"{TABLE}|{RECORD}|{PAGE}|result.json"
+    r"|(distance|errors|randomness|payoff|distortion)(-\d)?.(svg|pdf)"
 )
 
 
@@ -47,8 +48,9 @@ def read_ledger(folder: Path) -> Ledger:
         version = stored["format"]
         if version == FORMAT:
             grid = Grid.from_dict(stored["grid"])
-            ledger = Ledger(grid, int(stored["trials"]), int(stored["seed"]))
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+            errors = max(0, int(stored.get("errors") or 0)) or None
+            ledger = Ledger(grid, int(stored["trials"]), int(stored["seed"]), errors)
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is damaged ({error}); choose another --out") from None
     if version != FORMAT:
         raise InputError(f"{path} has format {version!r}, which needs a newer polarcoord")
@@ -88,13 +90,14 @@ def open_folder(folder: Path, request: Request, notify: Callable[[str], None]) -
         if (folder / SETTINGS).exists():
             ledger = _resume(folder, request)
         else:
-            ledger = Ledger(request.grid, request.trials, request.seed)
+            ledger = Ledger(request.grid, request.trials, request.seed, request.errors)
         stored = {"format": FORMAT, "seed": ledger.seed, "trials": ledger.trials}
+        stored |= {"errors": ledger.errors} if ledger.errors else {}
         write_atomically(folder / SETTINGS, json.dumps(stored | {"grid": ledger.grid.to_dict()}))
         _end_torn_line(folder / RECORD)
         with suppress(PermissionError):  # it may be free by the end
             _write_table(folder, ledger, notify)
-        ledger.on_add = lambda rows: _append(folder, rows)
+        ledger.on_add = lambda rows: _append(folder, rows, columns_of(ledger.grid))
         try:
             yield ledger
         finally:
@@ -128,6 +131,7 @@ def _resume(folder: Path, request: Request) -> Ledger:
             "Repeat those to resume it, or choose another --out"
         )
     ledger.grid, ledger.trials = request.grid, request.trials  # the scenario's name may be new
+    ledger.errors = request.errors
     return ledger
 
 
@@ -138,23 +142,25 @@ def _end_torn_line(path: Path) -> None:
             file.write(b"\n")
 
 
-def _append(folder: Path, rows: Sequence[Row]) -> None:
-    record = "".join(json.dumps(row._asdict()) + "\n" for row in rows)
+def _append(folder: Path, rows: Sequence[Row], columns: Sequence[str]) -> None:
+    lines = (json.dumps({name: getattr(row, name) for name in columns}) for row in rows)
+    record = "".join(line + "\n" for line in lines)
     with (folder / RECORD).open("ab") as file:
         file.write(record.encode())
     with suppress(PermissionError), (folder / TABLE).open("ab") as file:  # Excel may hold it
-        file.write(csv_text(rows).encode())
+        file.write(csv_text(rows, columns).encode())
 
 
 def _write_table(folder: Path, ledger: Ledger, notify: Callable[[str], None]) -> None:
     """Write the rows in their final order. A table that someone has edited is set aside."""
-    path, table = folder / TABLE, [Row._fields, *ledger.rows]
-    text, unversioned = csv_text(table), csv_text(row[:-1] for row in table)  # as 0.1.0 wrote it
-    if path.exists() and not _is_part_of(path.read_bytes(), (text + unversioned).encode()):
+    path, columns = folder / TABLE, columns_of(ledger.grid)
+    oldest = columns[: columns.index("version")]  # those of polarcoord 0.1.0
+    ours = "".join(csv_text(ledger.recorded, names, header=True) for names in (columns, oldest))
+    if path.exists() and not _is_part_of(path.read_bytes(), ours.encode()):
         names = (folder / f"sweep-edited-{number}.csv" for number in itertools.count(1))
         kept = path.rename(next(name for name in names if not name.exists()))
         notify(f"{TABLE} was changed by something else. That version is kept as {kept.name}.")
-    write_atomically(path, text)
+    write_atomically(path, csv_text(ledger.rows, columns, header=True))
 
 
 def _is_part_of(found: bytes, ours: bytes) -> bool:

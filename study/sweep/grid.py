@@ -10,8 +10,13 @@ from typing import Any, NamedTuple
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.settings import Settings
+from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N, Settings
+from polarcoord.study.sweep.channels import read_channels
+
+SWEPT = ("n", "k", "list_size", "beta")  # the settings that shape a point's design
+GOALS = ("payoff", "distortion")
 
 
 class Point(NamedTuple):
@@ -21,10 +26,13 @@ class Point(NamedTuple):
     k: int
     list_size: int
     beta: float | None
+    channel: str | None = None  # the name of the one that is really there, if another
 
     def describe(self, name: str) -> str:
         """Return one of the settings in words."""
         value = getattr(self, name)
+        if name == "channel":
+            return str(value)
         if name == "beta":
             return "default rule" if value is None else f"β = {value}"
         return f"list {value}" if name == "list_size" else f"{name} = {value}"
@@ -41,11 +49,25 @@ class Grid:
     beta: tuple[float | None, ...]
     error_budget: float
     force: bool
+    channels: tuple[ChannelModel, ...] = ()
+
+    @classmethod
+    def asked(
+        cls, scenario: Scenario, error_budget: float | None, force: bool, channel: Any, **lists: Any
+    ) -> "Grid":
+        """Return the grid of these values or lists, with the usual value for each that is None."""
+        usual = usual_settings(scenario)
+        n, k, list_size, beta = (
+            as_tuple(usual[name] if lists[name] is None else lists[name]) for name in SWEPT
+        )
+        channels = read_channels(() if channel is None else as_tuple(channel), scenario)
+        budget = usual["error_budget"] if error_budget is None else error_budget
+        return cls(scenario, n, k, list_size, beta, budget, force, channels)
 
     def __post_init__(self) -> None:
         """Check each value, and sort the lists, so that their order makes no other sweep."""
         base: dict[str, Any] = {"n": limits.MIN_N, "k": 1, "error_budget": self.error_budget}
-        for name in Point._fields:
+        for name in SWEPT:
             checked = {
                 getattr(Settings(**base | {name: value}), name) for value in getattr(self, name)
             }
@@ -60,18 +82,35 @@ class Grid:
             )
 
     @property
+    def channel(self) -> tuple[str | None, ...]:
+        """The names of the channels, where None is the one that was designed for."""
+        return tuple(model.name for model in self.channels) or (None,)
+
+    @property
+    def goals(self) -> list[str]:
+        """Which of a payoff and a distortion the scenario has."""
+        return [goal for goal in GOALS if getattr(self.scenario, goal) is not None]
+
+    @property
     def points(self) -> list[Point]:
         """Every combination, in the order of the rows."""
-        lists = self.n, self.k, self.list_size, self.beta
+        lists = self.n, self.k, self.list_size, self.beta, self.channel
         return [Point(*values) for values in itertools.product(*lists)]
 
     def settings(self, point: Point) -> Settings:
         """Return the settings of the point's trials."""
-        return Settings(**point._asdict(), error_budget=self.error_budget, force=self.force)
+        swept = {name: getattr(point, name) for name in SWEPT}
+        return Settings(**swept, error_budget=self.error_budget, force=self.force)
+
+    def noise(self, point: Point) -> ChannelModel | None:
+        """Return the channel that the point's trials meet, unless it is the designed one."""
+        return next((model for model in self.channels if model.name == point.channel), None)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the grid as JSON holds it."""
-        lists = {name: list(getattr(self, name)) for name in Point._fields}
+        lists = {name: list(getattr(self, name)) for name in SWEPT}
+        if self.channels:
+            lists["channels"] = [model.to_document() for model in self.channels]
         others = {"error_budget": float(self.error_budget), "force": bool(self.force)}
         return lists | others | {"scenario": self.scenario.to_dict()}
 
@@ -79,20 +118,34 @@ class Grid:
     def from_dict(cls, data: dict[str, Any]) -> "Grid":
         """Return the grid that `to_dict` wrote."""
         scenario: Any = Scenario.from_dict(data["scenario"])
-        return cls(**data | {"scenario": scenario})
+        channels: Any = tuple(map(ChannelModel.from_document, data.get("channels", ())))
+        return cls(**data | {"scenario": scenario, "channels": channels})
 
     def differences(self, other: "Grid") -> list[str]:
         """Say what this grid has where the other differs. A renamed scenario is the same one."""
         found = [
             f"{option(name)} {option_text(getattr(self, name))}"
-            for name in (*Point._fields, "error_budget")
+            for name in (*SWEPT, "error_budget")
             if getattr(self, name) != getattr(other, name)
         ]
+        if self.channel != other.channel:
+            found.append(
+                f"--channel {option_text(self.channel)}" if self.channels else "no --channel"
+            )
+        elif self.channels != other.channels:
+            found.append("an earlier version of a channel file")
         if self.force != other.force:
             found.append("--force" if self.force else "no --force")
         if self.scenario != other.scenario:
             found.append("another scenario, or an earlier version of it")
         return found
+
+
+def usual_settings(scenario: Scenario) -> dict[str, Any]:
+    """Return what a sweep takes where it is told nothing: the scenario's own, or the defaults."""
+    own = {name: value for name, value in scenario.settings.items() if value != "auto"}
+    defaults = {"n": DEFAULT_N, "k": DEFAULT_K, "list_size": 1, "beta": None}
+    return defaults | {"error_budget": DEFAULT_ERROR_BUDGET} | own
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:
@@ -118,4 +171,4 @@ def digest(*values: object) -> int:
 
 def trial_seed(seed: int, point: Point, trial: int) -> int:
     """Return the seed of a trial, which is the same in any grid that has its point."""
-    return digest(seed, *point, trial)
+    return digest(seed, *(point if point.channel else point[:-1]), trial)

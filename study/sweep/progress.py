@@ -33,9 +33,9 @@ class Reporter:
         with self._bar if self._live else nullcontext():
             yield
 
-    def advance(self, trials: int) -> None:
-        """Count finished trials."""
-        self._bar.advance(self._task, trials)
+    def advance(self, trials: int, total: int) -> None:
+        """Count finished trials, out of a total that shrinks when a point ends early."""
+        self._bar.update(self._task, advance=trials, total=total)
         task, now = self._bar.tasks[0], time.monotonic()
         if not self._live and (task.finished or now - self._last_line > _LINE_SECONDS):
             left = task.time_remaining

@@ -18,6 +18,7 @@ class Request:
     trials: int
     seed: int | None  # None: the folder's own, or else a fresh one
     folder: Path | None
+    errors: int | None = None  # a point ends once so many of its trials have a wrong block
 
     def __post_init__(self) -> None:
         trials = whole_number("trials", self.trials, 1, limits.MAX_SWEEP_ROWS)
@@ -27,5 +28,8 @@ class Request:
             raise InputError(
                 f"points times trials is {rows:,}, and the limit is {limits.MAX_SWEEP_ROWS:,}"
             )
+        if self.errors is not None:
+            errors = whole_number("errors", self.errors, 1, limits.MAX_SWEEP_ROWS)
+            object.__setattr__(self, "errors", errors)
         choose_seed(self.seed)
         check_region(self.grid.scenario, Settings(force=self.grid.force))

@@ -1,15 +1,16 @@
 """Feeding an executor: each point's design once, then its trials in batches."""
 
+import itertools
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
 from typing import Any, NamedTuple
 
 from polarcoord.common.errors import RunError
-from polarcoord.common.version import this_version
 from polarcoord.construction.model import Design
-from polarcoord.study.sweep.grid import Grid, Point, trial_seed
+from polarcoord.study.sweep.grid import Point
+from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.rows import Row
 from polarcoord.study.sweep.work import design_point, run_trials
 
@@ -26,42 +27,55 @@ class Pool(NamedTuple):
     count_workers: Callable[[], int]
 
 
-def run_missing(
-    pool: Pool, grid: Grid, seed: int, missing: Mapping[Point, Sequence[int]]
-) -> Iterator[list[Row]]:
-    """Run these trials of these points, and yield their rows in whatever order they finish."""
-    undesigned = deque(missing)
-    batches: deque[Callable[[], list[Row]]] = deque()
-    running: dict[Future[Any], Point | None] = {}  # a design's point, or None for trials
+class _Batch(NamedTuple):
+    design: Design
+    point: Point
+    trials: Sequence[int]
+
+
+def run_missing(pool: Pool, ledger: Ledger) -> Iterator[list[Row]]:
+    """Run the trials that the ledger lacks, and yield their rows in whatever order they finish."""
+    grid, seed, missing = ledger.grid, ledger.seed, ledger.missing()
+    # Points that differ only in the channel that they meet share a design.
+    sharing = itertools.groupby(missing, lambda point: point._replace(channel=None))
+    undesigned = deque(list(points) for _, points in sharing)
+    batches: deque[_Batch] = deque()
+    running: dict[Future[Any], list[Point]] = {}  # a design's points, or none for trials
     workers = pool.count_workers()
+
+    def submit(task: Callable[[], object], points: list[Point]) -> None:
+        running[_guarded(partial(pool.executor.submit, task))] = points
+
     while undesigned or batches or running:
         # Trials go first, so that only a few designs are in memory at a time.
         while len(running) < _TASKS_PER_WORKER * max(workers, 1) and (batches or undesigned):
-            point = None if batches else undesigned.popleft()
-            task = batches.popleft() if point is None else partial(design_point, grid, point)
-            running[_guarded(partial(pool.executor.submit, task))] = point
+            if not batches:
+                submit(partial(design_point, grid, undesigned[0][0]), undesigned.popleft())
+                continue
+            design, point, trials = batches.popleft()
+            if ledger.wants(point, trials[0]):
+                submit(partial(run_trials, design, point, grid.noise(point), seed, trials), [])
         done, _ = wait(running, _PATIENCE, FIRST_COMPLETED)
         workers = pool.count_workers()
         for future in done:
-            point, outcome = running.pop(future), _guarded(future.result)
-            if point is None:
+            points, outcome = running.pop(future), _guarded(future.result)
+            if not points:
                 yield outcome
-            elif isinstance(outcome, str):
-                refused = partial(Row, status="infeasible", note=outcome, version=this_version())
-                yield [
-                    refused(*point, trial, trial_seed(seed, point, trial))
-                    for trial in missing[point]
-                ]
-            else:
-                batches.extend(_batches(outcome, point, seed, missing[point]))
+            for point in points:
+                if isinstance(outcome, str):
+                    refused = partial(Row.of, point, seed=seed, status="infeasible", note=outcome)
+                    yield list(map(refused, missing[point]))
+                else:
+                    batches.extend(_batches(outcome, point, missing[point], ledger.errors))
 
 
 def _batches(
-    design: Design, point: Point, seed: int, trials: Sequence[int]
-) -> Iterator[Callable[[], list[Row]]]:
+    design: Design, point: Point, trials: Sequence[int], errors: int | None
+) -> Iterator[_Batch]:
     size = max(1, min(_MAX_BATCH, _BATCH_SYMBOLS // (point.n * point.k * point.list_size)))
+    size = min(size, errors or size)  # so that little is run beyond a point's end
     for start in range(0, len(trials), size):
-        yield partial(run_trials, design, point, seed, trials[start : start + size])
+        yield _Batch(design, point, trials[start : start + size])
 
 
 def _guarded(call: Callable[[], Any]) -> Any:

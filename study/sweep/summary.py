@@ -1,6 +1,7 @@
 """A sweep's result: its rows, and each point's means with 95 % confidence intervals."""
 
 import itertools
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -11,10 +12,9 @@ import numpy as np
 from scipy.special import betaincinv, stdtrit
 
 from polarcoord.common.paths import as_argument
-from polarcoord.common.settings import DEFAULT_ERROR_BUDGET
 from polarcoord.report.command import join_command
 from polarcoord.study.sweep.folder import FORMAT
-from polarcoord.study.sweep.grid import Grid, Point, option, option_text
+from polarcoord.study.sweep.grid import GOALS, Grid, Point, option, option_text, usual_settings
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.rows import Row
 
@@ -44,11 +44,18 @@ class PointSummary:
     error_low: float = np.nan
     error_high: float = np.nan
     block_error_rate: float = np.nan
+    channel: str | None = None
+    payoff: float = np.nan
+    payoff_low: float = np.nan
+    payoff_high: float = np.nan
+    distortion: float = np.nan
+    distortion_low: float = np.nan
+    distortion_high: float = np.nan
 
     @property
     def point(self) -> Point:
         """The settings that the trials ran with."""
-        return Point(self.n, self.k, self.list_size, self.beta)
+        return Point(self.n, self.k, self.list_size, self.beta, self.channel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,13 +67,14 @@ class Sweep:
     trials: int
     rows: list[Row] = field(repr=False)
     folder: Path | None
+    errors: int | None = None  # at which a point ends early
 
     @classmethod
     def of(cls, ledger: Ledger, folder: Path | None) -> "Sweep":
         """Return what the ledger holds, with any trials beyond those last asked for."""
         rows = ledger.rows
         trials = max([ledger.trials, *(row.trial for row in rows)])
-        return cls(ledger.grid, ledger.seed, trials, rows, folder)
+        return cls(ledger.grid, ledger.seed, trials, rows, folder, ledger.errors)
 
     @cached_property
     def points(self) -> list[PointSummary]:
@@ -75,12 +83,21 @@ class Sweep:
         return [_summarise(point, list(rows)) for point, rows in groups]
 
     @property
+    def unfinished(self) -> int:
+        """How many points lack trials."""
+        rows = Counter(row.point for row in self.rows)
+        ended = {point.point for point in self.points if point.failed_trials == self.errors}
+        return sum(rows[point] < self.trials and point not in ended for point in self.grid.points)
+
+    @property
     def command(self) -> str:
         """The command that makes these rows."""
         grid = self.grid
         values = {name: getattr(grid, name) for name in (*Point._fields, "error_budget")}
-        values |= {"trials": self.trials, "seed": self.seed}
-        unsaid = {"list_size": (1,), "beta": (None,), "error_budget": DEFAULT_ERROR_BUDGET}
+        values |= {"trials": self.trials, "errors": self.errors, "seed": self.seed}
+        usual = usual_settings(grid.scenario)
+        unsaid = {"list_size": (usual["list_size"],), "error_budget": usual["error_budget"]}
+        unsaid |= {"beta": (None,), "channel": (None,)}
         words = ["polarcoord", "sweep", as_argument(grid.scenario.name or "SCENARIO")]
         for setting, value in values.items():
             if value != unsaid.get(setting):
@@ -101,33 +118,43 @@ class Sweep:
 def _summarise(point: Point, rows: Sequence[Row]) -> PointSummary:
     done = [row for row in rows if row.status == "ok"]
     if not done:
-        return PointSummary(*point, "infeasible", 0, rows[0].note)
+        return PointSummary(**point._asdict(), status="infeasible", trials=0, note=rows[0].note)
     figures: dict[str, Any] = {
         name: float(np.mean([getattr(row, name) for row in done])) for name in _AVERAGED
     }
     errors = np.array([row.block_errors for row in done])
     failed = int(np.count_nonzero(errors))
     figures["tv_low"], figures["tv_high"] = mean_interval([row.tv or 0 for row in done])
+    for goal in GOALS:
+        if values := [getattr(row, goal) for row in done if getattr(row, goal) is not None]:
+            figures[goal] = float(np.mean(values))
+            figures[f"{goal}_low"], figures[f"{goal}_high"] = mean_interval(values, -np.inf, np.inf)
     figures["error_low"], figures["error_high"] = share_interval(failed, len(done))
     figures["error_rate"] = failed / len(done)
     figures["block_error_rate"] = float(errors.mean() / point.k)
-    return PointSummary(*point, "ok", len(done), failed_trials=failed, **figures)
+    return PointSummary(
+        **point._asdict() | figures, status="ok", trials=len(done), failed_trials=failed
+    )
 
 
-def mean_interval(distances: Sequence[float]) -> tuple[float, float]:
-    """Return Student's interval for the mean distance, within 0 and 1. One trial gives none."""
-    count = len(distances)
+def mean_interval(
+    values: Sequence[float], least: float = 0, most: float = 1
+) -> tuple[float, float]:
+    """Return Student's interval for the mean, within these ends. One trial gives none."""
+    count = len(values)
     if count < 2:
         return np.nan, np.nan
-    mean = np.mean(distances)
-    reach = stdtrit(count - 1, 1 - _TAIL) * np.std(distances, ddof=1) / np.sqrt(count)
-    return max(float(mean - reach), 0.0), min(float(mean + reach), 1.0)
+    mean = np.mean(values)
+    reach = stdtrit(count - 1, 1 - _TAIL) * np.std(values, ddof=1) / np.sqrt(count)
+    return float(max(mean - reach, least)), float(min(mean + reach, most))
 
 
 def share_interval(hits: int, count: int) -> tuple[float, float]:
     """Return Clopper and Pearson's exact interval for a probability.
 
-    It is used on whole trials, which are independent. The blocks of one chain are not.
+    It is used on whole trials, which are independent. The blocks of one chain are not. It holds
+    too where the count ended at the last hit: the exact interval for that has the same lower end,
+    and a lower upper end.
     """
     low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0
     high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1

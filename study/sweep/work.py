@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.construction.build import make_design
 from polarcoord.construction.model import Design
-from polarcoord.study.sweep.grid import Grid, Point, trial_seed
+from polarcoord.study.sweep.grid import GOALS, Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import MEASURES, Row
 
 
@@ -17,13 +18,17 @@ def design_point(grid: Grid, point: Point) -> Design | str:
         return " ".join(str(error).split())
 
 
-def run_trials(design: Design, point: Point, seed: int, trials: Sequence[int]) -> list[Row]:
+def run_trials(
+    design: Design, point: Point, noise: ChannelModel | None, seed: int, trials: Sequence[int]
+) -> list[Row]:
     """Return a row for each of these trials."""
     from polarcoord.study.simulation import run_design  # only the workers need numba
 
     rows = []
     for trial in trials:
-        result = run_design(design, trial_seed(seed, point, trial))
+        result = run_design(design, trial_seed(seed, point, trial), noise=noise)
         measures = {name: getattr(result, name) for name in MEASURES}
-        rows.append(Row(*point, trial, result.seed, "ok", **measures, version=result.version))
+        means = result.scenario.goal_values(result.histogram)
+        measures |= {goal: means.get(goal) for goal in GOALS}
+        rows.append(Row.of(point, trial, seed, status="ok", **measures))
     return rows

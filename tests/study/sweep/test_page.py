@@ -21,9 +21,11 @@ def made_up(n, k, list_size=(1,), beta=(None,), trials=4):
     for point in grid.points:
         tv = point.n**-0.5
         for trial in range(1, trials + 1):
-            row = Row(*point, trial, 0, "ok", tv, tv, tv / 2, trial % 2, 1, 1 / point.k, 0)
+            row = Row(*point[:4], trial, 0, "ok", tv, tv, tv / 2, trial % 2, 1, 1 / point.k, 0)
             rows.append(
-                Row(*point, trial, 0, "infeasible", note="A2 < A3") if point.beta == 0.4 else row
+                Row(*point[:4], trial, 0, "infeasible", note="A2 < A3")
+                if point.beta == 0.4
+                else row
             )
     return Sweep(grid, 1, trials, rows, None)
 
