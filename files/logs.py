@@ -1,0 +1,229 @@
+"""A log of what was sent over a channel and what was received."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
+from polarcoord.common.errors import InputError, naming
+from polarcoord.common.notices import notices
+from polarcoord.common.paths import user_path
+from polarcoord.common.scenario.labels import Labels, index_labels
+from polarcoord.common.values import shown
+from polarcoord.files.grids import grids
+from polarcoord.files.layout import Layout
+from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.symbols import Alphabet, Meaning
+from polarcoord.files.table import Table
+from polarcoord.files.text import read_bytes
+
+ERASED = "erased"
+MAX_LOG_BYTES = 2**30  # ten million rows of a hundred characters
+
+
+@dataclass(frozen=True, eq=False)
+class Log:
+    """The columns of a log, in the order sent. Symbols are indices into `labels`."""
+
+    x: Symbols
+    y: NDArray[Any]  # symbols; or real numbers, with NaN for an erasure and no labels
+    s: Symbols | None
+    labels: Labels
+    thresholds: Floats | None = None  # at which real outputs became these symbols
+
+    @property
+    def is_real(self) -> bool:
+        return self.y.dtype.kind == "f"
+
+    def quantised(self, thresholds: Floats) -> Self:
+        """Return the log with a symbol for each interval of y, and a last one for any erasures."""
+        y, levels = np.empty(len(self.y), np.uint8), len(thresholds) + 1
+        for start in range(0, len(y), BATCH_SYMBOLS):
+            real = self.y[start : start + BATCH_SYMBOLS]
+            y[start : start + len(real)] = np.where(
+                np.isnan(real), levels, np.searchsorted(thresholds, real)
+            )
+        names = index_labels(levels) + (ERASED,) * int(y.max() == levels)
+        return replace(self, y=y, labels=self.labels._replace(y=names), thresholds=thresholds)
+
+
+def read_log(
+    path: str | Path,
+    x: str | None = None,
+    y: str | None = None,
+    s: str | None = None,
+    header: bool | None = None,
+) -> Log:
+    """Return the log in a table, a trace, or a results folder. `x`, `y` and `s` name columns."""
+    file = user_path(path)
+    if (file / "trace.npz").is_file():
+        path = file = file / "trace.npz"
+    data = read_bytes(path, MAX_LOG_BYTES)
+    with naming(path):
+        table = Table(path, grids(data, MAX_LOG_BYTES), _NUMBERS, header)
+        del data
+        layout = _layout(path, table, x, y, s)
+        columns = [_Column(axis, layout.grid.unit) for axis in "xys"[: len(layout.columns)]]
+        for chunk in table.chunks(layout):
+            for column, words in zip(columns, chunk.columns, strict=True):
+                column.add(words, chunk.lines)
+        log = _joined(*columns)
+    scenario = file.with_name("used-scenario.toml")
+    is_run = file.name == "trace.npz" and scenario.is_file() and (x, y, s) == (None, None, None)
+    return _of_a_run(log, scenario) if is_run else log
+
+
+class _Numbers(Alphabet):
+    """Nothing is known of a log's symbols, but a number is more likely one than a name."""
+
+    def meaning(self, word: str) -> Meaning | None:
+        return None if math.isnan(_real(word)) else Meaning(None, 0)
+
+
+_NUMBERS = _Numbers(())
+
+
+def _layout(path: str | Path, table: Table, x: str | None, y: str | None, s: str | None) -> Layout:
+    names = [x or "x", y or "y"]
+    layout = table.find([*names, s or "s"]) or (None if s else table.find(names))
+    if layout is None and (x, y, s) == (None, None, None):
+        layout = table.find(["1", "2"])
+        if layout and not layout.has_header and layout.width == 2:
+            notices.warning(f"{path}: there is no header, so column 1 is read as x, and 2 as y.")
+            return layout
+        layout = None
+    try:
+        layout = layout or table.require([*names, s] if s else names)
+    except InputError as error:
+        raise InputError(f"{error}\nChoose the columns with --x and --y.") from None
+    if len(set(layout.columns)) < len(layout.columns):
+        raise InputError("x, y and s must be different columns")
+    return layout
+
+
+class _Column:
+    """A column as it is read: a byte a row while it has few values, and real numbers after that."""
+
+    def __init__(self, axis: str, unit: str) -> None:
+        self._axis, self._unit = axis, unit
+        self._codes: dict[str, int] = {}  # each spelling, and the rank of its name
+        self.names: dict[str, int] = {}  # each value, and the line on which it first stands
+        self._bytes = bytearray()  # it grows in place, where a list of arrays would be copied
+        self._is_real = False
+
+    def add(self, words: list[str], lines: Sequence[int]) -> None:
+        if not self._is_real and not self._codes.keys() >= set(words):
+            self._learn(words, lines)
+        if self._is_real:
+            self._bytes += self._reals(words, lines).tobytes()
+        else:
+            self._bytes.extend(map(self._codes.__getitem__, words))
+
+    def is_real(self, inputs: Sequence[str]) -> bool:
+        """Tell measurements from symbols: they are many, or several have fractions."""
+        fractions = [name for name in self.names if _real(name) % 1 > 0 and name not in inputs]
+        return self._is_real or len(fractions) > len(inputs)
+
+    def reals(self) -> Floats:
+        if not self._is_real:
+            values = self._reals(list(self.names), list(self.names.values()))
+            self._bytes = bytearray(values[np.frombuffer(self._bytes, np.uint8)].data)
+            self._is_real = True
+        return np.frombuffer(self._bytes, np.float64)
+
+    def symbols(self, labels: Sequence[str]) -> Symbols:
+        places = np.array([labels.index(name) for name in self.names], np.uint8)
+        return places[np.frombuffer(self._bytes, np.uint8)]
+
+    def labels(self) -> tuple[str, ...]:
+        """Return the values of x or s. A word among numbers is a slip, or a second header."""
+        words = [name for name in self.names if math.isnan(_real(name))]
+        if words and len(self.names) - len(words) >= 2:
+            self._refuse(self.names[words[0]], f"is {shown(words[0])}, among numbers")
+        return _ordered(list(self.names))
+
+    def _learn(self, words: list[str], lines: Sequence[int]) -> None:
+        for word, line in zip(words, lines, strict=True):
+            if word in self._codes:
+                continue
+            if _NUMBERS.is_missing(word) and self._axis != "y":
+                self._refuse(line, "is missing; only y may be, for an erasure")
+            name = _name(word)
+            if name not in self.names and len(self.names) == limits.MAX_ALPHABET:
+                if self._axis != "y" or np.isnan(list(map(_real, self.names))).mean() > 0.5:
+                    self._refuse(line, f"has more values than the limit of {len(self.names)}")
+                self.reals()
+                return
+            self.names.setdefault(name, line)
+            self._codes[word] = list(self.names).index(name)
+
+    def _reals(self, words: list[str], lines: Sequence[int]) -> Floats:
+        try:
+            values = np.array(list(map(float, words)))
+        except ValueError:
+            values = np.array(list(map(_real, words)))
+        for at in np.flatnonzero(~np.isfinite(values)):
+            if _name(words[at]) != ERASED:
+                self._refuse(lines[at], f"is {shown(words[at].strip())}, among real numbers")
+        return values
+
+    def _refuse(self, line: int, cause: str) -> None:
+        raise InputError(f"{self._unit} {line}: {self._axis} {cause}")
+
+
+def _joined(x: _Column, y: _Column, s: _Column | None = None) -> Log:
+    if not x.names:
+        raise InputError("there are no rows below the header")
+    labels = Labels(x=x.labels(), s=s.labels() if s else ())
+    sent, source = x.symbols(labels.x), s.symbols(labels.s) if s else None
+    if y.is_real(labels.x):
+        return Log(sent, y.reals(), source, labels)
+    # Where outputs are named like inputs, one that never arrived is an output all the same.
+    like_inputs = y.names.keys() <= {*labels.x, ERASED}
+    labels = labels._replace(y=_ordered([*y.names, *labels.x * like_inputs], first=labels.x))
+    return Log(sent, y.symbols(labels.y), source, labels)
+
+
+def _of_a_run(log: Log, path: Path) -> Log:
+    """Put a trace on the alphabets of its scenario, with the symbols that it lacks."""
+    scenario, columns = load_scenario(path), {}
+    for axis in ("x", "y", "s"):
+        seen, known = getattr(log.labels, axis), getattr(scenario.labels, axis)
+        if not seen or not set(seen) <= set(index_labels(len(known))):
+            return log
+        columns[axis] = np.array(list(map(int, seen)), np.uint8)[getattr(log, axis)]
+    labels = scenario.labels._replace(u=(), shat=())
+    return Log(**columns, labels=labels, thresholds=scenario.channel_model.thresholds)
+
+
+def _ordered(names: Sequence[str], first: Sequence[str] = ()) -> tuple[str, ...]:
+    """Return numbers by size, then words (those in `first` first), then the erasure."""
+
+    def rank(name: str) -> tuple[bool, float, bool, str]:
+        value = _real(name)
+        return name == ERASED, math.inf if math.isnan(value) else value, name not in first, name
+
+    return tuple(sorted(set(names), key=rank))
+
+
+def _name(word: str) -> str:
+    """Return one spelling for `1`, `+1` and `1.0`. `01` stays, for it may be a pair of bits."""
+    word, value = word.strip(), _real(word)
+    if _NUMBERS.is_missing(word):
+        return ERASED
+    return word if word.isdecimal() or math.isnan(value) else f"{value + 0.0:.15g}"
+
+
+def _real(word: str) -> float:
+    """Return the finite number in a cell, with a point or a decimal comma, or else NaN."""
+    try:
+        value = float(word.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan

@@ -1,0 +1,1 @@
+"""From a log of a link to a model of its channel."""
