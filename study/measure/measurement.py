@@ -11,7 +11,7 @@ from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.errors import InputError
 from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scheme.counting import joint_counts
+from polarcoord.common.scheme.counting import cells_of, joint_counts
 from polarcoord.common.values import shown
 from polarcoord.files.layout import listed
 from polarcoord.files.logs import ERASED, Log
@@ -57,7 +57,9 @@ class Measurement:
         if bursts is None or counts is None:
             return np.array([normalised(self.counts)] * 2)
         tables = np.array([bursts.good, bursts.bad])
-        return tables if counts.ndim == 2 else normalised(np.einsum("kxsy,xsz->kxy", tables, counts))
+        return (
+            tables if counts.ndim == 2 else normalised(np.einsum("kxsy,xsz->kxy", tables, counts))
+        )
 
     @property
     def state_error_rates(self) -> Floats:
@@ -74,7 +76,9 @@ class Measurement:
         widening = 1 + sent / self.samples * swing * self._excess / (table * (1 - table) + 1e-300)
         weight = _Z**2 * widening / np.maximum(sent, 1e-9)
         centre, half = p + weight / 2, np.sqrt(weight * p * (1 - p) + weight**2 / 4)
-        return ((centre - half) / (1 + weight)).clip(0, 1), ((centre + half) / (1 + weight)).clip(0, 1)
+        return ((centre - half) / (1 + weight)).clip(0, 1), ((centre + half) / (1 + weight)).clip(
+            0, 1
+        )
 
     @cached_property
     def capacity(self) -> tuple[float, float]:
@@ -95,7 +99,10 @@ class Measurement:
         needs = {
             f"the input {shown(self.log.labels.x[sent.argmin()])} occurs in only {sent.min():,.0f} "
             "of them": _FEW_SENT / sent.min(),
-            f"the capacity is known only to ± {self.capacity[1]:.2f} bits": (self.capacity[1] / _ROUGH) ** 2,
+            f"the capacity is known only to ± {self.capacity[1]:.2f} bits": (
+                self.capacity[1] / _ROUGH
+            )
+            ** 2,
         }
         if bursts:
             seen = max(1, self.samples * bursts.share / bursts.length)
@@ -156,10 +163,7 @@ def measure(log: Log) -> Measurement:
         labels = labels._replace(s=())
         if not remarks[0] and not dependent(plain, 0.01):
             remarks.append("In this log y says nothing about x. Are these the right columns?")
-    cells = np.zeros(len(log.x), np.int32)
-    for column, size in zip(columns, counts.shape, strict=True):
-        cells *= size
-        cells += column
+    cells = cells_of(columns, counts.shape)
     channel = ChannelModel(table, counts, fit_bursts(cells, counts), log.thresholds, labels)
     return Measurement(log, channel, plain, tuple(filter(None, remarks)))
 
@@ -167,18 +171,22 @@ def measure(log: Log) -> Measurement:
 def _without_unsent(log: Log) -> tuple[Log, str | None]:
     """Leave out the inputs that never occur, and name them, with any that the labels suggest."""
     labels = log.labels
-    occurs = joint_counts([log.x], (len(labels.x),)) > 0
+    occurs = joint_counts([log.x], [len(labels.x)]) > 0
     sent = tuple(name for name, there in zip(labels.x, occurs, strict=True) if there)
     known = list(labels.x)
     outputs = [name for name in labels.y if name != ERASED]
     if set(sent) < set(outputs) and len(outputs) <= 2 * len(sent) and log.thresholds is None:
         known += outputs
     if "0" in sent and all(name.isdecimal() and len(name) < 3 for name in sent):
-        known += [str(i) for i in range(max(map(int, sent))) if max(map(int, sent)) <= 2 * len(sent)]
+        known += [
+            str(i) for i in range(max(map(int, sent))) if max(map(int, sent)) <= 2 * len(sent)
+        ]
     lacking = [name for name in dict.fromkeys(known) if name not in sent]
     never = f"the input {listed(lacking)} never occurs" if lacking else "no other input occurs"
     if len(sent) < 2:
-        raise InputError(f"x is always {shown(sent[0])}, and {never}; send every input, and log again")
+        raise InputError(
+            f"x is always {shown(sent[0])}, and {never}; send every input, and log again"
+        )
     if not occurs.all():
         places = (occurs.cumsum() - 1).astype(np.uint8)
         log = replace(log, x=places[log.x], labels=labels._replace(x=sent))

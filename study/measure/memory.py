@@ -6,7 +6,7 @@ kept if the likelihood ratio is more than chance would give.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,7 @@ _SEARCHED = 8  # stretches, spread over the log, on which the fit is found
 _LENGTHS = (4, 32, 512)  # of the bursts from which the fit starts
 _SETTLED = 0.01  # nats gained by a step: a hundredth of what one standard error is worth, or so
 
-Cells = NDArray[np.int32]  # for each symbol, its place in the flattened table
+Cells = NDArray[Any]  # for each symbol, its place in the flattened table
 
 
 class _Fit(NamedTuple):
@@ -71,7 +71,9 @@ def _improved(fit: _Fit, stretches: Sequence[Cells], steps: int) -> _Fit:
     for _ in range(steps):
         tables = normalised(fit.counts).reshape(2, -1)
         counts, moves = np.zeros_like(tables), np.zeros((2, 2))
-        likelihood = sum(_expect(cells, tables, fit.leave, counts, moves) for cells in stretches)
+        likelihood = sum(
+            _expect(cells.astype(np.int32), tables, fit.leave, counts, moves) for cells in stretches
+        )
         leave = np.fliplr(normalised(moves)).diagonal().clip(1e-9, 1 - 1e-9)
         gain = likelihood - fit.likelihood
         fit = _Fit(likelihood, counts.reshape(fit.counts.shape) + 1e-9, leave)

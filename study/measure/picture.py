@@ -47,7 +47,9 @@ def _draw_table(axes: Axes, found: Measurement) -> None:
 def _draw_raster(axes: Axes, errors: Mask) -> None:
     rows = np.pad(errors, (0, -len(errors) % _SIDE)).reshape(-1, _SIDE)
     extent = 0, _SIDE, rows.size, 0
-    axes.imshow(rows, cmap="Greys", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none")
+    axes.imshow(
+        rows, cmap="Greys", vmin=0, vmax=1, aspect="auto", extent=extent, interpolation="none"
+    )
     axes.set(
         title=f"Errors in the first {len(errors):,} symbols",
         xlabel=f"{_SIDE} symbols a line",

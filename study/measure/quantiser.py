@@ -24,7 +24,7 @@ def best_thresholds(log: Log) -> Floats:
     fine = log.quantised(candidates)
     shape = len(log.labels.x), len(log.labels.s) or 1, len(fine.labels.y)
     source = np.zeros_like(log.x) if log.s is None else log.s
-    counts = joint_counts([log.x, source, fine.y], shape)[..., : len(candidates) + 1]
+    counts = joint_counts([log.x, source, fine.y], shape)[..., : len(candidates) + 1].astype(float)
     rows = counts.reshape(-1, counts.shape[-1])
     rows = rows[rows.any(axis=1)]
     worth = _level_worth(rows)

@@ -21,7 +21,10 @@ def summary(found: Measurement, name: str) -> list[str]:
     if bursts := channel.bursts:
         between, within = map(_percent, found.state_error_rates)
         rows[-1:] = [
-            ("Bursts", f"{bursts.length:,.1f} symbols long on average, {_percent(bursts.share)} of the time"),
+            (
+                "Bursts",
+                f"{bursts.length:,.1f} symbols long on average, {_percent(bursts.share)} of the time",
+            ),
             ("Errors", f"{within} within bursts, {between} between them"),
         ]
     if found.log.s is not None:
@@ -42,7 +45,9 @@ def _table(found: Measurement) -> list[str]:
     assert channel.counts is not None
     rows = [[*channel.axes[:-1], "y", "count", "chance", "95 % interval"]]
     for cell in np.ndindex(channel.table.shape):
-        names = (getattr(channel.labels, axis)[at] for axis, at in zip(channel.axes, cell, strict=True))
+        names = (
+            getattr(channel.labels, axis)[at] for axis, at in zip(channel.axes, cell, strict=True)
+        )
         figures = f"{channel.counts[cell]:,.0f}", f"{channel.table[cell]:.4f}"
         rows.append([*names, *figures, f"{low[cell]:.4f} to {high[cell]:.4f}"])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
