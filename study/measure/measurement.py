@@ -42,9 +42,11 @@ class Measurement:
     def errors(self) -> Mask:
         """Mark each [x, y] whose output does not point to its input."""
         table = normalised(self.counts)
-        margin = 1.2 if self.log.thresholds is None else 1  # an erasure by another name is a tie
-        rivals = np.sort(table, axis=0)[-2]
-        return np.asarray((table <= margin * rivals) | (np.array(self.log.labels.y) == ERASED))
+        best = np.arange(len(table))[:, None] == table.argmax(axis=0)
+        clear = table.max(axis=0) > 1.2 * np.sort(table, axis=0)[-2]
+        # An erasure by another name is a near tie. So is every output of a useless link.
+        tied = ~clear & clear.any() & (self.log.thresholds is None)
+        return np.asarray(~best | tied | (np.array(self.log.labels.y) == ERASED))
 
     @property
     def error_rate(self) -> float:

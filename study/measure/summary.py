@@ -19,12 +19,9 @@ def summary(found: Measurement, name: str) -> list[str]:
         ("Bursts", "none found"),
     ]
     if bursts := channel.bursts:
-        between, within = map(_percent, found.state_error_rates)
+        share, between, within = map(_percent, (bursts.share, *found.state_error_rates))
         rows[-1:] = [
-            (
-                "Bursts",
-                f"{bursts.length:,.1f} symbols long on average, {_percent(bursts.share)} of the time",
-            ),
+            ("Bursts", f"{bursts.length:,.1f} symbols long on average, {share} of the time"),
             ("Errors", f"{within} within bursts, {between} between them"),
         ]
     if found.log.s is not None:
