@@ -1,19 +1,28 @@
-"""The role `channel`: turn each block on `x` into one on `y`."""
+"""The role `channel`: turn each packet on `x` into one on `y`, in a batch run or a live stream."""
 
 import time
+from collections.abc import Callable
 
-from polarcoord.channel.noise import Channel
+from polarcoord.channel.models import Noise, needs_source, open_channel
 from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.participant import Participant
+from polarcoord.common.scenario.model import Scenario
 
 
-def play(network: Participant, seed: int, delay: float) -> None:
+def play(
+    network: Participant,
+    seed: int,
+    delay: float,
+    noise_for: Callable[[Scenario], Noise] | None = None,
+) -> None:
+    """`noise_for` gives the channel that is really there, if it is not the scenario's."""
+    scenario = network.draft_plan().scenario
+    noise = noise_for(scenario) if noise_for else scenario.channel_model
     plan = network.join(Opening(seed=seed))
-    channel = Channel(plan, seed)
-    network.expect_blocks("x", plan, alphabet=len(plan.scenario.labels.x))
-    for block in range(1, plan.settings.k + 2):
-        x = network.receive("x", block)
-        if delay and network.is_wanted("y", block):
+    channel, cutting = open_channel(noise, seed), network.cutting(plan)
+    network.expect("x", plan, with_source=needs_source(noise))
+    for number, x, s in network.arrivals("x", cutting.last):
+        if delay and network.is_wanted("y", number):
             time.sleep(delay)
-        network.send("y", block, channel.transmit(range(block, block + 1), x))
+        network.send("y", number, channel.transmit(cutting.signals(number).start, x, s))
     network.close()

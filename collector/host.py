@@ -6,10 +6,11 @@ from typing import Any
 
 from polarcoord.collector.roster import Roster
 from polarcoord.common.network import topics
-from polarcoord.common.network.link import Clock, Link, Publication
+from polarcoord.common.network.link import Clock, Link
 from polarcoord.common.network.messages import (
     Body,
     CollectorStatus,
+    Flow,
     Manifest,
     Opening,
     Packet,
@@ -17,17 +18,19 @@ from polarcoord.common.network.messages import (
     digest,
     seal,
 )
-from polarcoord.common.network.streams import Inbox
+from polarcoord.common.network.streams import Inbox, Publication
 
 MANIFEST_GAP_SECONDS = 1.0
 LINGER_SECONDS = 15.0  # for a role that is cut off or restarted just as the run ends
 
 
 class HostLink(Link):
-    """Holds nothing that the roles cannot send again, so a restarted collector resumes the run."""
+    """In a batch run it holds nothing that the roles cannot send again, so it may be restarted."""
 
-    def __init__(self, experiment: str, timeout: float, clock: Clock) -> None:
+    def __init__(self, experiment: str, timeout: float, clock: Clock, live: bool = False) -> None:
         super().__init__(topics.COLLECTOR, experiment, timeout, clock)
+        self.flow = Flow() if live else None
+        self.resting = False  # a live stream waits for its source, and for nothing else
         self.roster = Roster()
         self.manifest: Manifest | None = None
         self.digest: str | None = None
@@ -55,8 +58,8 @@ class HostLink(Link):
         return {role: seat.opening for role, seat in seats.items() if seat.opening}
 
     def begin(self, openings: dict[str, Opening]) -> None:
-        """Start the run. From now on a role that comes back must be what it was."""
-        self._openings = openings
+        """Start the run. From now on a role that comes back to a batch must be what it was."""
+        self._openings = {} if self.flow else openings
         if not self.ended:
             self.phase = "running"
         for role in openings:
@@ -73,6 +76,10 @@ class HostLink(Link):
         self._gathered = True
         return {role: seat.records for role, seat in seats.items() if seat.status.reports}
 
+    def secure(self) -> None:
+        """Note that a live stream is complete, whatever now becomes of the other roles."""
+        self.phase, self._gathered = "closing", True
+
     def finish(self) -> None:
         self._end("finished")
 
@@ -88,7 +95,7 @@ class HostLink(Link):
             ),
         ]
         working = self.busy or any(s.busy and role not in silent for role, s in statuses.items())
-        if working or position != self._position:
+        if working or self.resting or position != self._position:
             self._position, self._progressed_at = position, now
         if not self._gathered:  # after that the results are safe, whatever happens to the others
             super().review()
@@ -106,6 +113,7 @@ class HostLink(Link):
         idle = int(self._clock() - self._idle_since())
         return CollectorStatus(
             manifest=self.digest,
+            flow=self.flow,
             members=self.members,
             refused=self.roster.refused,
             started=self._wall_start,

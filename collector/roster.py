@@ -16,6 +16,10 @@ class Seat:
     records: list[Body] = field(default_factory=list)
     rivals: dict[str, float] = field(default_factory=dict)  # other instances, and since when
 
+    def take(self) -> list[Body]:
+        records, self.records = self.records, []
+        return records
+
     @property
     def opening(self) -> Opening | None:
         return self.records[0] if self.records and isinstance(self.records[0], Opening) else None

@@ -11,5 +11,6 @@ Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
 MISSING = 255  # in a source, the symbol of a row that has no value
+BLANK = 254  # and that of an empty line
 
 BATCH_SYMBOLS = 2**16  # the temporaries of this many symbols stay in the processor's cache

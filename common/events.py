@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-Action = Literal["received", "sent", "decoded"]
+Action = Literal["received", "sent", "decoded", "acted"]
 
 
 class Event(NamedTuple):

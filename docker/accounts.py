@@ -1,8 +1,8 @@
-"""A password for each role, and Mosquitto's password file and topic rules.
+"""A password for each role and for a stream's sensor and actuator, and Mosquitto's files.
 
     python docker/accounts.py FOLDER
 
-writes FOLDER/ROLE/password for each role, unless it is there, and FOLDER/passwords and FOLDER/acl
+writes FOLDER/USER/password for each user, unless it is there, and FOLDER/passwords and FOLDER/acl
 for Mosquitto. Only their owner can read them.
 """
 
@@ -11,12 +11,12 @@ import secrets
 import subprocess
 from pathlib import Path
 
-from polarcoord.common.network.topics import ROLES, permissions
+from polarcoord.common.network.topics import USERS, permissions
 
 
 def write_accounts(folder: Path) -> None:
     """Write the files. Passwords that exist are kept, so that running roles can still log in."""
-    logins = "".join(f"{role}:{_password(folder / role / 'password')}\n" for role in ROLES)
+    logins = "".join(f"{role}:{_password(folder / role / 'password')}\n" for role in USERS)
     _write_private(folder / "passwords", logins)
     # Hashed in place: a password on a command line would show in the list of processes.
     subprocess.run(["mosquitto_passwd", "-U", (folder / "passwords").absolute()], check=True)
@@ -24,9 +24,9 @@ def write_accounts(folder: Path) -> None:
 
 
 def topic_rules() -> str:
-    """Return an ACL that gives each role its own topics, in any experiment, and nothing else."""
+    """Return an ACL that gives each user its own topics, in any experiment, and nothing else."""
     lines = []
-    for role in ROLES:
+    for role in USERS:
         allowed = permissions(role)
         lines.append(f"user {role}")
         lines += [f"topic read {topic}" for topic in allowed.read]

@@ -20,7 +20,7 @@ from amqtt.plugins.topic_checking import TopicAccessControlListPlugin
 from amqtt.session import Session
 
 from polarcoord.common.errors import InputError, RunError
-from polarcoord.common.network.topics import ROLES, permissions
+from polarcoord.common.network.topics import USERS, permissions
 from polarcoord.files.text import read_text
 
 MAX_PASSWORD_FILE_BYTES = 2**16
@@ -87,10 +87,10 @@ class Login(BaseAuthPlugin):  # type: ignore[misc]
 
 
 class TopicRules(BaseTopicPlugin):  # type: ignore[misc]
-    """Hold a user named after a role to that role's topics."""
+    """Hold a user named after a role, the sensor or the actuator to its own topics."""
 
     async def topic_filtering(self, *, session: Session, topic: str, action: Action) -> bool:
-        if session.username not in ROLES:
+        if session.username not in USERS:
             return True
         allowed = permissions(session.username)
         filters = allowed.write if action == Action.PUBLISH else allowed.read

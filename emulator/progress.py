@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections import Counter
 from typing import TYPE_CHECKING, NamedTuple
 
 from polarcoord.collector.host import HostLink
@@ -22,10 +23,11 @@ class Stage(NamedTuple):
     role: str
     action: Action
     verb: str
+    backward: bool = False
 
     def blocks(self, first: int, last: int, total: int) -> str:
         """Name the blocks of this stage's steps from `first` to `last`."""
-        if self.action == "decoded":
+        if self.backward and self.action == "decoded":
             first, last = total + 1 - first, total + 1 - last
         span = f"block {last}" if first == last else f"blocks {first} to {last}"
         return f"{span} of {total}"
@@ -44,13 +46,15 @@ class Lines:
 
     def __init__(self, most: int) -> None:
         self._most = most
-        self._shown = dict.fromkeys(STAGES, 0)
+        self._shown = Counter[str]()
 
     def update(self, stage: Stage, done: int, total: int) -> None:
         step = -(-total // self._most)
-        while (shown := self._shown[stage]) < total and (upto := min(shown + step, total)) <= done:
+        while (shown := self._shown[stage.verb]) < total and (
+            upto := min(shown + step, total)
+        ) <= done:
             log.info("%s: %s %s", stage.role, stage.verb, stage.blocks(shown + 1, upto, total))
-            self._shown[stage] = upto
+            self._shown[stage.verb] = upto
 
     def close(self) -> None:
         """Lines need no tidying."""
@@ -65,7 +69,7 @@ class Bars:
     def update(self, stage: Stage, done: int, total: int) -> None:
         progress = self._progress = self._progress or self._start()
         where = stage.blocks(done, done, total) if done else ""
-        task = progress.task_ids[STAGES.index(stage)]
+        task = progress.task_ids[STAGES.index(stage._replace(backward=False))]
         progress.update(task, completed=done, total=total, where=where)
 
     def close(self) -> None:
@@ -96,9 +100,10 @@ class RoleProgress:
     def refresh(self) -> None:
         link = self._link
         for stage in STAGES:
-            if stage.role == link.role and link.begun and link.manifest:
+            if stage.role == link.role and link.begun and link.manifest and not link.flow:
                 total = link.manifest.plan["settings"]["k"] + 1
-                self._lines.update(stage, link.progress.get(stage.action, 0), total)
+                done = link.progress.get(stage.action, 0)
+                self._lines.update(stage._replace(backward=link.backward), done, total)
 
 
 class Overview:
@@ -119,13 +124,14 @@ class Overview:
             if absent and absent != self._missed and late and not link.broker_trouble:
                 self._missed = absent
                 log.info("collector: waiting for %s", ", ".join(absent))
-        elif link.manifest is not None and link.roster.full and link.phase != "failed":
+        elif link.manifest and link.roster.full and link.phase != "failed" and not link.flow:
             done = [statuses[stage.role].progress.get(stage.action, 0) for stage in STAGES]
             total = link.manifest.plan["settings"]["k"] + 1
             # Statuses overtake one another, but no block is further on than it was a stage before.
             done[:3] = [max(done[index:3]) for index in range(3)]
             for stage, count in zip(STAGES, done, strict=True):
-                self._view.update(stage, min(count, total), total)
+                turned = stage._replace(backward=statuses[stage.role].backward)
+                self._view.update(turned, min(count, total), total)
 
     def close(self) -> None:
         self._view.close()

@@ -1,6 +1,7 @@
 """The common randomness."""
 
 from polarcoord.common.arrays import Bits
+from polarcoord.common.limits import SECRET_BYTES
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.scheme.streams import Stream
 
@@ -8,3 +9,8 @@ from polarcoord.common.scheme.streams import Stream
 def deal_key(plan: Plan, seed: int) -> Bits:
     """Return all the bits that the two nodes share, in the order of `Plan.key_parts`."""
     return Stream(seed, "keys").bits(slice(0, plan.key_bits))
+
+
+def deal_secret(seed: int) -> Bits:
+    """Return the bits from which the nodes of a live stream derive each window's key."""
+    return Stream(seed, "keys").bits(slice(0, 8 * SECRET_BYTES))

@@ -27,7 +27,7 @@ class Inputs:
 def play(network: Participant, seed: int, inputs: Inputs) -> None:
     own = inputs.read_source(network.draft_plan().scenario) if inputs.read_source else None
     plan = network.join(_opening(seed, own, inputs))
-    key = plan.split_key(network.receive_key(plan))
+    key = plan.split_key(network.receive_key(plan.key_bits))
     source, encoder = Source(plan, key, seed, own), encoder_for(plan, key, seed, inputs.payload)
     s, u, x = np.empty((3, plan.total_symbols), np.uint8)
     for block in range(1, plan.settings.k + 2):
@@ -37,7 +37,9 @@ def play(network: Participant, seed: int, inputs: Inputs) -> None:
             span = plan.span(sent.blocks)
             u[span][: len(sent.u)], x[span] = sent.u, sent.x
             for ready in sent.blocks:
-                network.send("x", ready, x[plan.span(range(ready, ready + 1))])
+                one = range(ready, ready + 1)
+                paired = source.read(one) if network.channel_needs_source(plan) else None
+                network.send("x", ready, x[plan.span(one)], paired)
     network.report("s", 0, s)
     network.report("u", 0, u[: plan.data_symbols])
     network.report("x", 0, x)

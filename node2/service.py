@@ -13,8 +13,8 @@ from polarcoord.node2.decoding import decoder_for
 
 def play(network: Participant, seed: int) -> None:
     plan = network.join(Opening(seed=seed))
-    network.expect_blocks("y", plan, alphabet=len(plan.scenario.labels.y))
-    key = plan.split_key(network.receive_key(plan))
+    network.expect("y", plan)
+    key = plan.split_key(network.receive_key(plan.key_bits))
     decoder, distrusted = decoder_for(plan, key, seed), list[int]()
     y, uhat, shat = np.empty((3, plan.total_symbols), np.uint8)
 
@@ -22,7 +22,9 @@ def play(network: Participant, seed: int) -> None:
         yield from decoder.begin(1)
         for block in range(1, plan.settings.k + 2):
             span = plan.span(one := range(block, block + 1))
-            y[span] = network.receive("y", block)
+            if plan.lead:  # this block's actions have been reported by now
+                network.allow("y", block)
+            y[span] = network.receive("y").symbols
             yield from decoder.decode(one, y[span])
 
     for step in steps():
@@ -33,6 +35,8 @@ def play(network: Participant, seed: int) -> None:
             shat[plan.span(step.blocks)] = step.shat
             distrusted += step.distrusted
             network.report("shat", plan.span(step.blocks).start, step.shat)
+            for block in step.blocks if plan.lead else ():
+                network.mark("acted", block)
     network.report("y", 0, y)
     network.report("uhat", 0, uhat[: plan.data_symbols])
     if plan.settings.source_length is not None:

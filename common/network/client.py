@@ -40,6 +40,7 @@ class Client(aiomqtt.Client):
             identifier=role[:6] + secrets.token_hex(8),  # every broker takes 23 such characters
             keepalive=KEEPALIVE_SECONDS,
             timeout=ANSWER_SECONDS,
+            max_inflight_messages=0,  # no limit, or QoS 0 would overtake QoS 1
             logger=_QUIET,
             queue_type=Handing,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],

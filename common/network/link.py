@@ -12,8 +12,16 @@ from collections.abc import Callable
 from typing import Any
 
 from polarcoord.common.network import topics
-from polarcoord.common.network.messages import CollectorStatus, Packet, Phase, Status, seal, unseal
-from polarcoord.common.network.streams import Inbox, Outbox
+from polarcoord.common.network.messages import (
+    CollectorStatus,
+    Flow,
+    Packet,
+    Phase,
+    Status,
+    seal,
+    unseal,
+)
+from polarcoord.common.network.streams import Inbox, Outbox, Publication
 from polarcoord.common.notices import notices
 
 HEARTBEAT_SECONDS = 0.5
@@ -23,7 +31,6 @@ FAREWELL_SECONDS = 1.0
 _COLLECTORS_REMEMBERED = 8
 
 Clock = Callable[[], float]
-Publication = tuple[str, bytes]
 
 log = notices.getChild("network")
 
@@ -39,6 +46,10 @@ class Link(ABC):
         self.failure = ""
         self.busy = False
         self.broker_trouble = ""  # why there is no connection; the transport keeps it current
+        self.reconnected_at = -math.inf
+        self.denied: set[str] = set()  # those of the plain topics that the broker will not give us
+        self.flow: Flow | None = None  # how far a live stream has come; None in a batch run
+        self.stopping = False  # the user has asked this process to end the live stream
         self.members: dict[str, str] = {}
         self.inboxes: dict[str, Inbox[Any]] = {}
         self.outboxes: dict[str, Outbox] = {}
@@ -64,6 +75,8 @@ class Link(ABC):
                 raise ValueError("it is retained from earlier")
             if name == topics.MANIFEST:
                 self._hear_manifest(topic, payload)
+            elif name == topics.SOURCE:
+                self._hear_source(payload)
             elif name in topics.STREAMS:
                 self._hear_packet(name, unseal(topic, payload, Packet))
             else:
@@ -75,12 +88,14 @@ class Link(ABC):
 
     def poll(self) -> list[Publication]:
         """Return what to publish now, in order."""
-        due = [
-            (self._prefix + name, packet)
-            for name, outbox in self.outboxes.items()
-            for packet in outbox.due()
-        ]
-        return due + self._status_due()
+        return self._packets_due() + self._status_due()
+
+    def hurry(self) -> None:
+        """Send the next status without waiting for further changes to share it."""
+        self._looked_at = -math.inf
+
+    def note_reconnection(self) -> None:
+        self.reconnected_at = self._clock()
 
     def review(self) -> None:
         """Give up if something has been missing for longer than the timeout."""
@@ -126,6 +141,12 @@ class Link(ABC):
     @abstractmethod
     def _overdue(self) -> str:
         """Return what has been waited for too long, if anything."""
+
+    def _hear_source(self, text: bytes) -> None:
+        raise ValueError("it is not for this process")
+
+    def _packets_due(self) -> list[Publication]:
+        return [message for outbox in self.outboxes.values() for message in outbox.due()]
 
     def _end(self, phase: Phase) -> None:
         self.phase = phase
@@ -206,9 +227,13 @@ class Link(ABC):
         )
 
     def _drop(self, name: str, reason: str) -> None:
-        key = name if name in topics.NAMES else "another topic", reason
+        key = name if name in (*topics.NAMES, *topics.PLAIN) else "another topic", reason
         self._dropped[key] += 1
         count = self._dropped[key]
-        if str(count).rstrip("0") == "1":  # the 1st, 10th, 100th: a flood must not fill the log
-            tally = f" ({count} so far)" if count > 1 else ""
-            log.warning("%s: dropped a message on %s: %s%s", self.role, *key, tally)
+        warn_sparingly(count, f"{self.role}: dropped a message on {key[0]}: {reason}")
+
+
+def warn_sparingly(count: int, warning: str) -> None:
+    """Give the 1st, 10th, 100th warning of a kind: a flood must not fill the log."""
+    if str(count).rstrip("0") == "1":
+        log.warning("%s%s", warning, f" ({count} so far)" if count > 1 else "")

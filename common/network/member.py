@@ -1,9 +1,11 @@
 """The link of a role other than the collector."""
 
+from collections import deque
 from typing import Any
 
 from polarcoord.common.events import Action
 from polarcoord.common.network import topics
+from polarcoord.common.network.backlog import Backlog
 from polarcoord.common.network.link import SILENCE_SECONDS, Clock, Link, log
 from polarcoord.common.network.messages import (
     Body,
@@ -15,7 +17,10 @@ from polarcoord.common.network.messages import (
     seal,
     unseal,
 )
-from polarcoord.common.network.streams import Outbox
+from polarcoord.common.network.streams import Outbox, Publication
+
+REJOIN_SECONDS = 2.5  # mosquitto_sub tries again each second once its broker is gone
+ERRORS_KEPT = 1000  # for the topic source/errors, between two polls
 
 
 class MemberLink(Link):
@@ -30,20 +35,54 @@ class MemberLink(Link):
         self.manifest: Manifest | None = None
         self.begun = False  # from then on the manifest is final
         self.progress: dict[Action, int] = {}
+        self.backward = False
         self.outboxes = {
             name: Outbox() for name, route in topics.STREAMS.items() if route.sender == role
         }
+        self.backlog = Backlog(self.complain)
+        self._errors: deque[Publication] = deque(maxlen=ERRORS_KEPT)
         self._digest: str | None = None
         self._leader: CollectorStatus | None = None
         self._leader_heard = self._started
 
-    def put(self, stream: str, body: Body) -> None:
-        outbox = self.outboxes[stream]
+    def put(self, stream: str, body: Body, *plain: Publication) -> None:
+        """Queue a packet, behind any plain messages, which are delivered if it is."""
+        outbox, topic = self.outboxes[stream], self._prefix + stream
         packet = Packet(sender=self.instance, seq=len(outbox) + 1, body=body)
-        outbox.put(seal(self._prefix + stream, packet))
+        ahead = [(self._prefix + name, text) for name, text in plain]
+        outbox.put(*ahead, (topic, seal(topic, packet)))
+
+    def complain(self, text: str) -> None:
+        """Tell those who write to the topic `source` what is wrong."""
+        self._errors.append((self._prefix + topics.SOURCE_ERRORS, text.encode()))
+
+    def catch_up(self) -> None:
+        """Keep a live stream's memory flat: let go of all that nobody can ask for again."""
+        if self.flow is None:
+            return
+        for name, outbox in self.outboxes.items():
+            if name in topics.SIGNALS:
+                outbox.forget(self.flow.settled)
+            elif name == topics.telemetry(self.role):
+                outbox.forget(outbox.delivered)
+        for name in self.inboxes.keys() & topics.SIGNALS:
+            self.inboxes[name].skip(self.flow.settled)
+
+    def _packets_due(self) -> list[Publication]:
+        rejoining = self._clock() - self.reconnected_at < REJOIN_SECONDS
+        if self.flow and self.role == "node2" and rejoining:
+            return []  # the actions would find their readers not yet back
+        errors = [self._errors.popleft() for _ in range(len(self._errors))]
+        return errors + super()._packets_due()
+
+    def _hear_source(self, text: bytes) -> None:
+        if self._leader is not None and self.flow is None:
+            raise ValueError("this experiment is not a stream")
+        self.backlog.add(text)
 
     def _status(self, **common: Any) -> Status:
-        return Status(manifest=self._digest, reports=True, progress=self.progress, **common)
+        own = {"progress": self.progress, "backward": self.backward}
+        return Status(manifest=self._digest, reports=True, **(common | own))
 
     def _hear_status(self, role: str, status: Status) -> None:
         if not isinstance(status, CollectorStatus):
@@ -67,9 +106,14 @@ class MemberLink(Link):
     def _follow(self, status: CollectorStatus) -> None:
         if self._leader is None:
             log.info("%s: joined the experiment %r", self.role, self.experiment)
+        elif self.begun and self.flow and self._leader.instance != status.instance:
+            self.fail("the collector was restarted, and a stream cannot go on without its counts")
+            return
+        self.flow = status.flow
         self._leader, self._leader_heard = status, self._clock()
         self.members |= status.members  # a restarted collector has not yet met them all
         self._exchange(topics.COLLECTOR, status)
+        self.catch_up()
         if status.phase == "failed":
             self.fail(f"the collector stopped the run: {status.failure}")
         elif self.begun and status.phase != "gathering" and status.manifest != self._digest:

@@ -21,7 +21,7 @@ Phase = Literal["gathering", "running", "closing", "finished", "failed"]
 ArrayName = Literal[
     "s", "u", "x", "y", "uhat", "shat", "source", "signals", "outputs", "actions", "payload"
 ]
-FileNames = dict[Literal["source", "column", "payload"], str]
+FileNames = dict[Literal["source", "column", "header", "keep_missing", "payload"], str]
 
 
 class Message(BaseModel, frozen=True):
@@ -38,6 +38,8 @@ class Ask(BaseModel, frozen=True):
     round: Token  # a new round asks for everything after `have` again
     have: NonNegativeInt  # packets 1 to `have` are here
     taken: NonNegativeInt  # and this many are dealt with; the window starts after them
+    limit: NonNegativeInt | None = None  # no packet after this one may be sent yet
+    source: bool = False  # on x: the channel depends on S, so send that too
 
 
 class Mark(BaseModel, frozen=True):
@@ -60,7 +62,18 @@ class Status(Message, frozen=True):
     reports: bool = False  # whether the role sends telemetry
     busy: bool = False  # computing or holding a block, which counts as progress
     progress: dict[Action, NonNegativeInt] = Field(default_factory=dict)  # in blocks
+    backward: bool = False  # Node 2 decodes from the last block to the first
     failure: str = ""
+
+
+class Flow(BaseModel, frozen=True):
+    """How far a live stream has come. Its windows are numbered from 1."""
+
+    cleared: dict[str, Token] = {}  # the instance of each node whose key has been checked
+    read: NonNegativeInt = 0  # the place of the last source symbol, counted through all windows
+    acted: NonNegativeInt = 0  # the last window whose actions are out
+    settled: NonNegativeInt = 0  # the windows up to this one are over, and nobody keeps them
+    stop: bool = False  # Node 1 is to read no more
 
 
 class CollectorStatus(Status, frozen=True):
@@ -69,6 +82,15 @@ class CollectorStatus(Status, frozen=True):
     started: float  # of two collectors, the later gives way
     idle: NonNegativeInt  # seconds without progress
     waiting_for: str
+    flow: Flow | None = None  # only in a live stream
+
+
+class Paired(BaseModel, frozen=True):
+    """A block on `x` for a channel that depends on the source."""
+
+    kind: Literal["paired"] = "paired"
+    x: Packed
+    s: Packed
 
 
 class Opening(BaseModel, frozen=True):
@@ -91,6 +113,22 @@ class Piece(BaseModel, frozen=True):
     symbols: Packed
 
 
+class Ready(BaseModel, frozen=True):
+    """A node of a live stream has its secret."""
+
+    kind: Literal["ready"] = "ready"
+    key: Token  # the secret's digest
+
+
+class Window(BaseModel, frozen=True):
+    """Some of the arrays of one window of a live stream."""
+
+    kind: Literal["window"] = "window"
+    number: PositiveInt
+    arrays: dict[ArrayName, Packed]
+    trusted: bool = True  # of `shat`
+
+
 class Timings(BaseModel, frozen=True):
     kind: Literal["timings"] = "timings"
     action: Action
@@ -104,9 +142,10 @@ class Closing(BaseModel, frozen=True):
     kind: Literal["closing"] = "closing"
     digests: dict[str, str]  # of the symbols sent or received, by stream
     distrusted: list[PositiveInt] = []
+    refusal: str = ""  # the bad input at which Node 1 ended a live stream
 
 
-Body = Packed | Opening | Piece | Timings | Closing
+Body = Packed | Paired | Opening | Piece | Ready | Window | Timings | Closing
 
 
 class Packet(Message, frozen=True):

@@ -4,16 +4,26 @@ import hashlib
 import time
 from array import array
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.events import Action
 from polarcoord.common.network import topics
+from polarcoord.common.network.cutting import Blocks, Windows
 from polarcoord.common.network.member import MemberLink
-from polarcoord.common.network.messages import ArrayName, Body, Closing, Opening, Piece, Timings
+from polarcoord.common.network.messages import (
+    ArrayName,
+    Body,
+    Closing,
+    Opening,
+    Paired,
+    Piece,
+    Timings,
+)
 from polarcoord.common.network.packing import Packed
 from polarcoord.common.network.session import Session
-from polarcoord.common.network.streams import Inbox
+from polarcoord.common.network.streams import Inbox, Publication
 from polarcoord.common.scheme.plan import Plan
 
 KEYS = 0  # in the place of a block's number
@@ -21,95 +31,154 @@ PIECE_SYMBOLS = 2**20  # 1.4 MB at most, and Mosquitto 2.1 takes 2 MB
 TIMINGS_PER_PACKET = 2**14
 
 
+class Arrival(NamedTuple):
+    number: int
+    symbols: Symbols
+    source: Symbols | None  # on x, for a channel that depends on it
+
+
 class Participant:
     def __init__(self, session: Session[MemberLink]) -> None:
-        self._session = session
-        self._link = session.link
+        self.session, self.link = session, session.link
         self._digests = defaultdict[str, "hashlib._Hash"](hashlib.sha256)
         self._timings: dict[Action, tuple[array[int], array[float]]] = {}
 
+    def is_live(self) -> bool:
+        """Wait for the collector, and tell whether it leads a live stream or a batch run."""
+        self.session.wait(lambda: self.link.manifest)
+        return self.link.flow is not None
+
     def draft_plan(self) -> Plan:
         """Wait for any plan. Its scenario is final; k and the sets may yet change."""
-        return Plan.from_dict(self._session.wait(lambda: self._link.manifest).plan)
+        return Plan.from_dict(self.session.wait(lambda: self.link.manifest).plan)
 
     def join(self, opening: Opening) -> Plan:
         """Introduce this role to the collector, and wait for the run to begin."""
-        self._tell(opening)
-        self._session.wait(lambda: self._link.begun)
+        self.tell(opening)
+        self.session.wait(lambda: self.link.begun)
         return self.draft_plan()
 
-    def receive_key(self, plan: Plan) -> Bits:
-        stream = f"keys/{self._link.role}"
-        self._expect(stream, 2, lambda seq: plan.key_bits)
-        return self.receive(stream, KEYS)
+    def cutting(self, plan: Plan) -> Blocks:
+        return Windows(plan) if self.is_live() else Blocks(plan)
 
-    def expect_blocks(self, stream: str, plan: Plan, alphabet: int) -> None:
-        """Ask for the k+1 blocks of a stream."""
-        n, k = plan.settings.n, plan.settings.k
-        self._expect(stream, alphabet, lambda block: n if block <= k else plan.extra_symbols)
+    def receive_key(self, bits: int) -> Bits:
+        stream = f"keys/{self.link.role}"
+        self._open(stream, lambda seq, body: Arrival(KEYS, _unpacked(body, bits, 2), None))
+        return self.receive(stream).symbols
 
-    def receive(self, stream: str, block: int) -> Symbols:
-        inbox: Inbox[Symbols] = self._link.inboxes[stream]
-        self._session.wait(lambda: len(inbox) > 0)
-        with self._session.for_work():
-            symbols = inbox.take()
-        self._digests[stream].update(symbols.data)
-        self.mark("received", block)
-        return symbols
+    def expect(self, stream: str, plan: Plan, with_source: bool = False) -> None:
+        """Ask for the signals on `x` or on `y`. A causal Node 2 gets none until it allows them."""
+        labels, cutting = plan.scenario.labels, self.cutting(plan)
+        alphabet = len(getattr(labels, stream))
 
-    def is_wanted(self, stream: str, block: int) -> bool:
-        """Tell whether the receiver lacks a block: after our restart it has the first ones."""
-        outbox = self._link.outboxes[stream]
-        self._session.wait(lambda: outbox.has_room)
-        return outbox.delivered < block
+        def read(seq: int, body: Body) -> Arrival:
+            span, source = cutting.signals(seq), None
+            length = span.stop - span.start
+            if with_source:
+                source = _unpacked(getattr(body, "s", None), length, len(labels.s))
+            signals = body.x if isinstance(body, Paired) else body
+            return Arrival(seq, _unpacked(signals, length, alphabet), source)
 
-    def send(self, stream: str, block: int, symbols: Symbols) -> None:
-        """Send one packet, as soon as the receiver is there and has room for it."""
-        body, outbox = Packed.of(symbols), self._link.outboxes[stream]
-        self._digests[stream].update(symbols.data)
-        self._session.wait(lambda: outbox.has_room)
-        self.mark("sent", block)
-        with self._session.for_work() as link:
-            link.put(stream, body)
+        self._open(stream, read, with_source, limit=0 if plan.lead and stream == "y" else None)
+
+    def allow(self, stream: str, last: int) -> None:
+        """Let the packets up to this one come, as soon as all our telemetry has gone out."""
+        telemetry = self.link.outboxes[topics.telemetry(self.link.role)]
+        self.session.wait(lambda: telemetry.is_flushed)
+        with self.session.for_work() as link:
+            link.inboxes[stream].limit = last
+            link.hurry()
+
+    def receive(self, stream: str) -> Arrival:
+        """Wait for the next packet. A live stream skips those that are over."""
+        inbox: Inbox[Arrival] = self.link.inboxes[stream]
+        with self.session.for_work():
+            self.session.wait(lambda: len(inbox) > 0)
+            arrival = inbox.take()
+        self._note("received", stream, arrival.number, arrival.symbols)
+        return arrival
+
+    def arrivals(self, stream: str, last: int | None) -> Iterator[Arrival]:
+        """Yield the packets up to the last, or for ever."""
+        while self.link.inboxes[stream].taken != last:
+            yield self.receive(stream)
+
+    def is_wanted(self, stream: str, number: int) -> bool:
+        """Tell whether the receiver lacks a packet: after our restart it has the first ones."""
+        outbox = self.link.outboxes[stream]
+        self.session.wait(lambda: outbox.has_room)
+        return outbox.delivered < number
+
+    def channel_needs_source(self, plan: Plan) -> bool:
+        ask = self.session.wait(lambda: self.link.outboxes["x"].ask)
+        return ask.source or plan.scenario.p_y_given_xs is not None
+
+    def send(
+        self, stream: str, number: int, symbols: Symbols, source: Symbols | None = None
+    ) -> None:
+        """Send one packet as soon as the receiver has room for it, unless it is over by then."""
+        packed, outbox = Packed.of(symbols), self.link.outboxes[stream]
+        body = packed if source is None else Paired(x=packed, s=Packed.of(source))
+        self.session.wait(lambda: outbox.has_room)
+        self._note("sent", stream, number, symbols)
+        with self.session.for_work() as link:
+            if number == KEYS or number > len(outbox):
+                link.put(stream, body)
 
     def mark(self, action: Action, block: int) -> None:
-        """Record an event."""
-        if action not in self._timings:
-            self._timings[action] = array("l"), array("d")
-        blocks, times = self._timings[action]
-        blocks.append(block)
-        times.append(time.time())
+        """Record an event. A live stream only counts it."""
+        link = self.link
+        if link.flow is None:
+            if action not in self._timings:
+                self._timings[action] = array("l"), array("d")
+            blocks, times = self._timings[action]
+            blocks.append(block)
+            times.append(time.time())
+            link.backward |= action == "decoded" and blocks[0] > 1
         if block != KEYS:
-            progress = self._link.progress
-            self._link.progress = progress | {action: progress.get(action, 0) + 1}
+            link.progress = link.progress | {action: link.progress.get(action, 0) + 1}
 
     def report(self, name: ArrayName, start: int, symbols: Symbols) -> None:
         """Give the collector a stretch of one array of the trace."""
         for offset in range(0, max(len(symbols), 1), PIECE_SYMBOLS):
             packed = Packed.of(symbols[offset : offset + PIECE_SYMBOLS])
-            self._tell(Piece(name=name, start=start + offset, symbols=packed))
+            self.tell(Piece(name=name, start=start + offset, symbols=packed))
 
-    def close(self, distrusted: Sequence[int] = ()) -> None:
+    def close(self, distrusted: Sequence[int] = (), refusal: str = "") -> None:
         """End the telemetry. The process stays, to serve any role that restarts."""
         for action, (blocks, times) in self._timings.items():
             for first in range(0, len(blocks), TIMINGS_PER_PACKET):
                 part = slice(first, first + TIMINGS_PER_PACKET)
-                self._tell(Timings(action=action, blocks=[*blocks[part]], times=[*times[part]]))
+                self.tell(Timings(action=action, blocks=[*blocks[part]], times=[*times[part]]))
         digests = {stream: digest.hexdigest() for stream, digest in self._digests.items()}
-        self._tell(Closing(digests=digests, distrusted=list(distrusted)))
+        self.tell(Closing(digests=digests, distrusted=list(distrusted), refusal=refusal))
 
-    def _tell(self, record: Body) -> None:
-        with self._session.for_work() as link:
-            link.put(topics.telemetry(link.role), record)
+    def tell(self, record: Body, *plain: Publication) -> None:
+        """Send the collector a record, behind any messages of plain text."""
+        with self.session.for_work() as link:
+            link.put(topics.telemetry(link.role), record, *plain)
 
-    def _expect(self, stream: str, alphabet: int, length: Callable[[int], int]) -> None:
-        def read(seq: int, body: Body) -> Symbols:
-            if not isinstance(body, Packed) or body.count != length(seq):
-                raise ValueError("it does not hold the number of symbols that the plan says")
-            symbols = body.unpack()
-            if symbols.max(initial=0) >= alphabet:
-                raise ValueError("it holds a symbol outside the alphabet")
-            return symbols
+    def _note(self, action: Action, stream: str, number: int, symbols: Symbols) -> None:
+        self._digests[stream].update(symbols.data)
+        self.mark(action, number)
 
-        with self._session.for_work() as link:
-            link.inboxes[stream] = Inbox(link.instance, read)
+    def _open(
+        self,
+        stream: str,
+        read: Callable[[int, Body], Arrival],
+        with_source: bool = False,
+        limit: int | None = None,
+    ) -> None:
+        with self.session.for_work() as link:
+            inbox = link.inboxes[stream] = Inbox(link.instance, read)
+            inbox.wants_source, inbox.limit = with_source, limit
+            link.catch_up()
+
+
+def _unpacked(body: Body | None, length: int, alphabet: int) -> Symbols:
+    if not isinstance(body, Packed) or body.count != length:
+        raise ValueError("it does not hold the number of symbols that the plan says")
+    symbols = body.unpack()
+    if symbols.max(initial=0) >= alphabet:
+        raise ValueError("it holds a symbol outside the alphabet")
+    return symbols

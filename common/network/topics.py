@@ -10,6 +10,12 @@ ROLES = (*MEMBERS, COLLECTOR)
 MANIFEST = "manifest"
 MAX_NAME_LENGTH = 100
 
+# A live stream's topics of plain text, and the users outside it that have the other end of each.
+SOURCE, SOURCE_ERRORS = "source", "source/errors"
+ACTIONS, ACTION_WINDOWS = "actions", "actions/windows"
+SENSOR, ACTUATOR = "sensor", "actuator"
+USERS = (*ROLES, SENSOR, ACTUATOR)
+
 
 class Route(NamedTuple):
     sender: str
@@ -36,6 +42,13 @@ STREAMS = {
     "y": Route("channel", "node2"),
     **{telemetry(role): Route(role, COLLECTOR) for role in MEMBERS},
 }
+SIGNALS = {"x", "y"}
+PLAIN = {
+    SOURCE: Route(SENSOR, "node1"),
+    SOURCE_ERRORS: Route("node1", SENSOR),
+    ACTIONS: Route("node2", ACTUATOR),
+    ACTION_WINDOWS: Route("node2", ACTUATOR),
+}
 NAMES = (MANIFEST, *STREAMS, *map(status, ROLES))
 
 
@@ -55,17 +68,32 @@ def prefix(experiment: str) -> str:
 
 
 def permissions(role: str, experiment: str | None = None) -> Permissions:
-    """Return the topic filters that a role needs, in one experiment or in any.
+    """Return the topic filters that one of the `USERS` needs, in one experiment or in any.
 
     Acknowledgements travel in a role's status, so a role reads the status of those that it
     shares a stream with. It reads its own too, to learn whether the broker passes it on.
     """
-    incoming = [name for name, route in STREAMS.items() if route.receiver == role]
-    outgoing = [name for name, route in STREAMS.items() if route.sender == role]
+    incoming, outgoing = _ends(STREAMS, role)
     peers = {end for name in incoming + outgoing for end in STREAMS[name]}
-    (outgoing if role == COLLECTOR else incoming).append(MANIFEST)
+    if role in ROLES:
+        (outgoing if role == COLLECTOR else incoming).append(MANIFEST)
+        incoming += [status(peer) for peer in ROLES if peer in peers]
+        outgoing.append(status(role))
+    plain = _ends(PLAIN, role)
     start = "polarcoord/+/" if experiment is None else prefix(experiment)
     return Permissions(
-        read=[start + name for name in (*incoming, *(status(r) for r in ROLES if r in peers))],
-        write=[start + name for name in (*outgoing, status(role))],
+        read=[start + name for name in incoming + plain.read],
+        write=[start + name for name in outgoing + plain.write],
+    )
+
+
+def name_of(topic: str) -> str:
+    """Return a topic without its experiment's prefix."""
+    return topic.split("/", 2)[-1]
+
+
+def _ends(routes: dict[str, Route], user: str) -> Permissions:
+    return Permissions(
+        read=[name for name, route in routes.items() if route.receiver == user],
+        write=[name for name, route in routes.items() if route.sender == user],
     )

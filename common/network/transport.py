@@ -95,11 +95,17 @@ class _Transport:
     async def _converse(self) -> None:
         link = self._session.link
         async with Client(self._address, link.role, self._deliver) as client:
+            if self._was_admitted:
+                link.note_reconnection()
             self._was_admitted = True
             wanted = topics.permissions(link.role, link.experiment).read
             answers = await client.subscribe([(topic, 0) for topic in wanted])
             for topic, answer in zip(wanted, answers, strict=False):
-                if getattr(answer, "is_failure", False):
+                if not getattr(answer, "is_failure", False):
+                    continue
+                if (name := topics.name_of(topic)) in topics.PLAIN:  # a batch run can do without
+                    link.denied.add(name)
+                else:
                     self._refuse(f"the broker denies {self._address.who} the topic {topic}")
             link.broker_trouble = ""
             async with asyncio.TaskGroup() as group:
@@ -134,7 +140,7 @@ class _Transport:
                 due = link.poll()
             for first in range(0, len(due), BURST_MESSAGES):
                 burst = due[first : first + BURST_MESSAGES]
-                await asyncio.gather(*(client.publish(*each, timeout=math.inf) for each in burst))
+                await asyncio.gather(*(_publish(client, *each) for each in burst))
 
     async def _describe(self, error: BaseException) -> str:
         """Word a failure to connect, and end the run at once if trying again cannot help."""
@@ -149,3 +155,9 @@ class _Transport:
     def _refuse(self, reason: str) -> None:
         with self._session.for_network() as link:
             link.fail(reason)
+
+
+async def _publish(client: aiomqtt.Client, topic: str, payload: bytes) -> None:
+    """Send plain text at QoS 1, so that a broker can keep it for a reader who is away."""
+    qos = int(topics.name_of(topic) in topics.PLAIN)
+    await client.publish(topic, payload, qos, timeout=math.inf)

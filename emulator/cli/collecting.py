@@ -67,5 +67,7 @@ def _handed_design(handed: Mapping[str, Any]) -> tuple[Settings, Callable[[Setti
 def _command(options: ExperimentOptions, result: Result, files: FileNames) -> str:
     if files.get("source"):
         options = replace(options, source=files["source"], column=files["column"] or None, k=None)
+        header = {"yes": True, "no": False}.get(files.get("header", ""))
+        options = replace(options, header=header, keep_missing="keep_missing" in files)
     options = replace(options, payload=files.get("payload") or options.payload)
     return repeat_command("run", options, result.seed)

@@ -13,6 +13,7 @@ from support.brokers import MOSQUITTO, Broker
 from support.checkout import ROOT
 
 ROLES = {"keys", "node1", "channel", "node2", "collector"}
+USERS = ROLES | {"sensor", "actuator"}
 MEMBERS = ROLES - {"collector"}
 # Topic: its one writer, and its readers. Written out, so that a change in the code shows here.
 TOPICS = {
@@ -22,6 +23,10 @@ TOPICS = {
     "x": ("node1", {"channel"}),
     "y": ("channel", {"node2"}),
     **{f"telemetry/{role}": (role, {"collector"}) for role in MEMBERS},
+    "source": ("sensor", {"node1"}),
+    "source/errors": ("node1", {"sensor"}),
+    "actions": ("node2", {"actuator"}),
+    "actions/windows": ("node2", {"actuator"}),
     "status/keys": ("keys", ROLES - {"channel"}),
     "status/node1": ("node1", ROLES - {"node2"}),
     "status/channel": ("channel", ROLES - {"keys"}),
@@ -34,7 +39,7 @@ def write_accounts(folder):
     if MOSQUITTO is None:
         pytest.skip("Mosquitto is not installed")
     subprocess.run([sys.executable, ROOT / "docker/accounts.py", folder], check=True)
-    return {role: (folder / role / "password").read_text() for role in ROLES}
+    return {role: (folder / role / "password").read_text() for role in USERS}
 
 
 @pytest.fixture(scope="module")
@@ -65,8 +70,9 @@ async def deliveries(port, passwords, filters):
             await asyncio.gather(
                 *(client.publish(f"polarcoord/default/{name}", role, qos=1) for name in names)
             )
-        # Everyone reads the collector's status, and one broker keeps one order.
-        await clients["collector"].publish("polarcoord/default/status/collector", "end", qos=1)
+        # Everyone reads one of these, and one broker keeps one order.
+        for name in ("status/collector", "source/errors", "actions"):
+            await clients[TOPICS[name][0]].publish(f"polarcoord/default/{name}", "end", qos=1)
         seen = set()
         for role, client in clients.items():
             while (message := await anext(client.messages)).payload != b"end":
@@ -94,7 +100,7 @@ async def test_a_client_without_its_own_password_is_turned_away(guarded, user, p
 
 def test_passwords_are_fresh_private_hashed_and_kept(tmp_path):
     first, other = write_accounts(tmp_path / "first"), write_accounts(tmp_path / "other")
-    assert len({*first.values(), *other.values()}) == 10
+    assert len({*first.values(), *other.values()}) == 14
     assert write_accounts(tmp_path / "first") == first
     files = [path for path in (tmp_path / "first").rglob("*") if path.is_file()]
     assert {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o600}

@@ -21,6 +21,7 @@ def test_each_block_is_sent_before_the_next_is_read_from_the_source(monkeypatch)
     network = Mock(Participant)
     network.join.return_value = plan
     network.receive_key.return_value = deal_key(plan, 1)
-    network.send.side_effect = lambda stream, block, x: steps.append((stream, block))
+    network.send.side_effect = lambda stream, block, x, s: steps.append((stream, block))
+    network.channel_needs_source.return_value = False
     play(network, 1, Inputs())
     assert steps == [(step, block) for block in range(1, 6) for step in ("read", "x")]

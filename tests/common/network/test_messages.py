@@ -62,7 +62,7 @@ def test_each_kind_of_bad_message_is_refused_with_its_reason():
 def test_the_window_is_bounded_in_bytes_but_lets_any_one_packet_through():
     outbox = Outbox()
     for size in (2 * WINDOW_BYTES, *[WINDOW_BYTES // 4] * 9):
-        outbox.put(bytes(size))
+        outbox.put(("x", bytes(size)))
     assert outbox.due() == []
     outbox.hear(Ask(round="r", have=0, taken=0))
     assert len(outbox.due()) == 1

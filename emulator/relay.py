@@ -1,0 +1,45 @@
+"""Passes our standard input on to a child, until its end or until told to stop."""
+
+import contextlib
+import os
+import threading
+from typing import IO
+
+CHUNK_BYTES = 2**16
+_SIGNAL_SECONDS = 0.1  # Ctrl-C also ends the program before us, perhaps in mid-line
+
+
+class Relay:
+    """Only whole lines go on, so that stopping never leaves half a label."""
+
+    def __init__(self, reads: bool) -> None:
+        self._reads = reads  # if not, the child's input just stays open
+        self._stopped = threading.Event()
+        self._writing = threading.Lock()
+
+    def stop(self) -> None:
+        self._stopped.set()
+
+    def serve(self, pipe: IO[bytes]) -> None:
+        """Return once all that was read has been written, and no more will be."""
+        if self._reads:
+            threading.Thread(target=self._copy, args=(pipe,), daemon=True).start()
+        self._stopped.wait()
+        self._writing.acquire()
+
+    def _copy(self, pipe: IO[bytes]) -> None:
+        rest = b""
+        with contextlib.suppress(OSError):
+            while not self._stopped.is_set() and (data := os.read(0, CHUNK_BYTES)):
+                data = rest + data
+                end = len(data) if len(rest) > CHUNK_BYTES else data.rfind(b"\n") + 1
+                self._write(pipe, data[:end])
+                rest = data[end:]
+            if rest and not self._stopped.wait(_SIGNAL_SECONDS):
+                self._write(pipe, rest)
+        self.stop()
+
+    def _write(self, pipe: IO[bytes], data: bytes) -> None:
+        with self._writing:
+            pipe.write(data)
+            pipe.flush()

@@ -1,0 +1,121 @@
+"""The source of a live stream: lines from the topic `source`, and perhaps from a pipe."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from polarcoord.common.arrays import BLANK, MISSING, Symbols
+from polarcoord.common.network.link import log, warn_sparingly
+from polarcoord.common.network.member import MemberLink
+from polarcoord.common.network.session import Session
+
+CHUNK_BYTES = 2**16  # as much as a pipe holds
+
+
+class Reader(Protocol):
+    def symbols(self, lines: Sequence[bytes]) -> Symbols:
+        """Return each line's symbol, or `BLANK`, or `MISSING` if it is unknown."""
+
+    def refusal(self, line: bytes) -> str: ...
+
+
+class Feed:
+    """An unknown symbol in the pipe ends it. One on the topic keeps its place, as `MISSING`."""
+
+    def __init__(self, session: Session[MemberLink], reader: Reader, pipe: int | None) -> None:
+        self.refusal = ""
+        self._session, self._link, self._reader = session, session.link, reader
+        self._symbols: Symbols = np.zeros(0, np.uint8)
+        self._piped: deque[bytes] = deque()
+        self._wanted = threading.Semaphore()  # the pipe is read one chunk ahead
+        self._pipe_ended = False
+        self._pipe_lines = self._topic_lines = self._blanks = self._unknown = 0
+        if pipe is not None:
+            threading.Thread(target=self._read_pipe, args=(pipe,), daemon=True).start()
+
+    def take(self, count: int) -> Symbols:
+        """Wait for that many symbols. There are fewer only at the end."""
+        parts, have = [self._symbols], len(self._symbols)
+        while have < count and (more := self._more()) is not None:
+            parts.append(more)
+            have += len(more)
+        symbols = np.concatenate(parts) if len(parts) > 1 else parts[0]
+        self._symbols = symbols[count:]
+        return symbols[:count]
+
+    def close(self) -> None:
+        if self._blanks:
+            log.warning("node1: empty lines, which get no action: %d", self._blanks)
+        if self._unknown:
+            log.warning("node1: unknown symbols on the topic source: %d", self._unknown)
+
+    @property
+    def _is_ending(self) -> bool:
+        flow = self._link.flow
+        return self._pipe_ended or self._link.stopping or bool(flow and flow.stop)
+
+    def _more(self) -> Symbols | None:
+        backlog = self._link.backlog
+        self._session.wait(lambda: bool(self._piped or backlog or self._is_ending))
+        with self._session.for_network():
+            if self._is_ending:
+                backlog.close()
+            text = backlog.take(CHUNK_BYTES)
+        if text:
+            return self._from_topic(text.split(b"\n")[:-1])
+        if not self._piped or self.refusal:
+            return None
+        symbols = self._from_pipe(self._piped.popleft().split(b"\n")[:-1])
+        if not self._is_ending:
+            self._wanted.release()
+        return symbols
+
+    def _from_pipe(self, lines: list[bytes]) -> Symbols:
+        symbols = self._reader.symbols(lines)
+        if len(unknown := np.flatnonzero(symbols == MISSING)):
+            at = int(unknown[0])
+            self.refusal = f"line {self._pipe_lines + at + 1}: {self._reader.refusal(lines[at])}"
+            self._pipe_ended, symbols = True, symbols[:at]
+        self._pipe_lines += len(lines)
+        return self._without_blanks(symbols)
+
+    def _from_topic(self, lines: list[bytes]) -> Symbols:
+        symbols = self._reader.symbols(lines)
+        for at in np.flatnonzero(symbols == MISSING).tolist():
+            text = (
+                f"line {self._topic_lines + at + 1} on the topic source: "
+                f"{self._reader.refusal(lines[at]).rstrip('.')}. "
+                "A drawn symbol stands in for it, so that the actions stay in step"
+            )
+            self._unknown += 1
+            self._link.complain(text)
+            warn_sparingly(self._unknown, f"node1: {text}")
+        self._topic_lines += len(lines)
+        return self._without_blanks(symbols)
+
+    def _without_blanks(self, symbols: Symbols) -> Symbols:
+        kept: Symbols = symbols[symbols != BLANK]
+        if len(kept) < len(symbols) and not self._blanks:
+            log.warning("node1: an empty line is no symbol, and gets no action")
+        self._blanks += len(symbols) - len(kept)
+        return kept
+
+    def _read_pipe(self, pipe: int) -> None:
+        rest = b""
+        try:
+            while self._wanted.acquire() and (data := os.read(pipe, CHUNK_BYTES)):
+                lines, newline, rest = (rest + data).rpartition(b"\n")
+                if len(rest) > CHUNK_BYTES:  # no label, and perhaps without end
+                    lines, newline, rest = lines + newline + rest, b"\n", b""
+                with self._session.for_network():
+                    self._piped.append(lines + newline)
+        except OSError as error:
+            log.warning("node1: cannot read on: %s", error.strerror)
+            rest = b""
+        with self._session.for_network():
+            self._piped.append(rest and rest + b"\n")
+            self._pipe_ended = True
