@@ -15,11 +15,15 @@ if TYPE_CHECKING:
     from polarcoord.experiment import simulate
     from polarcoord.files.channels import load_channel
     from polarcoord.files.scenarios import load_scenario
+    from polarcoord.node1.live import Encoder
+    from polarcoord.node2.live import Decoder
     from polarcoord.report.result import Result
     from polarcoord.study.solver.api import load_problem, solve
     from polarcoord.study.sweep.api import sweep
 
 __all__ = [
+    "Decoder",
+    "Encoder",
     "InputError",
     "PolarCode",
     "Result",
@@ -35,6 +39,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Decoder": "node2.live",
+    "Encoder": "node1.live",
     "PolarCode": "common.polar.code",
     "Result": "report.result",
     "Scenario": "common.scenario.model",
