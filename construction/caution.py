@@ -96,6 +96,15 @@ def hardened(scenario: Scenario, caution: Caution) -> Scenario:
     return scenario.with_channel(ChannelModel((1 - high) * table + high * p_y))
 
 
+def burst_distance(scenario: Scenario, symbols: int) -> float:
+    """Return how far a run's histogram strays by having more or fewer bursts: one deviation."""
+    if not (bursts := scenario.channel_model.bursts):
+        return 0.0
+    change = noise_law(np.abs(bursts.good - bursts.bad), len(scenario.p_s)).sum(axis=2) / 2
+    apart = float(np.vdot(scenario.target.sum(axis=(2, 3)), change))
+    return apart * math.sqrt(bursts.excess_variance(symbols) / symbols)
+
+
 def _information_density(scenario: Scenario, noise: Floats) -> tuple[Floats, Floats]:
     """Return the law of (S, X), and the mean of log P(y|U)/P(y) for each [s, x, y]."""
     p_usx = scenario.p_us[:, :, None] * scenario.p_x_given_us

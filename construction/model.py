@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import sampling_floor
 from polarcoord.common.scheme.plan import Plan
+from polarcoord.construction.caution import burst_distance
 
 MISS_FACTOR = 2.0  # a mean distance of more than this many floors is a miss
 
@@ -52,12 +53,13 @@ class Design:
         """The greatest distance of a single run that chance explains.
 
         That is twice the floor or, for a target of few cells, three standard deviations
-        above it. Cells move in pairs at worst, which doubles the variance.
+        above it. Cells move in pairs at worst, which doubles the variance. Bursts add their own.
         """
         target, symbols = self.plan.scenario.target, self.plan.total_symbols
         floor = sampling_floor(target, symbols)
         variance = 2 * (1 - 2 / np.pi) * abs(np.sum(target * (1 - target))) / (4 * symbols)
-        return max(MISS_FACTOR * floor, floor + 3 * float(np.sqrt(variance))) + 1e-12
+        bursts = 3 * burst_distance(self.plan.scenario, symbols)
+        return max(MISS_FACTOR * floor, floor + 3 * float(np.sqrt(variance))) + bursts + 1e-12
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Return the whole design as arrays that `np.savez` stores without pickles."""

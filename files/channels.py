@@ -1,5 +1,6 @@
 """Channel files, and channels by name or path."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from polarcoord.files.documents import format_of, read_document
 from polarcoord.files.dumping import dump_document
 
 FORMAT = 1
+_HEAD = 2**16  # bytes, in which a channel file has named its table
 
 
 def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelModel:
@@ -27,12 +29,28 @@ def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelMode
     if isinstance(name_or_path, str) and is_name(name_or_path):
         return named_channel(name_or_path)
     path = folder / name_or_path
+    if is_log(path):
+        raise InputError(
+            f"{path}: this is no channel file, for it has no p_y_given_x; "
+            "`polarcoord measure LOG --out FILE` makes one of a log"
+        )
     document = read_document(path)
     with naming(path):
         with naming("format"):
             if (version := integer(document.pop("format", FORMAT), 1, 2**31)) > FORMAT:
                 raise InputError(f"{version} needs a newer polarcoord; this one reads {FORMAT}")
         return replace(ChannelModel.from_document(document), name=str(name_or_path))
+
+
+def is_log(path: str | Path) -> bool:
+    """Tell a log or a results folder from a channel file, whose name may have any ending."""
+    with suppress(OSError, ValueError):
+        if Path(path).is_dir():
+            return True
+        if not format_of(path) and Path(path).is_file():
+            with Path(path).open("rb") as file:
+                return b"p_y_given_x" not in file.read(_HEAD).replace(b"\0", b"").lower()
+    return False
 
 
 def dump_channel(channel: ChannelModel, suffix: str = ".toml") -> str:

@@ -5,13 +5,17 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from polarcoord.channel.models import Noise
+import numpy as np
+
+from polarcoord.channel.models import Noise, Replay
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.scenario.channel import ChannelModel
+from polarcoord.common.scenario.matching import relabelled
 from polarcoord.common.scenario.meeting import fitted
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.values import shown
-from polarcoord.files.channels import load_channel
+from polarcoord.files.channels import is_log, load_channel
+from polarcoord.files.logs import Log, read_log
 
 Choice = ChannelModel | str | Path
 
@@ -27,9 +31,39 @@ def read_noise(choice: Choice | None) -> Callable[[Scenario], Noise]:
         return lambda scenario: scenario.channel_model
     if not isinstance(choice, ChannelModel | str | Path):
         raise InputError(f"a channel is a name such as 'bsc:0.06' or a path, not {shown(choice)}")
-    return partial(_fitted, choice if isinstance(choice, ChannelModel) else load_channel(choice))
+    if isinstance(choice, ChannelModel):
+        return partial(_fitted, choice)
+    if is_log(choice):
+        return partial(_replay, str(choice), read_log(choice))
+    return partial(_fitted, load_channel(choice))
 
 
 def _fitted(model: ChannelModel, scenario: Scenario) -> Noise:
     with naming(model.name or "channel"):
         return replace(fitted(model, scenario), name=model.name)
+
+
+def _replay(name: str, log: Log, scenario: Scenario) -> Noise:
+    with naming(name):
+        x = relabelled(log.x, "x", log.labels, scenario.labels)
+        if not log.is_real:
+            y = relabelled(log.y, "y", log.labels, scenario.labels)
+            return Replay.of(x, y, scenario.p_y_given_x)
+        y = _quantised(log, scenario).y
+    # Which of two inputs is sent as the greater number is the log's own affair.
+    ways = [x, 1 - x] if len(scenario.labels.x) == 2 else [x]
+    replays = (Replay.of(sent, y, scenario.p_y_given_x) for sent in ways)
+    return min(replays, key=lambda replay: replay.ranks.mean())
+
+
+def _quantised(log: Log, scenario: Scenario) -> Log:
+    """Pass real outputs through the scenario's quantiser, or decide between two inputs."""
+    thresholds = scenario.channel_model.thresholds
+    if thresholds is None and scenario.p_y_given_x.shape == (2, 2) and len(log.labels.x) == 2:
+        thresholds = np.array([sum(np.nanmean(log.y[log.x == x]) for x in (0, 1)) / 2])
+    if thresholds is None:
+        raise InputError("its y is a real number, and the scenario's channel has no thresholds")
+    log = log.quantised(thresholds)
+    if len(log.labels.y) > len(scenario.labels.y):
+        raise InputError("it has erasures, and the scenario's channel has none")
+    return log

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.labels import LETTERS, Labels, index_labels
@@ -20,7 +20,9 @@ def matched(channel: ChannelModel, labels: Labels) -> ChannelModel:
         own, wanted = getattr(channel.labels, axis), getattr(labels, axis)
         if not wanted:
             wanted = index_labels(size) if set(own) == set(index_labels(size)) else own
-        places.append(_places(axis, own, size, wanted) if wanted else list(range(size)))
+        places.append(
+            _places(axis, own, size, wanted, axis == "y") if wanted else list(range(size))
+        )
         names[axis] = wanted
     if channel.thresholds is not None and places[-1] != list(range(channel.table.shape[-1])):
         channel = replace(channel, thresholds=None)
@@ -38,12 +40,21 @@ def matched(channel: ChannelModel, labels: Labels) -> ChannelModel:
     )
 
 
-def _places(axis: str, own: tuple[str, ...], size: int, wanted: tuple[str, ...]) -> list[int]:
+def relabelled(symbols: Symbols, axis: str, own: Labels, labels: Labels) -> Symbols:
+    """Return a log's symbols of one alphabet as indices into these other labels."""
+    names = getattr(own, axis)
+    places = _places(axis, names, len(names), getattr(labels, axis), may_lack=True)
+    return np.array([places.index(place) for place in range(len(names))], np.uint8)[symbols]
+
+
+def _places(
+    axis: str, own: tuple[str, ...], size: int, wanted: tuple[str, ...], may_lack: bool
+) -> list[int]:
     """Return where the channel has each wanted symbol: by label if it can be, or else by order."""
     places = [own.index(name) if name in own else _ABSENT for name in wanted]
     spare = [place for place in range(size) if place not in places]
     # A channel may have inputs that are not used, and need not give every output.
-    if own and (not spare if axis == "y" else _ABSENT not in places):
+    if own and (not spare if may_lack else _ABSENT not in places):
         return places
     if size == len(wanted):
         if own in ((), index_labels(size)):

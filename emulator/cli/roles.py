@@ -5,6 +5,7 @@ from functools import partial
 from polarcoord import handover
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
 from polarcoord.cli.declaring import grouped
+from polarcoord.cli.noise import ChannelOption, noise_source
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
@@ -51,14 +52,21 @@ def node1(
 
 
 @grouped(Connection)
-def channel(seed: SeedOption = None, delay: DelayOption = 0.0, *, connection: Connection) -> None:
+def channel(
+    channel: ChannelOption = None,
+    seed: SeedOption = None,
+    delay: DelayOption = 0.0,
+    *,
+    connection: Connection,
+) -> None:
     """Add the noise: turn each block on the topic x into one on y."""
     check_delay(delay)
-    launched = handover.accept() is not None
+    handed = handover.accept()
     from polarcoord.channel.service import play
     from polarcoord.cli.serving import serve_member
 
-    serve_member("channel", partial(play, delay=delay), connection, seed, launched)
+    noisy = partial(play, delay=delay, noise_for=noise_source(channel, handed))
+    serve_member("channel", noisy, connection, seed, handed is not None)
 
 
 @grouped(Connection)

@@ -24,7 +24,7 @@ LOOKS: list[dict[str, Any]] = [
 ]
 _AXIS_NAMES = {"n": "block length n", "k": "blocks k", "list_size": "list size", "beta": "β"}
 DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
-_TICK_LETTERS = 40  # that fit along the x axis
+_NAMES_HEIGHT, _MOST_NAMES, _NAME_LETTERS = 50, 12, 16  # slanted, under the x axis
 _STRIP = 9  # points, for a line's infeasible marks
 
 Lines = dict[str, list[PointSummary]]  # by their labels, at most one for each look
@@ -53,20 +53,21 @@ def frame(title: str, lines: Lines, against: str, dashed: str) -> tuple[Figure, 
         )
     ]
     top = 36 + 15 * -(-len(handles) // columns) + (_STRIP * len(marks) + 10) * bool(marks)
-    figure, axes = style.panel(title, 240 + top, left=64, top=top)
+    values = list(dict.fromkeys(getattr(p, against) for line in lines.values() for p in line))
+    below = _NAMES_HEIGHT * (against == "channel" and channel_axis(values)[0] is None)
+    figure, axes = style.panel(title, 240 + top + below, left=64, top=top, bottom=42 + below)
     style.legend(figure, columns, handles)
-    values = [getattr(point, against) for line in lines.values() for point in line]
     if against == "channel":
-        _scale_channels(axes, list(dict.fromkeys(values)))
+        _scale_channels(axes, values)
     else:
-        _scale_x(axes, against, sorted(set(values)))
+        _scale_x(axes, against, sorted(values))
     for row, (places, look) in enumerate(marks, 1):
         rise = ScaledTranslation(0, (4 + _STRIP * row) / 72, figure.dpi_scale_trans)
         place = axes.get_xaxis_transform() + rise
         top_edge = [1] * len(places)
         axes.plot(places, top_edge, ls="", mfc="white", transform=place, clip_on=False, **look)
     if marks:
-        height = (240 + _STRIP * (len(marks) + 1) / 2) / (240 + top)
+        height = (240 + below + _STRIP * (len(marks) + 1) / 2) / (240 + top + below)
         figure.text(2 / style.WIDTH, height, "infeasible", size=style.SMALL, color=style.GREY)
     axes.grid()
     return figure, axes
@@ -75,13 +76,13 @@ def frame(title: str, lines: Lines, against: str, dashed: str) -> tuple[Figure, 
 def _scale_channels(axes: Axes, names: Sequence[str]) -> None:
     label, places = channel_axis(names)
     margin = 0.07 * np.ptp(places) if label else 0.5
-    axes.set(xlabel=label or "channel", xlim=(min(places) - margin, max(places) + margin))
+    axes.set(xlabel=label or "", xlim=(min(places) - margin, max(places) + margin))
     if label:
         axes.locator_params(axis="x", nbins=5)
         return
-    step = -(-len(names) // 4)  # at most four names have room
-    room = _TICK_LETTERS // len(names[::step])
-    axes.set_xticks(places[::step], [shorten(name, room) for name in names[::step]])
+    step = -(-len(names) // _MOST_NAMES)
+    short = [shorten(name, _NAME_LETTERS) for name in names[::step]]
+    axes.set_xticks(places[::step], short, rotation=50, ha="right", rotation_mode="anchor")
 
 
 def _scale_x(axes: Axes, name: str, values: Sequence[float]) -> None:
