@@ -9,12 +9,14 @@ import komm
 import numba
 import numpy as np
 from rich.table import Table
+from scipy.special import ndtr
 
 import polarcoord
 from benchmarks.scaling import simulate
 from benchmarks.timing import CPU, Work, best_times, new_table, seconds
 from polarcoord.common.arrays import Bits, Floats, Mask
 from polarcoord.common.polar import plain
+from polarcoord.common.polar.multilevel import MultilevelCode
 
 LENGTHS = (4096, 65536)
 BASELINE = "plain decoder (baseline)"
@@ -29,7 +31,7 @@ def speed() -> Table:
     with patch.object(numba.config, "NUMBA_NUM_THREADS", 1):
         columns = [_seconds_per_block(n) for n in LENGTHS]
     for n, times in zip(LENGTHS, columns, strict=True):
-        times["decode, on every core"] = _on_every_core(n)
+        times["PolarCode.decode, on every core"] = _on_every_core(n)
     for name in columns[0]:
         table.add_row(name, *(cell for times in columns for cell in _cells(times, name)))
     return table
@@ -52,30 +54,29 @@ def _seconds_per_block(n: int) -> dict[str, float]:
 
 
 def _workload(n: int) -> tuple[Mask, Bits, Floats]:
-    """Return the mask, some random V, and the LLRs of their noisy words."""
+    """Return the mask, some random V, and the LLRs of their noisy codewords."""
     rng = np.random.default_rng(0)
     v = rng.integers(0, 2, (2**18 // n, n), dtype=np.uint8)
     received = rng.normal(1, np.sqrt(VARIANCE), v.shape) * (1 - 2.0 * polarcoord.transform(v))
-    return _known(n), v, 2 * received / VARIANCE
+    return _frozen(n), v, 2 * received / VARIANCE
 
 
 def _works(n: int) -> dict[str, tuple[Work, int]]:
     """Return each kind of work with its number of blocks."""
-    (known, v, wide), rng = _workload(n), np.random.default_rng(1)
-    llr, bits = wide.astype(np.float32), v.compress(known, axis=1)
-    code, count = polarcoord.PolarCode(known), len(v)
+    (frozen, v, wide), rng = _workload(n), np.random.default_rng(1)
+    llr, bits = wide.astype(np.float32), v.compress(frozen, axis=1)
+    code, count = polarcoord.PolarCode(frozen), len(v)
     works: dict[str, tuple[Work, int]] = {
-        BASELINE: (lambda: [plain.decode(wide[i], known, v[i]) for i in range(count)], count),
-        "decode": (lambda: code.decode(llr, bits), count),
-        "decode, float64 LLRs": (lambda: code.decode(wide, bits), count),
-        "decode, a call per block": (lambda: list(map(code.decode, llr, bits)), count),
-        "sample": (lambda: code.sample(llr, bits, rng), count),
-        "decode, list of 8": (lambda: code.decode(llr, bits, list_size=8), count),
-        "decode, list of 32": (lambda: code.decode(llr, bits, list_size=32), count),
+        BASELINE: (lambda: [plain.decode(wide[i], frozen, v[i]) for i in range(count)], count),
+        **{name: (work, count) for name, work in _node_works(frozen, v, wide).items()},
+        "PolarCode.decode": (lambda: code.decode(llr, bits), count),
+        "PolarCode.sample": (lambda: code.sample(llr, bits, rng), count),
+        "PolarCode.decode, list of 8": (lambda: code.decode(llr, bits, list_size=8), count),
+        "PolarCode.decode, list of 32": (lambda: code.decode(llr, bits, list_size=32), count),
     }
     if n <= KOMM_LIMIT:
         with redirect_stderr(io.StringIO()):  # its progress bars
-            their_code = komm.PolarCode(n.bit_length() - 1, np.flatnonzero(known))
+            their_code = komm.PolarCode(n.bit_length() - 1, np.flatnonzero(frozen))
             theirs = komm.SCDecoder(their_code, output_type="hard")
             theirs.decode(wide[:1])
         batch = np.tile(wide, (4, 1))
@@ -83,7 +84,22 @@ def _works(n: int) -> dict[str, tuple[Work, int]]:
     return works
 
 
-def _known(n: int) -> Mask:
+def _node_works(frozen: Mask, v: Bits, llr: Floats) -> dict[str, Work]:
+    """Return the calls that the nodes make, a block each, on that channel cut into 32 outputs."""
+    edges = np.linspace(-3, 3, 31)
+    ones = np.diff(ndtr((edges + 1) / np.sqrt(VARIANCE)), prepend=0, append=1)
+    code = MultilevelCode(np.array([ones[::-1], ones]), frozen)
+    blocks = list(zip(np.digitize(llr * VARIANCE / 2, edges).astype(np.uint8), v, strict=True))
+    words = np.random.default_rng(2).integers(2**32, size=code.words_needed, dtype=np.uint32)
+    return {
+        "Node 2: SC": lambda: [code.decode(y, v.copy()) for y, v in blocks],
+        "Node 1: sampling": lambda: [code.sample(y, v.copy(), words) for y, v in blocks],
+        "either node: SCL, list of 8": lambda: [code.search(y, v, 8) for y, v in blocks],
+        "either node: SCL, list of 32": lambda: [code.search(y, v, 32) for y, v in blocks],
+    }
+
+
+def _frozen(n: int) -> Mask:
     """Return the half of the positions with the worst Bhattacharyya bounds."""
     bounds = np.exp([-1 / (2 * VARIANCE)])
     for _ in range(n.bit_length() - 1):
@@ -93,7 +109,7 @@ def _known(n: int) -> Mask:
 
 def _on_every_core(n: int) -> float:
     """Return the time on the wall for a block of a large batch."""
-    known, _, llr = _workload(n)
+    frozen, _, llr = _workload(n)
     llr = np.tile(llr.astype(np.float32), (32, 1))
-    work = partial(polarcoord.PolarCode(known).decode, llr, np.zeros(n // 2, np.uint8))
+    work = partial(polarcoord.PolarCode(frozen).decode, llr, np.zeros(n // 2, np.uint8))
     return min(seconds(work) for _ in range(20)) / len(llr)

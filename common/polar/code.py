@@ -1,4 +1,4 @@
-"""A binary polar code with any set of known bits."""
+"""A binary polar code with any set of frozen bits."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,17 +24,25 @@ _NAN = "llr must not hold NaN"
 
 
 class PolarCode:
-    """The words U whose transform V has given bits where the mask `known` is true.
+    """A binary polar code (Arıkan, 2009): the codewords U whose transform V has given frozen bits.
 
-    `llr[..., n]` is ln P(0)/P(1) for each bit of U, and may be infinite. `bits[..., known.sum()]`
-    are the known bits of V in rising order of position. Leading axes are a batch, and broadcast.
-    A large batch uses every core, or `NUMBA_NUM_THREADS` of them, with the same result.
+    The methods take one block or a batch. Leading axes are the batch, and broadcast. A large batch
+    uses every core, or `NUMBA_NUM_THREADS` of them, with the same result.
 
-    >>> code = PolarCode([True, True, True, False])  # two words, each the other's complement
-    >>> code.decode([-2.0, -1.0, 0.5, -3.0], [0, 0, 0])
-    array([1, 1, 1, 1], dtype=uint8)
-    >>> code.sample([0.0, 0.0, 0.0, np.inf], [1, 0, 0], np.random.default_rng(1))
-    array([1, 0, 0, 0], dtype=uint8)
+    Args:
+        known: A mask that is true at the frozen bits of V = `transform(U)`. The rest is the
+            information set. Its length is a power of two, up to 2^20.
+
+    Attributes:
+        n: The block length.
+        known: The mask, read-only.
+
+    Raises:
+        InputError: If the mask has other values than 0 and 1, or another shape.
+
+    Example:
+        >>> PolarCode([True, True, True, False])  # two codewords, each the other's complement
+        <PolarCode of length 4 with 3 known bits>
     """
 
     def __init__(self, known: ArrayLike) -> None:
@@ -54,9 +62,26 @@ class PolarCode:
         return f"<PolarCode of length {self.n} with {len(self._positions)} known bits>"
 
     def decode(self, llr: ArrayLike, bits: ArrayLike, list_size: int = 1) -> Bits:
-        """Return the U that successive cancellation decides by the min-sum rule.
+        """Decode by successive cancellation (SC), or with a list (SCL; Tal and Vardy, 2015).
 
-        With a `list_size` above 1, return the likeliest U of the list.
+        Both use the min-sum rule, so the scale of the LLRs does not matter.
+
+        Args:
+            llr: ln P(0)/P(1) for each bit of U, of shape (..., n). It may be infinite.
+            bits: The frozen bits of V in rising order of position, of shape (..., known.sum()).
+            list_size: The number of paths, from 1 (SC) to 128. The one with the best metric wins.
+
+        Returns:
+            The bits of U as uint8, of shape (..., n). `transform` gives V.
+
+        Raises:
+            InputError: If a shape does not fit, an LLR is NaN, a bit is neither 0 nor 1, or
+                the list size is out of range. n times the list size may be at most 2^25.
+
+        Example:
+            >>> code = PolarCode([True, True, True, False])
+            >>> code.decode([-2.0, -1.0, 0.5, -3.0], [0, 0, 0])
+            array([1, 1, 1, 1], dtype=uint8)
         """
         most = min(limits.MAX_LIST_SIZE, limits.MAX_LIST_SYMBOLS // self.n)
         list_size = whole_number("list_size", list_size, 1, most)
@@ -71,7 +96,27 @@ class PolarCode:
         return u
 
     def sample(self, llr: ArrayLike, bits: ArrayLike, rng: np.random.Generator) -> Bits:
-        """Return a U whose free bits of V are drawn in turn from their exact posterior."""
+        """Draw a codeword by randomised SC encoding (Korada and Urbanke, 2010).
+
+        Each information bit of V is drawn from its exact posterior, given the bits before it.
+
+        Args:
+            llr: ln P(0)/P(1) for each bit of U, of shape (..., n). It may be infinite.
+            bits: The frozen bits of V in rising order of position, of shape (..., known.sum()).
+            rng: The source of all the randomness, from `numpy.random.default_rng`.
+
+        Returns:
+            The bits of U as uint8, of shape (..., n). `transform` gives V.
+
+        Raises:
+            InputError: If a shape does not fit, an LLR is NaN, a bit is neither 0 nor 1, or
+                `rng` is not a generator.
+
+        Example:
+            >>> code = PolarCode([True, True, True, False])
+            >>> code.sample([0.0, 0.0, 0.0, np.inf], [1, 0, 0], np.random.default_rng(1))
+            array([1, 0, 0, 0], dtype=uint8)
+        """
         if not isinstance(rng, np.random.Generator):
             raise InputError(f"rng must come from numpy.random.default_rng, not be {rng!r}")
         batch, u = self._batch(llr, bits)
@@ -102,10 +147,10 @@ class PolarCode:
             raise InputError(_NAN)
         llr = llr.clip(-CERTAIN, CERTAIN)
         decoder = ListDecoder(self._tree, list_size, MIN_SUM)
-        v, cost = np.zeros(self.n, np.uint8), np.zeros(1, np.float32)
+        v, metric = np.zeros(self.n, np.uint8), np.zeros(1, np.float32)
         for block in range(len(u)):
             v[self._positions] = bits[block]
-            u[block] = decoder.search(llr[block : block + 1], cost, v).u[0]
+            u[block] = decoder.search(llr[block : block + 1], metric, v).u[0]
 
 
 def _runs(positions: Indices) -> Indices:
@@ -125,7 +170,9 @@ def _cancel_blocks(
     for block in range(len(u)):
         for i in range(bits.shape[1]):
             given[i] = bits[block, i]
-        for i in range(len(runs)):  # what a run overshoots is free, or written by a later one
+        for i in range(
+            len(runs)
+        ):  # what a run overshoots is unread, or written by a later one
             store(v, runs[i, 0], load(given, runs[i, 1]))
         root = llr[block]
         if n < len(work.root):

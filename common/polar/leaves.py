@@ -1,4 +1,4 @@
-"""The bottom of the successive-cancellation walk: nodes of up to 64 bits.
+"""The bottom of the SC walk: nodes of up to 64 bits.
 
 Each size has a function of its own, so that loops have constant lengths and a node's bits come
 back in a register. From eight bits down, so do its LLRs.
@@ -21,7 +21,7 @@ from polarcoord.common.polar.simd import (
     to_bits,
     to_signs,
 )
-from polarcoord.common.polar.tree import FREE, KNOWN, MIXED
+from polarcoord.common.polar.tree import MIXED, RATE_0, RATE_1
 
 
 class Walk(NamedTuple):
@@ -34,7 +34,7 @@ class Walk(NamedTuple):
     sampling: bool  # if not, every threshold is zero
 
 
-WordNode = Callable[[Walk, int, int], int]  # (walk, node, first position) → its bits
+LimbNode = Callable[[Walk, int, int], int]  # (walk, node, first position) → its bits
 VectorNode = Callable[[Walk, int, Vector, Vector], Vector]  # (…, LLRs, thresholds) → signs
 
 
@@ -47,8 +47,8 @@ def enter_right(llr: Pointer, at: int, size: int, count: int, left: int) -> None
 
 
 @inline
-def decide_free(walk: Walk, at: int, start: int, count: int) -> int:
-    """Return the bits of a free node that have llr[at : at + count], from position `start` on."""
+def decide_rate_1(walk: Walk, at: int, start: int, count: int) -> int:
+    """Return the bits of a rate-1 node that have llr[at : at + count], from position `start` on."""
     bits = 0
     for lane in range(0, count, WIDTH):
         bits |= to_bits(load(walk.llr, at + lane) < _thresholds(walk, start + lane)) << lane
@@ -66,14 +66,14 @@ def _rule_at(walk: Walk, size: int) -> int:
     return walk.rule if size > 16 or walk.rule == EXACT else MIN_SUM
 
 
-def _word_node(child: WordNode, size: int) -> WordNode:
+def _limb_node(child: LimbNode, size: int) -> LimbNode:
     half = size // 2
 
     def decide(walk: Walk, node: int, start: int) -> int:
         tree, llr = walk.tree, walk.llr
         if tree[node] != MIXED:
-            return decide_free(walk, size, start, size) if tree[node] == FREE else 0
-        if tree[2 * node] == KNOWN:
+            return decide_rate_1(walk, size, start, size) if tree[node] == RATE_1 else 0
+        if tree[2 * node] == RATE_0:
             left = 0
             enter_right(llr, half, half, half, 0)
         else:
@@ -97,7 +97,7 @@ def _vector_node(child: VectorNode, size: int) -> VectorNode:
         a, b = halves(llr, size)
         early, late = halves(thresholds, size)
         left = spread(0)
-        if walk.tree[2 * node] != KNOWN:
+        if walk.tree[2 * node] != RATE_0:
             left = child(walk, 2 * node, xor_llr(a, b, _rule_at(walk, size)), early)
         right = child(walk, 2 * node + 1, (a ^ left) + b, late)
         return right ^ (left & to_signs(left_lanes, 0))
@@ -107,7 +107,7 @@ def _vector_node(child: VectorNode, size: int) -> VectorNode:
 
 @inline
 def _decide_lanes(walk: Walk, node: int, llr: Vector, thresholds: Vector) -> Vector:
-    return (llr < thresholds) & SIGN if walk.tree[node] == FREE else spread(0)
+    return (llr < thresholds) & SIGN if walk.tree[node] == RATE_1 else spread(0)
 
 
 _decide_vector = _vector_node(_vector_node(_vector_node(_decide_lanes, 2), 4), 8)
@@ -119,6 +119,6 @@ def _decide_8(walk: Walk, node: int, start: int) -> int:
 
 
 # Four inlined copies of the nodes of 16 would add more to the compile time than to the speed.
-_decide_16 = subroutine(_word_node(_decide_8, 16))
-_decide_32 = inline(_word_node(_decide_16, 32))
-decide_64 = inline(_word_node(_decide_32, 64))
+_decide_16 = subroutine(_limb_node(_decide_8, 16))
+_decide_32 = inline(_limb_node(_decide_16, 32))
+decide_64 = inline(_limb_node(_decide_32, 64))

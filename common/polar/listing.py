@@ -1,7 +1,9 @@
-"""Successive-cancellation list decoding (Tal and Vardy) of one block.
+"""Successive-cancellation list (SCL) decoding of one block.
 
-A known subtree is charged for in one step. So is a free one, unless a flipped bit in it would earn
-a place in the list; then the walk goes down to single bits. Neither shortcut loses a likelier path.
+The method is Tal and Vardy's ("List decoding of polar codes", 2015), with the path metric on LLRs
+of Balatsoukas-Stimming, Bastani Parizi and Burg (2015). A rate-0 node is one step. So is a rate-1
+node, unless a flipped bit in it would earn a place in the list; then the walk goes down to single
+bits. Neither shortcut loses a likelier path (Hashemi, Condo and Gross, 2016, use the same nodes).
 """
 
 from typing import NamedTuple
@@ -13,19 +15,19 @@ from polarcoord.common.polar.jit import inline, jit, subroutine
 from polarcoord.common.polar.packed import Packed, transform_packed, unpack
 from polarcoord.common.polar.paths import (
     Paths,
-    charge_zeros,
     combine,
     enter_right,
     extend,
     find,
     fork,
     least,
+    pass_rate_0,
     reset_origins,
-    weigh,
+    try_rate_1,
 )
 from polarcoord.common.polar.rules import enter_left
 from polarcoord.common.polar.simd import WIDTH, Singles, gather, load, pointer, spread, store
-from polarcoord.common.polar.tree import CERTAIN, FREE, KNOWN, Tree, find_flips
+from polarcoord.common.polar.tree import CERTAIN, RATE_0, RATE_1, Tree, find_flips
 
 _Out = tuple[Bits, Bits, Singles, Indices]  # room for the fields of `Candidates`
 
@@ -35,7 +37,7 @@ class Candidates(NamedTuple):
 
     u: Bits
     v: Bits
-    costs: Singles  # minus the log-probability, up to a constant
+    metrics: Singles  # minus the log-probability, up to a constant
     parents: Indices  # which of the starting paths each one continues
 
 
@@ -46,27 +48,27 @@ class ListDecoder(NamedTuple):
     list_size: int
     rule: int
 
-    def search(self, llr: Singles, costs: Singles, v: Bits) -> Candidates:
-        """Continue the paths that have these costs and these rows of LLRs, given v's known bits."""
+    def search(self, llr: Singles, metrics: Singles, v: Bits) -> Candidates:
+        """Continue the paths with these metrics and rows of LLRs, given v's frozen bits."""
         u, found = np.empty((2, self.list_size, len(v)), np.uint8)
         ends, parents = np.empty(self.list_size, np.float32), np.empty(self.list_size, np.intp)
-        count = _search(self.tree, self.rule, llr, costs, v, (u, found, ends, parents))
+        count = _search(self.tree, self.rule, llr, metrics, v, (u, found, ends, parents))
         return Candidates(u[:count], found[:count], ends[:count], parents[:count])
 
 
 @jit
-def _search(tree: Tree, rule: int, llr: Singles, costs: Singles, v: Bits, out: _Out) -> int:
+def _search(tree: Tree, rule: int, llr: Singles, metrics: Singles, v: Bits, out: _Out) -> int:
     size = len(tree) // 2
-    paths = _new_paths(size, len(out[0]), costs)
-    flips, word = np.empty(size // 64, np.int64), np.empty(size // 64, np.int64)
-    find_flips(tree, v, flips, word)
+    paths = _new_paths(size, len(out[0]), metrics)
+    flips, limb = np.empty(size // 64, np.int64), np.empty(size // 64, np.int64)
+    find_flips(tree, v, flips, limb)
     _set_root(paths, llr, flips)
     _walk(tree, paths, rule)
-    return _rank(paths, flips, word, out)
+    return _rank(paths, flips, limb, out)
 
 
 @subroutine
-def _new_paths(size: int, list_size: int, costs: Singles) -> Paths:
+def _new_paths(size: int, list_size: int, metrics: Singles) -> Paths:
     width = -(-list_size // WIDTH) * WIDTH
     paths = Paths(
         width=width,
@@ -74,14 +76,14 @@ def _new_paths(size: int, list_size: int, costs: Singles) -> Paths:
         bits=np.empty(size // 32 * width, np.int32),
         origins=np.empty(32 * width, np.int32),
         columns=np.empty(width, np.int32),
-        costs=np.empty(width, np.float32),
+        metrics=np.empty(width, np.float32),
         rivals=np.empty(width, np.float32),
         ceilings=np.empty(width, np.float32),
         spare=np.empty(width, np.float32),
     )
     for column in range(width):
         paths.columns[column] = paths.origins[column] = column
-        paths.costs[column] = costs[column] if column < len(costs) else np.inf
+        paths.metrics[column] = metrics[column] if column < len(metrics) else np.inf
         paths.ceilings[column] = np.inf if column < list_size else -np.inf
     for i in range(len(paths.bits)):
         paths.bits[i] = 0
@@ -107,10 +109,10 @@ def _walk(tree: Tree, paths: Paths, rule: int) -> None:
     node, size, start, depth = 1, len(tree) // 2, 0, 1
     moved = 0  # bit d is set if the paths have forked since the LLRs at depth d were computed
     while True:
-        contested = tree[node] == FREE and weigh(paths, size, rule)
-        if tree[node] == KNOWN:
-            charge_zeros(paths, size, rule)
-        elif tree[node] == FREE and (size == 1 or not contested):
+        contested = tree[node] == RATE_1 and try_rate_1(paths, size, rule)
+        if tree[node] == RATE_0:
+            pass_rate_0(paths, size, rule)
+        elif tree[node] == RATE_1 and (size == 1 or not contested):
             extend(paths, start, size)
             if contested:
                 fork(paths, start, depth)
@@ -133,20 +135,20 @@ def _walk(tree: Tree, paths: Paths, rule: int) -> None:
 
 
 @inline
-def _rank(paths: Paths, flips: Packed, word: Packed, out: _Out) -> int:
-    u, v, costs, parents = out
+def _rank(paths: Paths, flips: Packed, limb: Packed, out: _Out) -> int:
+    u, v, metrics, parents = out
     for rank in range(len(u)):
-        costs[rank] = least(paths.costs)
-        if costs[rank] == np.inf:
+        metrics[rank] = least(paths.metrics)
+        if metrics[rank] == np.inf:
             return rank
-        column = find(paths.costs, costs[rank])
-        paths.costs[column] = np.inf
+        column = find(paths.metrics, metrics[rank])
+        paths.metrics[column] = np.inf
         parents[rank] = paths.origins[column]
-        for i in range(len(word)):
+        for i in range(len(limb)):
             at = 2 * i * paths.width + column
             low, high = paths.bits[at] & 0xFFFFFFFF, paths.bits[at + paths.width]
-            word[i] = (low | (high << 32)) ^ flips[i]
-        unpack(word, u[rank])
-        transform_packed(word)
-        unpack(word, v[rank])
+            limb[i] = (low | (high << 32)) ^ flips[i]
+        unpack(limb, u[rank])
+        transform_packed(limb)
+        unpack(limb, v[rank])
     return len(u)

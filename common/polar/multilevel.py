@@ -1,4 +1,7 @@
-"""A polar code for symbols of several bits, coded one level after another."""
+"""A polar code for symbols of several bits, coded one level after another.
+
+It is multilevel coding with multistage decoding (Seidl, Schenk, Stierstorfer and Huber, 2013).
+"""
 
 import copy
 
@@ -14,7 +17,7 @@ from polarcoord.common.polar.simd import Singles
 from polarcoord.common.polar.tree import Tree, build_tree, count_words
 
 # The LLR of a zero in the table. The XOR of 2^20 such bits keeps 26 of it, and no threshold made
-# from a 32-bit word exceeds 23, so only known bits can force a symbol of probability zero.
+# from a 32-bit word exceeds 23, so only frozen bits can force a symbol of probability zero.
 _SURE = 40.0
 _NO_WORDS = np.empty(0, np.uint32)
 
@@ -24,7 +27,7 @@ class MultilevelCode:
 
     Level 0 is the most significant bit of each code. Each level is coded given the side symbols
     and the levels before it. V is the transform of each level's bits, one level after another, and
-    `known` marks its given positions. The methods take one block, and trust their arguments.
+    `known` marks its frozen bits. The methods take one block, and trust their arguments.
 
     >>> code = MultilevelCode(np.array([[0.9, 0.1], [0.1, 0.9]]), np.array([1, 1, 1, 0], bool))
     >>> v = np.zeros(4, np.uint8)
@@ -39,13 +42,13 @@ class MultilevelCode:
         self.words_needed = count_words(self._trees)
 
     def with_joint(self, joint: Floats) -> "MultilevelCode":
-        """Return the code with the same known positions and another law."""
+        """Return the code with the same frozen positions and another law."""
         other = copy.copy(self)
         other._set_law(joint)
         return other
 
     def sample(self, side: Symbols, v: Bits, words: Words) -> Symbols:
-        """Draw the free bits of v in turn from their posterior, in place, and return the codes.
+        """Draw the information bits of v from their posterior, in place, and return the codes.
 
         All the randomness comes from the first `words_needed` of the uniform words.
         """
@@ -53,22 +56,22 @@ class MultilevelCode:
         return self._cancel(side, v, kernel_array(words, np.uint32), (self._exact_rule, True))
 
     def decode(self, side: Symbols, v: Bits) -> Symbols:
-        """Decide the free bits of v by successive cancellation, in place, and return the codes.
+        """Decide the information bits of v by SC, in place, and return the codes.
 
         It loses about as many blocks as the exact rule, where min-sum can lose three times more.
         """
         return self._cancel(side, v, _NO_WORDS, (CLOSE, False))
 
     def search(self, side: Symbols, v: Bits, list_size: int) -> tuple[Symbols, Bits]:
-        """Return the codes and the V of up to `list_size` candidates, likeliest first."""
+        """Decode by SCL. Return the codes and the V of up to `list_size` paths, likeliest first."""
         side = kernel_array(side, np.uint8)
         codes, vs = np.zeros((1, len(side)), np.uint8), np.empty((1, 0), np.uint8)
-        costs = np.zeros(1, np.float32)
+        metrics = np.zeros(1, np.float32)
         for level, plane in enumerate(kernel_array(v, np.uint8).reshape(self.levels, -1)):
             llr = np.empty(codes.shape, np.float32)
             _look_up_rows(self._table[1 << level : 2 << level], codes, side, llr)
-            found = ListDecoder(self._trees[level], list_size, CLOSE).search(llr, costs, plane)
-            costs = found.costs
+            found = ListDecoder(self._trees[level], list_size, CLOSE).search(llr, metrics, plane)
+            metrics = found.metrics
             codes = 2 * codes[found.parents] + found.u if level else found.u
             vs = np.hstack([vs[found.parents], found.v]) if level else found.v
         return codes, vs

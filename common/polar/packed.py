@@ -1,4 +1,4 @@
-"""Bits packed 64 to a word, lowest first, and the polar transform on them."""
+"""Bits packed 64 to an integer (a *limb*), lowest first, and the polar transform on them."""
 
 from typing import Any
 
@@ -16,56 +16,56 @@ Packed = NDArray[np.int64]
 # Entry i marks the lower half of every run of 2^(i+1) bits.
 _LOWER_HALVES = tuple((2**64 - 1) // (2**2**i + 1) for i in range(6))
 
-_WORD = ir.IntType(64)
+_LIMB = ir.IntType(64)
 _FLAGS = ir.VectorType(ir.IntType(1), 64)
 _BYTES = ir.VectorType(ir.IntType(8), 64)
 
 
 @instruction(types.int64)
-def _pack_word(context: Any, builder: Any, kinds: Any, bits: Any, index: Any) -> Any:
+def _pack_limb(context: Any, builder: Any, kinds: Any, bits: Any, index: Any) -> Any:
     start = builder.bitcast(address(context, builder, kinds[0], bits, index), _BYTES.as_pointer())
-    return builder.bitcast(builder.trunc(builder.load(start, align=1), _FLAGS), _WORD)
+    return builder.bitcast(builder.trunc(builder.load(start, align=1), _FLAGS), _LIMB)
 
 
 @instruction(types.none)
-def _unpack_word(context: Any, builder: Any, kinds: Any, bits: Any, index: Any, word: Any) -> Any:
+def _unpack_limb(context: Any, builder: Any, kinds: Any, bits: Any, index: Any, limb: Any) -> Any:
     start = builder.bitcast(address(context, builder, kinds[0], bits, index), _BYTES.as_pointer())
-    builder.store(builder.zext(builder.bitcast(word, _FLAGS), _BYTES), start, align=1)
+    builder.store(builder.zext(builder.bitcast(limb, _FLAGS), _BYTES), start, align=1)
     return context.get_dummy_value()
 
 
 @inline
-def pack(bits: Bits, words: Packed) -> None:
-    """Fill the words with the lowest bit of each byte. The length is a power of two."""
+def pack(bits: Bits, limbs: Packed) -> None:
+    """Fill the limbs with the lowest bit of each byte. The length is a power of two."""
     if len(bits) < 64:
-        words[0] = 0
+        limbs[0] = 0
         for i in range(len(bits)):
-            words[0] |= (bits[i] & 1) << i
+            limbs[0] |= (bits[i] & 1) << i
     for i in range(len(bits) // 64):
-        words[i] = _pack_word(bits, 64 * i)
+        limbs[i] = _pack_limb(bits, 64 * i)
 
 
 @inline
-def unpack(words: Packed, bits: Bits) -> None:
+def unpack(limbs: Packed, bits: Bits) -> None:
     """Undo `pack`."""
     if len(bits) < 64:
         for i in range(len(bits)):
-            bits[i] = (words[0] >> i) & 1
+            bits[i] = (limbs[0] >> i) & 1
     for i in range(len(bits) // 64):
-        _unpack_word(bits, 64 * i, words[i])
+        _unpack_limb(bits, 64 * i, limbs[i])
 
 
 @inline
-def transform_packed(words: Packed) -> None:
-    """Multiply by G in place. Zeros that pad a short word stay zeros."""
-    for i in range(len(words)):
-        word = words[i]
+def transform_packed(limbs: Packed) -> None:
+    """Multiply by G in place. Zeros that pad a short limb stay zeros."""
+    for i in range(len(limbs)):
+        limb = limbs[i]
         for stage in range(6):
-            word ^= (word >> (1 << stage)) & _LOWER_HALVES[stage]
-        words[i] = word
-    half, at = 1, pointer(words)
-    while half < len(words):
-        for pair in range(len(words) // 2):
+            limb ^= (limb >> (1 << stage)) & _LOWER_HALVES[stage]
+        limbs[i] = limb
+    half, at = 1, pointer(limbs)
+    while half < len(limbs):
+        for pair in range(len(limbs) // 2):
             i = pair + (pair & -half)
             at[i] ^= at[i + half]
         half *= 2

@@ -32,15 +32,15 @@ from polarcoord.common.polar.simd import (
 
 
 class Paths(NamedTuple):
-    """The memory of one list. Columns that hold no path cost infinity."""
+    """The memory of one list. A column that holds no path has an infinite metric."""
 
     width: int  # the list size, rounded up to whole vectors
     llr: Singles  # the current node of s leaves has rows [s, 2s)
-    bits: NDArray[np.int32]  # row r holds positions 32r to 32r + 31 of the nodes' words
+    bits: NDArray[np.int32]  # row r holds positions 32r to 32r + 31 of the nodes' codewords
     origins: NDArray[np.int32]  # a row for each depth; row 0 leads to the paths given at the start
     columns: NDArray[np.int32]  # 0, 1, 2, …
-    costs: Singles  # minus the log-probability of each path, up to a constant
-    rivals: Singles  # the cost if the weakest bit of the current node is flipped
+    metrics: Singles  # minus the log-probability of each path, up to a constant
+    rivals: Singles  # the metric if the weakest bit of the current node is flipped
     ceilings: Singles  # −∞ in the columns beyond the list size, so that none is the worst; else ∞
     spare: Singles
 
@@ -70,8 +70,8 @@ def combine(paths: Paths, left: int, size: int, depth: int) -> None:
     bits, width, row = paths.bits, paths.width, (left >> 5) * paths.width
     if size < 32:  # both lie in the current row, which forks keep up to date
         for at in range(row, row + width, WIDTH):
-            word = load(bits, at)
-            store(bits, at, word ^ ((word >> size) & (((1 << size) - 1) << (left & 31))))
+            both = load(bits, at)
+            store(bits, at, both ^ ((both >> size) & (((1 << size) - 1) << (left & 31))))
         return
     step = size // 32 * width
     for at in range(row, row + step, width):
@@ -89,44 +89,44 @@ def reset_origins(paths: Paths, depth: int) -> None:
 
 
 @inline
-def charge_zeros(paths: Paths, size: int, rule: int) -> None:
-    """Add the cost of a node whose bits are all zero."""
+def pass_rate_0(paths: Paths, size: int, rule: int) -> None:
+    """Add to each path's metric the penalty of a rate-0 node."""
     for lane in range(0, paths.width, WIDTH):
-        cost = spread(0.0)
+        metric = spread(0.0)
         for row in range(size, 2 * size):
             x = load(paths.llr, row * paths.width + lane)
             against = maximum(x ^ SIGN, spread(0.0))
-            cost = cost + (against if rule == MIN_SUM else plus_doubt(against, x, rule))
-        store(paths.costs, lane, load(paths.costs, lane) + cost)
-    best = least(paths.costs)  # only differences count, and small floats keep them better
+            metric = metric + (against if rule == MIN_SUM else plus_doubt(against, x, rule))
+        store(paths.metrics, lane, load(paths.metrics, lane) + metric)
+    best = least(paths.metrics)  # only differences count, and small floats keep them better
     for lane in range(0, paths.width, WIDTH):
-        store(paths.costs, lane, load(paths.costs, lane) - best)
+        store(paths.metrics, lane, load(paths.metrics, lane) - best)
 
 
 @inline
-def weigh(paths: Paths, size: int, rule: int) -> bool:
-    """Price a free node's likeliest word on each path, and say whether any rival would get in."""
+def try_rate_1(paths: Paths, size: int, rule: int) -> bool:
+    """Find each path's metric after a rate-1 node, and say whether any rival would get in."""
     best, worst = spread(np.inf), spread(0.0)
     for lane in range(0, paths.width, WIDTH):
-        cost, weakest = spread(0.0), spread(np.inf)
+        metric, weakest = spread(0.0), spread(np.inf)
         for row in range(size, 2 * size):
             x = magnitude(load(paths.llr, row * paths.width + lane))
             weakest = minimum(weakest, x)
             if rule != MIN_SUM:
-                cost = plus_doubt(cost, x, rule)
-        cost = cost + load(paths.costs, lane)
-        store(paths.spare, lane, cost)
-        store(paths.rivals, lane, cost + weakest)
-        best = minimum(best, cost + weakest)
-        worst = maximum(worst, minimum(cost, load(paths.ceilings, lane)))
+                metric = plus_doubt(metric, x, rule)
+        metric = metric + load(paths.metrics, lane)
+        store(paths.spare, lane, metric)
+        store(paths.rivals, lane, metric + weakest)
+        best = minimum(best, metric + weakest)
+        worst = maximum(worst, minimum(metric, load(paths.ceilings, lane)))
     return bool(to_bits(_lowest(best) < worst))
 
 
 @inline
 def extend(paths: Paths, start: int, size: int) -> None:
-    """Give each path the word that `weigh` has just priced."""
+    """Give each path the likeliest codeword of the node that `try_rate_1` has just seen."""
     for lane in range(0, paths.width, WIDTH):
-        store(paths.costs, lane, load(paths.spare, lane))
+        store(paths.metrics, lane, load(paths.spare, lane))
         for i in range(size):
             ones = load(paths.llr, (size + i) * paths.width + lane) < 0.0
             at = ((start + i) >> 5) * paths.width + lane
@@ -139,13 +139,13 @@ def fork(paths: Paths, position: int, depth: int) -> None:
     width, merits, row = paths.width, paths.spare, (position >> 5) * paths.width
     origins = pointer(paths.origins)
     for lane in range(0, width, WIDTH):
-        store(merits, lane, minimum(load(paths.costs, lane), load(paths.ceilings, lane)) ^ SIGN)
+        store(merits, lane, minimum(load(paths.metrics, lane), load(paths.ceilings, lane)) ^ SIGN)
     while True:
         best, worst = least(paths.rivals), least(merits)
         if not best < -worst:
             return
         parent, child = find(paths.rivals, best), find(merits, worst)
-        paths.costs[child] = best
+        paths.metrics[child] = best
         paths.rivals[parent] = merits[child] = np.inf
         paths.bits[row + child] = paths.bits[row + parent] ^ (1 << (position & 31))
         for at in range(0, depth * width, width):

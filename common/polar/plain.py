@@ -1,4 +1,4 @@
-"""Successive cancellation as in the textbook: the oracle and the baseline of the fast kernels.
+"""SC as in Arıkan (2009): the oracle and the baseline of the fast kernels.
 
 It visits every node and every bit, in float64, and shares no code with them.
 """
@@ -11,19 +11,19 @@ from polarcoord.common.arrays import Bits, Floats, Mask
 from polarcoord.common.polar.jit import inline, jit
 
 
-def decode(llr: Floats, known: Mask, v: Bits, exact: bool = False) -> Bits:
-    """Return the U of one block, by the exact rule or by min-sum. Only v's known bits are read."""
-    return _cancel(llr, known, v, np.zeros(len(llr)), exact)
+def decode(llr: Floats, frozen: Mask, v: Bits, exact: bool = False) -> Bits:
+    """Return the U of one block, by the exact rule or by min-sum. Only v's frozen bits are read."""
+    return _cancel(llr, frozen, v, np.zeros(len(llr)), exact)
 
 
-def sample(llr: Floats, known: Mask, v: Bits, rng: np.random.Generator) -> Bits:
-    """Return a U whose free bits of V are drawn in turn from their posterior."""
+def sample(llr: Floats, frozen: Mask, v: Bits, rng: np.random.Generator) -> Bits:
+    """Return a U whose information bits of V are drawn in turn from their posterior."""
     # A logistic variate exceeds an LLR with probability 1/(1 + e^llr), which is that of a one.
-    return _cancel(llr, known, v, rng.logistic(size=len(llr)), True)
+    return _cancel(llr, frozen, v, rng.logistic(size=len(llr)), True)
 
 
 @jit
-def _cancel(channel: Floats, known: Mask, v: Bits, thresholds: Floats, exact: bool) -> Bits:
+def _cancel(channel: Floats, frozen: Mask, v: Bits, thresholds: Floats, exact: bool) -> Bits:
     n = len(channel)
     llr, u = np.empty(2 * n), np.empty(n, np.uint8)  # the current node of s leaves has llr[s:2s]
     for i in range(n):
@@ -38,7 +38,7 @@ def _cancel(channel: Floats, known: Mask, v: Bits, thresholds: Floats, exact: bo
                 else:
                     llr[half + i] = _xor_llr(a, b, exact)
             half //= 2
-        u[leaf] = v[leaf] if known[leaf] else llr[1] < thresholds[leaf]
+        u[leaf] = v[leaf] if frozen[leaf] else llr[1] < thresholds[leaf]
         half = 1
         while leaf & half:  # this leaf ends a right child, whose bits are added to its sibling's
             for i in range(leaf + 1 - half, leaf + 1):

@@ -1,4 +1,7 @@
-"""The arithmetic of log-likelihood ratios, eight at a time and without calls to exp or log."""
+"""The arithmetic of log-likelihood ratios, eight at a time and without calls to exp or log.
+
+Min-sum is the approximation of Leroux, Tal, Vardy and Gross (2011).
+"""
 
 from polarcoord.common.polar.jit import inline
 from polarcoord.common.polar.simd import (

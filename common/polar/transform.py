@@ -10,14 +10,24 @@ from polarcoord.common.polar.packed import Packed, pack, transform_packed, unpac
 
 
 def transform(u: ArrayLike) -> Bits:
-    """Return V = U·G over GF(2), along the last axis.
+    """Return the polar transform V = U·G over GF(2) (Arıkan, 2009).
 
     G is the Kronecker power of [[1, 0], [1, 1]], with no bit reversal. It is its own inverse.
 
-    >>> transform([0, 0, 1, 0])
-    array([1, 0, 1, 0], dtype=uint8)
-    >>> transform(transform([0, 0, 1, 0]))
-    array([0, 0, 1, 0], dtype=uint8)
+    Args:
+        u: Zeros and ones, of shape (..., n), where n is a power of two. Leading axes are a batch.
+
+    Returns:
+        The bits of V as uint8, in the same shape.
+
+    Raises:
+        InputError: If a value is neither 0 nor 1, or n is not a power of two.
+
+    Example:
+        >>> transform([0, 0, 1, 0])
+        array([1, 0, 1, 0], dtype=uint8)
+        >>> transform(transform([0, 0, 1, 0]))
+        array([0, 0, 1, 0], dtype=uint8)
     """
     bits = kernel_array(as_bits("u", u), np.uint8)
     n = bits.shape[-1]
@@ -28,8 +38,8 @@ def transform(u: ArrayLike) -> Bits:
 
 
 @jit
-def _transform_rows(u: Bits, words: Packed, v: Bits) -> None:
+def _transform_rows(u: Bits, limbs: Packed, v: Bits) -> None:
     for row in range(len(u)):
-        pack(u[row], words)
-        transform_packed(words)
-        unpack(words, v[row])
+        pack(u[row], limbs)
+        transform_packed(limbs)
+        unpack(limbs, v[row])

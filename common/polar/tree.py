@@ -1,4 +1,4 @@
-"""The decoding tree of a mask: which subtrees are all known, and which all free."""
+"""The decoding tree of a mask: its rate-0 nodes (all bits frozen) and rate-1 nodes (none)."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,23 +10,23 @@ from polarcoord.common.polar.simd import WIDTH
 
 Tree = NDArray[np.uint8]
 
-KNOWN, FREE, MIXED = 1, 2, 3  # a node's kind is the OR of its children's
+RATE_0, RATE_1, MIXED = 1, 2, 3  # a node's kind is the OR of its children's
 
 # Sums of 2^20 such LLRs still fit a float32.
 CERTAIN = 1e30
 
 
-def build_tree(known: Mask) -> Tree:
+def build_tree(frozen: Mask) -> Tree:
     """Return the kind of each node, along the last axis.
 
     The root is node 1, the children of node i are 2i and 2i + 1, and bit j of V is node size + j.
-    A code shorter than a word is lengthened with known zeros. The kernels give those the LLR
+    A code shorter than a limb is lengthened with frozen zeros. The kernels give those the LLR
     `CERTAIN`, which leaves the other bits' posteriors as they were.
     """
-    n = known.shape[-1]
+    n = frozen.shape[-1]
     size = max(n, 64)
-    tree = np.full((*known.shape[:-1], 2 * size), KNOWN, np.uint8)
-    tree[..., size : size + n] = FREE - known.view(np.uint8)
+    tree = np.full((*frozen.shape[:-1], 2 * size), RATE_0, np.uint8)
+    tree[..., size : size + n] = RATE_1 - frozen.view(np.uint8)
     while size > 1:
         children = tree[..., size : 2 * size]
         size //= 2
@@ -35,16 +35,16 @@ def build_tree(known: Mask) -> Tree:
 
 
 def count_words(tree: Tree) -> int:
-    """Return how many random words sampling uses: a vector for every eight bits not all known."""
+    """Return how many random words sampling uses: a vector for every eight bits not all frozen."""
     vectors = tree.shape[-1] // (2 * WIDTH)
-    return WIDTH * int(np.count_nonzero(tree[..., vectors : 2 * vectors] != KNOWN))
+    return WIDTH * int(np.count_nonzero(tree[..., vectors : 2 * vectors] != RATE_0))
 
 
 @inline
 def find_flips(tree: Tree, v: Bits, flips: Packed, spare: Packed) -> None:
-    """Find the U of v's known bits alone. Flipping the LLRs by it makes every known bit a zero."""
+    """Find the U of v's frozen bits alone. Flipping the LLRs by it makes them all zeros."""
     pack(v, flips)
-    pack(tree[len(tree) // 2 :], spare)  # of the leaves, only the known ones are odd
+    pack(tree[len(tree) // 2 :], spare)  # of the leaves, only the frozen ones are odd
     for i in range(len(flips)):
         flips[i] &= spare[i]
     transform_packed(flips)

@@ -19,6 +19,7 @@ from polarcoord.cli import (
     solve,
     sweep,
 )
+from polarcoord.cli.environment import drop_unusable_variables
 from polarcoord.common.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -72,6 +73,7 @@ def main() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     output.prepare_terminal()
+    drop_unusable_variables()
     try:
         try:
             app(prog_name="polarcoord")

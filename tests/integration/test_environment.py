@@ -28,9 +28,11 @@ def python(*arguments, **variables):
     return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
 
 
-def test_a_notebooks_backend_does_not_stop_the_drawing(tmp_path):
+def test_a_notebooks_backend_and_senseless_variables_stop_nothing(tmp_path):
     command = "-m", "polarcoord", "simulate", "--n", 256, "--out", tmp_path
-    outcome = python(*command, MPLBACKEND="module://matplotlib_inline.backend_inline")
+    backend = "module://matplotlib_inline.backend_inline"
+    outcome = python(*command, MPLBACKEND=backend, SOURCE_DATE_EPOCH="", NUMBA_NUM_THREADS="0")
+    assert "NUMBA_NUM_THREADS='0' makes no sense" in outcome.stderr
     assert outcome.returncode == 0, outcome.stderr
     assert "<svg" in (tmp_path / "report.html").read_text("utf-8")
 
