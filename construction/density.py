@@ -2,8 +2,8 @@
 
 A bit with side information is a mixture of binary symmetric channels, one for each value of
 the side information. Polarising two copies gives two larger mixtures, which are merged back
-into a few bins (Tal and Vardy). Merging only loses information, so both results are bounds
-from above, and they are exact for the erasure channel.
+into a few bins (Tal and Vardy, "How to construct polar codes", 2013). Merging only loses
+information, so both results are bounds from above, and they are exact for the erasure channel.
 """
 
 from functools import cache
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.polar.jit import jit
+from polarcoord.common.polar.jit import inline, jit
 
 _MOST_BINS = 512
 _LARGEST_LLR = 48.0  # the last bin holds all beyond
@@ -84,7 +84,7 @@ def _walk(
                 entropy[index] -= weight * (p * np.log(p) + (1 - p) * np.log1p(-p)) / np.log(2)
 
 
-@jit
+@inline
 def _polarise(mixture: Floats, bins: NDArray[np.uint16], binned: Floats) -> None:
     """Bin the two channels that two copies of a mixture make: the worse, then the better."""
     worse, better = binned[0], binned[1]
@@ -100,7 +100,7 @@ def _polarise(mixture: Floats, bins: NDArray[np.uint16], binned: Floats) -> None
                 _add(better, bins, first + second, min(first, second))
 
 
-@jit
+@inline
 def _add(binned: Floats, bins: NDArray[np.uint16], mass: float, wrong: float) -> None:
     key = np.int64(np.float32(wrong / mass).view(np.uint32)) >> _KEY_SHIFT
     place = bins[min(int(key), len(bins) - 1)]
@@ -108,7 +108,7 @@ def _add(binned: Floats, bins: NDArray[np.uint16], mass: float, wrong: float) ->
     binned[place, 1] += wrong
 
 
-@jit
+@inline
 def _collect(binned: Floats, used: int, mixture: Floats) -> int:
     """Empty the bins into a mixture whose weights sum to 1. Return how many parts it has."""
     total = 0.0

@@ -170,9 +170,7 @@ def _cancel_blocks(
     for block in range(len(u)):
         for i in range(bits.shape[1]):
             given[i] = bits[block, i]
-        for i in range(
-            len(runs)
-        ):  # what a run overshoots is unread, or written by a later one
+        for i in range(len(runs)):  # what a run overshoots is unread, or written by a later one
             store(v, runs[i, 0], load(given, runs[i, 1]))
         root = llr[block]
         if n < len(work.root):

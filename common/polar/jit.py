@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 from numpy.typing import NDArray
@@ -29,13 +30,12 @@ def jit(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Make a step of a kernel. It cannot allocate, and so it counts no references to arrays."""
-    decorate = register_jitable(forceinline=True, error_model="numpy", _nrt=False)
-    return cast(Function, decorate(function))
+    return cast(Function, _step(forceinline=True, _nrt=False)(function))
 
 
 def subroutine(function: Function) -> Function:
     """Make a step of a kernel that stays a function, and may allocate if its caller may."""
-    return cast(Function, register_jitable(forceinline=False, error_model="numpy")(function))
+    return cast(Function, _step(forceinline=False)(function))
 
 
 def kernel_array(array: NDArray[Any], dtype: type[Element]) -> NDArray[Element]:
@@ -46,6 +46,25 @@ def kernel_array(array: NDArray[Any], dtype: type[Element]) -> NDArray[Element]:
     if array.flags.carray and array.dtype == dtype:
         return array
     return np.array(array, dtype, order="C")
+
+
+class _StepCompiler(Compiler):  # type: ignore[misc]
+    """Takes a step only as far as LLVM's IR.
+
+    Numba would optimise each step and make machine code of it, and again with each that calls it.
+    That is a third of the time to compile, and only the kernel's own code ever runs.
+    """
+
+    def compile_extra(self, function: Any) -> Any:
+        context = self.state.targetctx = self.state.targetctx.subtarget()
+        context.get_executable = lambda *_: object().__dir__  # a key, which must be a builtin
+        library = self.state.library = context.codegen().create_library(function.__name__)
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        return super().compile_extra(function)
+
+
+_step = partial(register_jitable, error_model="numpy", pipeline_class=_StepCompiler)
 
 
 @contextmanager
