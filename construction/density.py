@@ -20,6 +20,8 @@ _LARGEST_LLR = 48.0  # the last bin holds all beyond
 _NEGLIGIBLE = 1e-20  # a bin with less mass than this joins its neighbour
 _KEY_SHIFT = 14  # a crossover's bin is looked up by the leading bits of its float32
 
+_Room = tuple[Floats, Floats, NDArray[np.int64]]
+
 
 class Profile(NamedTuple):
     """For each bit of V, given the side information and all bits before it."""
@@ -37,7 +39,7 @@ def evolve(joint: Floats, n: int) -> Profile:
         # The levels before this one are side information too.
         pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
         mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
-        _walk(mass[mass > 0], wrong[mass > 0], bins, entropy[level], error[level])
+        _walk(mass[mass > 0], wrong[mass > 0], bins, _room(len(bins)), entropy[level], error[level])
     return Profile(entropy.clip(0, 1).ravel(), error.ravel())
 
 
@@ -55,15 +57,24 @@ def _bin_tables() -> NDArray[np.uint16]:
     return np.array(place * (counts[:, None] - 1), np.uint16)
 
 
-@jit
-def _walk(
-    mass: Floats, wrong: Floats, bins: NDArray[np.uint16], entropy: Floats, error: Floats
-) -> None:
-    """Visit the tree depth first, keeping the two children of one node for each depth."""
-    depths = len(bins)
+def _room(depths: int) -> _Room:
+    """Return the walk's memory. Allocating it in the kernel would slow the compilation."""
     binned = np.zeros((2, _MOST_BINS, 2))  # [child, bin] -> mass, and mass that is wrong
     mixtures = np.zeros((depths, 2, _MOST_BINS, 2))  # [depth, child, part] -> weight, crossover
-    parts = np.zeros((depths, 2), np.int64)
+    return binned, mixtures, np.zeros((depths, 2), np.int64)
+
+
+@jit
+def _walk(
+    mass: Floats,
+    wrong: Floats,
+    bins: NDArray[np.uint16],
+    room: _Room,
+    entropy: Floats,
+    error: Floats,
+) -> None:
+    """Visit the tree depth first, keeping the two children of one node for each depth."""
+    depths, (binned, mixtures, parts) = len(bins), room
     for i in range(len(mass)):
         _add(binned[0], bins[0], mass[i], wrong[i])
     parts[0, 0] = _collect(binned[0], bins[0, 0] + 1, mixtures[0, 0])

@@ -59,7 +59,7 @@ class _StepCompiler(Compiler):  # type: ignore[misc]
         context = self.state.targetctx = self.state.targetctx.subtarget()
         context.get_executable = lambda *_: object().__dir__  # a key, which must be a builtin
         library = self.state.library = context.codegen().create_library(function.__name__)
-        library._optimize_final_module = lambda: None
+        library._optimize_functions = library._optimize_final_module = lambda *_: None
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         return super().compile_extra(function)
 

@@ -13,7 +13,7 @@ from polarcoord.common.chain.paper import decoder_table
 from polarcoord.construction.chain.extra_code import shortest_code
 from polarcoord.construction.chain.profiles import Profiles, Sets
 from polarcoord.construction.chain.trials import keeps_budget
-from polarcoord.construction.density import evolve
+from polarcoord.construction.density import Profile, evolve
 from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
 
 _BLURS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0)
@@ -27,7 +27,7 @@ class Sound(NamedTuple):
     very_high: Mask
     high: Mask
     blur: float
-    error: Floats
+    given_y: Profile
 
 
 def default_rule(profiles: Profiles) -> Sets:
@@ -56,18 +56,18 @@ def sound_sets(profiles: Profiles, allowance: float, checks: int) -> Sound:
     """
     scenario, labelling = profiles.scenario, profiles.labelling
     table = decoder_table(scenario, labelling, 0)
-    blur, error = 0.0, profiles.given_y.error
-    very_high, high = sets_for(profiles, error, allowance, checks)
+    blur, given_y = 0.0, profiles.given_y
+    very_high, high = sets_for(profiles, given_y.error, allowance, checks)
     if not distorts(profiles, very_high):
-        return Sound(very_high, high, blur, error)
+        return Sound(very_high, high, blur, given_y)
     for more in _BLURS:
         if keeps_budget(profiles, very_high, high, table):
             break
         blur, table = more, decoder_table(scenario, labelling, more)
         # The truth lies somewhere between these laws, so each bit must be readable under all.
-        error = np.maximum(error, evolve(table, profiles.settings.n).error)
-        very_high, high = sets_for(profiles, error, allowance, checks)
-    return Sound(very_high, high, blur, error)
+        given_y = Profile(*np.maximum(given_y, evolve(table, profiles.settings.n)))
+        very_high, high = sets_for(profiles, given_y.error, allowance, checks)
+    return Sound(very_high, high, blur, given_y)
 
 
 def distorts(profiles: Profiles, fixed: Mask) -> bool:

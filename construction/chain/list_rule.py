@@ -1,4 +1,4 @@
-"""The rules for a list decoder with check bits. Its rate comes from a measured error curve."""
+"""The rules for a list decoder with check bits. Its rate comes from the error curve."""
 
 from functools import cached_property
 from math import ceil, log2, sqrt
@@ -16,23 +16,24 @@ from polarcoord.construction.chain.default_rule import (
     sets_for,
     sound_sets,
 )
-from polarcoord.construction.chain.error_curve import ErrorCurve, measure_curve
 from polarcoord.construction.chain.profiles import Profiles, Sets
-from polarcoord.construction.chain.trials import affordable, encoded_blocks, ideal_blocks
-from polarcoord.construction.density import evolve
+from polarcoord.construction.chain.trials import losses
+from polarcoord.construction.error_curve import BOLDEST, ErrorCurve
 from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
 
 # Shares of a block's budget.
-_LIST_SHARE = 0.8  # for losing the true word, with no parity; the rest is for a wrong pick
+_LIST_SHARE = 0.8  # for losing the true path, with no parity; the rest is for a wrong pick
+_ROOMY_SHARE = 0.25  # for the same, where the encoder needs no higher rate
 _PARITY_SHARE = 0.25  # for losing it even when the parity is known
 _CAREFUL_SHARE = 0.1  # for all else that spoils a repair, if it is not to have all the rest
-_LONGEST = 2**13  # longer blocks bear more, so what is measured here is safe for them
-_HALVINGS = 10
+_HALVINGS = 10  # they find the union bound to within 1 %, which is about one bit
+# The trials of a distorted U expect 20 losses, which measures their rate to about a quarter.
+_PROBE_ERROR, _PROBE_BLOCKS = 0.04, 500
 
 
 class ListRule:
     def __init__(self, profiles: Profiles) -> None:
-        self._problem = profiles
+        self._profiles = profiles
         self._budget, self._size = profiles.block_budget, profiles.settings.list_size
         self._group = min(profiles.settings.k, GROUP_BLOCKS)
         # Enough that a wrong pick is rare, and that 63 failures in 64 are noticed.
@@ -47,15 +48,15 @@ class ListRule:
 
     def with_parity(self, careful: bool) -> Sets | None:
         """Return sets of a higher rate, at which blocks often fail and are then repaired."""
-        profiles, error = self._problem, self._sound.error
-        # A repair looks at up to L lists, each of which could pass a wrong word.
+        profiles, error = self._profiles, self._sound.given_y.error
+        # A repair looks at up to L lists, each of which could pass a wrong path.
         checks = ceil(log2(10 * self._size**2 / sqrt(self._group * self._budget)))
         checks = max(checks, self._checks)
         if self._group == 1 or checks > MAX_CHECK_BITS:
             return None
-        safe = min(curve.allowance(_PARITY_SHARE * self._budget) for curve in self._curves)
+        safe = self._curve.allowance(_PARITY_SHARE * self._budget / self._distortion)
         share = _CAREFUL_SHARE if careful else 1 - _PARITY_SHARE
-        low, top = safe, ErrorCurve.boldest
+        low, top = safe, BOLDEST
         for _ in range(_HALVINGS):
             middle = sqrt(low * top)
             kept = self._risk(middle, checks) <= share * self._budget
@@ -66,16 +67,15 @@ class ListRule:
 
     def _risk(self, allowance: float, checks: int) -> float:
         """Return the chance, for each block, of a failure that no repair mends."""
-        error = self._sound.error
-        very_high, high = sets_for(self._problem, error, allowance, checks)
+        error = self._sound.given_y.error
+        very_high, high = sets_for(self._profiles, error, allowance, checks)
         a2, a3 = very_high & ~high, high & ~very_high
         # Spare bits mean that the encoder has all the room it can use. And the curve says little
-        # about an A3 that is much less reliable than the bits that it was measured on.
+        # about an A3 that is much less reliable than the bits that it was fitted to.
         if a2.sum() > a3.sum() + checks or error[a3].sum() > allowance:
             return 1.0
-        bounds = (float(error[~known].sum()) for known in (high, high & ~a3, high | a2))
         usual, without_a3, with_own_carry = (
-            max(curve.error(bound) for curve in self._curves) for bound in bounds
+            self._distortion * self._curve.error(frozen) for frozen in (high, high & ~a3, high | a2)
         )
         neighbour_fails = usual * without_a3
         two_in_a_group = (self._group - 1) / 2 * with_own_carry**2
@@ -83,7 +83,7 @@ class ListRule:
         return neighbour_fails + two_in_a_group + wrong_pick
 
     def _with_chain(self, very_high: Mask, high: Mask, checks: int, parity: Mask) -> Sets | None:
-        extra = chain_code(self._problem, high & ~very_high, checks)
+        extra = chain_code(self._profiles, high & ~very_high, checks)
         if extra is None or np.count_nonzero(~high) < checks:
             return None
         blur = self._sound.blur
@@ -91,33 +91,26 @@ class ListRule:
 
     @cached_property
     def _sound(self) -> Sound:
-        profiles, quarter = self._problem, self._budget / 4
+        profiles = self._profiles
+        curve = ErrorCurve(profiles.given_y, self._size)
         # Where the encoder has room anyway, a higher rate would buy nothing but wrong blocks.
-        allowance = self._measure_ideal(quarter, effort=1 / 8).allowance(quarter)
+        allowance = curve.allowance(_ROOMY_SHARE * self._budget)
         needed = np.count_nonzero(unreadable(profiles.given_y.error, allowance)) + self._checks
         if needed > np.count_nonzero(profiles.given_s.entropy > NEARLY_UNIFORM):
-            allowance = self._ideal_curve.allowance(_LIST_SHARE * self._budget)
+            allowance = curve.allowance(_LIST_SHARE * self._budget)
         return sound_sets(profiles, allowance, self._checks)
 
     @cached_property
-    def _ideal_curve(self) -> ErrorCurve:
-        return self._measure_ideal(_PARITY_SHARE * self._budget, effort=1)
+    def _curve(self) -> ErrorCurve:
+        return ErrorCurve(self._sound.given_y, self._size)
 
     @cached_property
-    def _curves(self) -> list[ErrorCurve]:
-        """What is sent lies between the target's law and the sampler's, and either may be worse."""
-        profiles, (very_high, _, blur, error) = self._problem, self._sound
+    def _distortion(self) -> float:
+        """Return how many times likelier a loss is for the sampler's U than the curve says."""
+        profiles, (very_high, _, blur, _) = self._profiles, self._sound
         if not distorts(profiles, very_high):
-            return [self._ideal_curve]
+            return 1.0
         table = decoder_table(profiles.scenario, profiles.labelling, blur)
-        blocks = encoded_blocks(profiles, very_high, affordable(len(error)))
-        distorted = measure_curve(table, error, blocks, self._size, _PARITY_SHARE * self._budget)
-        return [self._ideal_curve, distorted]
-
-    def _measure_ideal(self, down_to: float, effort: float) -> ErrorCurve:
-        profiles = self._problem
-        table = decoder_table(profiles.scenario, profiles.labelling, 0)
-        n = min(profiles.settings.n, _LONGEST)
-        error = evolve(table, n).error
-        blocks = ideal_blocks(table, n, int(effort * affordable(len(error))))
-        return measure_curve(table, error, blocks, self._size, down_to)
+        high = self._curve.frozen(_PROBE_ERROR)
+        lost = sum(losses(profiles, very_high, high, table, _PROBE_BLOCKS))
+        return max(1.0, lost / (_PROBE_ERROR * _PROBE_BLOCKS))

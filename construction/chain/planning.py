@@ -5,7 +5,6 @@ import numpy as np
 from polarcoord.common.arrays import Indices
 from polarcoord.common.chain.lists import ListPlan
 from polarcoord.common.chain.paper import PaperPlan, payload_bits_per_block
-from polarcoord.common.notices import notices
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.default_rule import default_rule
@@ -25,7 +24,6 @@ def construct_paper(scenario: Scenario, settings: Settings) -> Design:
 
 
 def construct_list(scenario: Scenario, settings: Settings) -> Design:
-    notices.info("Measuring the list decoder's error rate. The design is kept for next time.")
     return with_room(_list_design, scenario, settings)
 
 

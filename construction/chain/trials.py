@@ -1,33 +1,28 @@
 """Decoding trials, for what the union bound cannot tell. All are seeded, so designs repeat."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Floats, Mask, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.polar.transform import transform
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
 from polarcoord.construction.chain.profiles import Profiles
 from polarcoord.node1.sampling import Sampler
 
-_MOST_TRIALS = 30_000
-_MOST_SYMBOLS = 2**26
+# Enough to expect three losses at the default budget, in about half a second.
+_MOST_TRIALS, _MOST_BITS = 5000, 2**24
 _SMALL_LIST = 8
 
 Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
 
 
-def affordable(bits: int) -> int:
-    """Return how many blocks of so many bits a design may decode."""
-    return min(_MOST_TRIALS, _MOST_SYMBOLS // bits)
-
-
 def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_size: int) -> bool:
-    """Whether the true word is in the decoder's list.
+    """Whether the true path is in the decoder's list.
 
-    A word that a short list keeps is all but never lost by a longer one, so those go first.
+    A path that a short list keeps is all but never lost by a longer one, so those go first.
     """
     if np.array_equal(code.decode(y, v.copy()), codes):
         return True
@@ -37,26 +32,20 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
 
 def keeps_budget(profiles: Profiles, very_high: Mask, high: Mask, table: Floats) -> bool:
     """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
-    decoder, budget = MultilevelCode(table, high), profiles.block_budget
-    count = int(min(3 / budget, _MOST_TRIALS / 6, _MOST_SYMBOLS / 4 / len(high)))
-    failures = 0
-    for y, v, codes in encoded_blocks(profiles, very_high, count):
-        failures += not survives(decoder, y, v, codes, profiles.settings.list_size)
-        if failures > 0.6 * count * budget:
-            return False
-    return True
+    budget = profiles.block_budget
+    count = int(min(3 / budget, _MOST_TRIALS, _MOST_BITS / len(high)))
+    allowed = 0.6 * count * budget  # so that a code at twice the budget seldom passes
+    totals = accumulate(map(int, losses(profiles, very_high, high, table, count)))
+    return all(total <= allowed for total in totals)
 
 
-def ideal_blocks(table: Floats, n: int, count: int) -> Iterator[Block]:
-    """Yield blocks whose symbols are independent draws from the table."""
-    source = Drawer(table.sum(axis=1), Stream(0, "trials/u"))
-    # An impossible code is never drawn, but its row must still be a law.
-    channel = Drawer(table + ~table.any(axis=1, keepdims=True), Stream(0, "trials/y"))
-    shifts = np.arange(len(table).bit_length() - 1, dtype=np.uint8)[::-1, None]
-    for span in _spans(n, count):
-        codes = source.draw(span).reshape(-1, n)
-        v = transform((codes[:, None] >> shifts) & 1).reshape(len(codes), -1)
-        yield from zip(channel.draw(span, codes.ravel()).reshape(-1, n), v, codes, strict=True)
+def losses(
+    profiles: Profiles, very_high: Mask, high: Mask, table: Floats, count: int
+) -> Iterator[bool]:
+    """Yield, for each of so many blocks from the sampler, whether the decoder loses it."""
+    decoder, list_size = MultilevelCode(table, high), profiles.settings.list_size
+    for block in encoded_blocks(profiles, very_high, count):
+        yield not survives(decoder, *block, list_size)
 
 
 def encoded_blocks(profiles: Profiles, very_high: Mask, count: int) -> Iterator[Block]:
