@@ -18,7 +18,7 @@ class Batch:
 
     strategies: Choices  # x [law, s, w]
     rules: Choices  # ŝ [law, v, y]
-    log_p: Floats  # log P(w, v | s) [law, s, w, v]
+    log_p: Floats  # log P(w, v | s) [law, s, w, v]; a pair that is −∞ for every s stays so
     worth: Floats  # of a unit of reward, in nats
     price: Floats  # of a unit of overspend, in nats
     merit: Floats  # the reward, less a fine for any constraint that is broken
@@ -42,6 +42,12 @@ class Batch:
             self, strategies=self.strategies[..., w], rules=self.rules[:, v], log_p=log_p
         )
 
+    def barring(self, pairs: Choices) -> Self:
+        """Return the first law without these pairs, each numbered w·|V| + v."""
+        log_p = self.log_p[:1].copy()
+        log_p[(0, slice(None), *np.unravel_index(pairs, log_p.shape[2:]))] = -np.inf
+        return replace(self[:1], log_p=log_p)
+
     def shares(self, p_s: Floats) -> tuple[Floats, Floats]:
         """Return the first law's P(w) and P(v)."""
         p = np.tensordot(p_s, np.exp(self.log_p[0]), axes=1)
@@ -53,4 +59,5 @@ class Batch:
         strategies, w = np.unique(law.strategies[0], axis=1, return_inverse=True)
         rules, v = np.unique(law.rules[0], axis=0, return_inverse=True)
         p = np.eye(w.max() + 1)[w.ravel()].T @ np.exp(law.log_p) @ np.eye(len(rules))[v.ravel()]
-        return replace(law, strategies=strategies[None], rules=rules[None], log_p=np.log(p))
+        with np.errstate(divide="ignore"):
+            return replace(law, strategies=strategies[None], rules=rules[None], log_p=np.log(p))

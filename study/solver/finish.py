@@ -7,8 +7,10 @@ import numpy as np
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.construction.limits.uncoded import Plain, best_uncoded
+from polarcoord.construction.uncoded import nearest_to
 from polarcoord.study.solver.descent import FINE, Descent
-from polarcoord.study.solver.problem import REACHED
+from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.tables import Tables, on_grid
 
 _NOISE = 1e-12  # of floating-point sums
@@ -47,6 +49,28 @@ def rounded(tables: Tables) -> Tables:
     return Tables(tables.problem, np.einsum("su,usx->sxu", p_u_given_s, p_x_given_us), act)
 
 
+def rounded_uncoded(problem: Problem) -> Tables:
+    """Return the best tables with a constant U. They keep any cost limit that can be kept."""
+    send, act, _ = uncoded(problem)
+    cheapest = np.eye(send.shape[1])[problem.overspend.argmin()]
+    for share in (0, 2e-6, 2e-5, 2e-4, 1):  # of the cheapest x, to make up for rounding
+        mixed = send + share * (cheapest - send)
+        tables = rounded(Tables.from_weights(problem, mixed[..., None], act[None]))
+        if allowed(tables, margin=-np.inf):
+            break
+    return tables
+
+
+def uncoded(problem: Problem) -> Plain:
+    """Return the best tables without coding, for any goal."""
+    if problem.target is None:
+        return best_uncoded(problem)
+    law, distance = nearest_to(problem, problem.target)
+    p_yt = law.sum(axis=(0, 1))
+    act = normalised(p_yt + (problem.causal or 1e-12) * p_yt.sum(axis=0))
+    return Plain(normalised(law.sum(axis=(2, 3))), act, -distance)
+
+
 def to_scenario(tables: Tables) -> Scenario:
     """Return the scenario of rounded tables, with the problem's labels, goal and costs."""
     return replace(tables.problem.scenario(*_written(tables)), title=_title(tables))
@@ -80,6 +104,8 @@ def _written(tables: Tables) -> tuple[Floats, Floats, Floats]:
     A real code strays a little from its law, so a row that the law never reaches still needs a
     sensible entry: what is likeliest for that u.
     """
+    if tables.written:
+        return tables.written
     p_u_given_s = on_grid(tables.send.sum(axis=1))
     send = tables.send.transpose(2, 0, 1)
     p_x_given_us = _filled(send, tables.problem.p_s * p_u_given_s.T)

@@ -44,6 +44,7 @@ class Iteration:
         prices, merit = _Prices(batch.worth, batch.price), batch.merit
         ahead, streak = log_p, np.zeros(len(merit))
         noise, reward, overspend = self._tables(strategies, rules)
+        barred = np.isneginf(log_p).all(axis=1, keepdims=True)
         for step in range(1, steps + 1):
             p = _softmax(ahead)[0] * self.p_s[:, None, None]
             model = self._model(p, noise)
@@ -51,20 +52,25 @@ class Iteration:
                 rules = self._best_rules(p, strategies, rules)
                 strategies = self._best_strategies(model, prices, strategies, rules)
                 noise, reward, overspend = self._tables(strategies, rules)
-            heard = (noise.swapaxes(1, 2) @ model.swapaxes(2, 3)).swapaxes(1, 2)
+            heard = _expected(model, noise) - 1e15 * barred
             prices = self._adjusted(prices, heard, reward, overspend)
             before, last = log_p, merit
             log_p, merit = self._best_law(prices, heard, reward, overspend)
             # Nesterov's momentum, restarted when the merit falls (O'Donoghue and Candès, 2015).
             streak = np.where(merit >= last - 1e-9, streak + 1, 0)
             ahead = log_p + _each(streak / (streak + 3)) * np.clip(log_p - before, -1, 1)
+        log_p = np.where(barred, -np.inf, log_p)
         return Batch(strategies, rules, log_p, prices.worth, prices.price, merit)
 
+    def heard(self, p: Floats, strategies: Choices) -> Floats:
+        """Return E log r [law, s, w, v], with r fitted to `p[law, s, w, v]` = P(w, v | s)."""
+        noise = self.noise[self.sources, strategies]
+        return _expected(self._model(p * self.p_s[:, None, None], noise), noise)
+
     def margins(self, p: Floats, strategies: Choices) -> Floats:
-        """Return the margin in bits of each `p[law, s, w, v]` = P(w, v | s)."""
-        noise, joint = self.noise[self.sources, strategies], p * self.p_s[:, None, None]
-        heard = np.einsum("bswy,bwvy->bswv", noise, self._model(joint, noise))
-        return np.asarray((joint * (heard - np.log(p + 1e-300))).sum(axis=(1, 2, 3)) / np.log(2))
+        """Return each law's margin, in bits."""
+        density = self.heard(p, strategies) - np.log(p + 1e-300)
+        return np.asarray(_mean(p, density) @ self.p_s / np.log(2))
 
     def _tables(self, strategies: Choices, rules: Choices) -> tuple[Floats, Floats, Floats]:
         """Return the channel [law, s, w, y], and the reward and the overspend [law, s, w, v]."""
@@ -170,6 +176,11 @@ def _unless_alike(new: Choices, old: Choices) -> Choices:
     """Return the new rows [law, symbol, :], but the old where two symbols would become one."""
     alike = (new[:, :, None] == new[:, None]).all(axis=-1).sum(axis=-1) > 1
     return np.where(alike[..., None], old, new)
+
+
+def _expected(model: Floats, noise: Floats) -> Floats:
+    """Return the mean of `model[law, w, v, y]` over the channel `noise[law, s, w, y]`."""
+    return (noise.swapaxes(1, 2) @ model.swapaxes(2, 3)).swapaxes(1, 2)
 
 
 def _softmax(logits: Floats) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from polarcoord.study.solver.batch import Batch
 from polarcoord.study.solver.iteration import Iteration, Region
 from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.seeds import Seeds
-from polarcoord.study.solver.tables import on_grid
+from polarcoord.study.solver.tables import Tables, on_grid
 
 _MOST_SYMBOLS = 16  # of V and of W, so that U has at most 256
 _CELLS = 2**15  # in a batch: with more, arithmetic costs more than NumPy's calls do
@@ -28,6 +28,7 @@ _STARTS = 24
 _ROUNDS = 5  # of a search with no `start`; in each, the best laws so far are varied
 _STEPS = 40  # in a round: enough to rank the laws
 _NEGLIGIBLE = 2e-4  # nats: a symbol that gains less is dropped
+_PAIR_GAIN = 1e-3  # nats: the same for a pair (v, w), in the joint region
 _DUST = 1e-4  # a pair (v, w) that is rarer for every s is left out of U
 _BLAS = ThreadpoolController()
 
@@ -40,6 +41,12 @@ class Law:
     p: Floats  # [s, w, v], with six decimals
     margin: float  # in bits, in its region: at least what was asked for
     state: Batch  # where the iteration ended
+
+    @classmethod
+    def of(cls, problem: Problem, p: Floats, margin: float, state: Batch) -> "Law":
+        """Return the law without the symbols that never occur."""
+        w, v = np.flatnonzero(p.any(axis=(0, 2))), np.flatnonzero(p.any(axis=(0, 1)))
+        return cls(problem, p[:, w][..., v], margin, state.keeping(w, v))
 
     @property
     def w_size(self) -> int:
@@ -67,9 +74,12 @@ class Law:
     @cached_property
     def score(self) -> float:
         """The mean payoff, or minus the mean distortion."""
+        return self.as_tables().score
+
+    def as_tables(self) -> Tables:
+        """Return the law in the form that the descents use."""
         p_u, sends, acts = self.tables
-        paths = np.tensordot(np.einsum("s,su,usx->sxu", self.problem.p_s, p_u, sends), acts, 1)
-        return self.problem.score(paths * self.problem.noise[..., None])
+        return Tables(self.problem, np.einsum("su,usx->sxu", p_u, sends), acts, self.tables)
 
     def __repr__(self) -> str:
         sizes = f"|V| = {self.v_size}, |W| = {self.w_size}"
@@ -109,11 +119,14 @@ def best_law(
             batch = seeds.near(start.state, 4)
         best = Batch.joined([plain, iteration.run(batch, 2 * _STEPS)]).best()
         pruned = _pruned(iteration, plain if _as_good(plain, best) else best)
+        if region == "joint":
+            pruned = _sparse(iteration, pruned)
         return _written(problem, region, margin, pruned) or _written(problem, region, margin, best)
 
 
-def _as_good(law: Batch, best: Batch) -> bool:
-    return bool(law.merit[0] >= best.merit[0] - _NEGLIGIBLE / max(best.worth[0], 1))
+def _as_good(law: Batch, best: Batch, nats: float = _NEGLIGIBLE) -> bool:
+    """Tell whether the law loses neither these nats nor 0.0001 of the reward's scale."""
+    return bool(law.merit[0] >= best.merit[0] - min(1e-4, nats / best.worth[0]))
 
 
 def _pruned(iteration: Iteration, best: Batch) -> Batch:
@@ -134,6 +147,24 @@ def _pruned(iteration: Iteration, best: Batch) -> Batch:
     return law
 
 
+def _sparse(iteration: Iteration, best: Batch) -> Batch:
+    """Return the law with few pairs (v, w): the paper's scheme pays for each bit level of U."""
+    law, stride = best, best.log_p[0, 0].size
+    while True:
+        p = np.exp(law.log_p[0]).reshape(len(iteration.p_s), -1)
+        used = np.flatnonzero(p.max(axis=0) > _DUST)
+        rarest = used[np.argsort(iteration.p_s @ p[:, used])]
+        if len(used) == 1:
+            return law
+        stride = min(stride, 1 + len(used) // 6)
+        fewer = [law.barring(rarest[i : i + stride]) for i in range(min(4, len(used)))]
+        smaller = iteration.run(Batch.joined(fewer), _STEPS, choose=False).best()
+        if _as_good(smaller, best, _PAIR_GAIN):
+            law = smaller
+        elif (stride := stride // 2) == 0:
+            return law
+
+
 def _written(problem: Problem, region: Region, margin: float, state: Batch) -> Law | None:
     """Return the law with six decimals. It aims inside the constraints, by what rounding takes."""
     inset, thrift = 1e-6, 0.0
@@ -149,8 +180,7 @@ def _written(problem: Problem, region: Region, margin: float, state: Batch) -> L
         short = margin - float(iteration.margins(p[None], state.strategies)[0])
         over = np.einsum("s,swv,sw->", problem.p_s, p, problem.overspend[state.strategies[0]])
         if max(short, over) <= 1e-12:
-            w, v = np.flatnonzero(p.any(axis=(0, 2))), np.flatnonzero(p.any(axis=(0, 1)))
-            return Law(problem, p[:, w][..., v], margin - short, state.keeping(w, v))
+            return Law.of(problem, p, margin - short, state)
         if max(short, over) > 1e-2:
             break
         inset, thrift = 2 * (inset + max(short, 0)), 2 * (thrift + max(over, 0))

@@ -10,11 +10,9 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import normalised
 from polarcoord.construction.limits.bounds import Bound, best_score, capacity, spare_information
-from polarcoord.construction.limits.uncoded import best_uncoded
-from polarcoord.construction.uncoded import nearest_to
 from polarcoord.study.solver import starts
 from polarcoord.study.solver.descent import ROUGH, Descent
-from polarcoord.study.solver.finish import allowed, finish, rounded
+from polarcoord.study.solver.finish import allowed, finish, rounded, rounded_uncoded
 from polarcoord.study.solver.objective import Aim
 from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.tables import Tables
@@ -102,10 +100,7 @@ class Search:
 
     def _known(self, largest: int) -> list[Tables]:
         known = [*starts.structured(self.problem, self.guide, largest)]
-        # Always sending the cheapest x keeps any cost limit that can be kept.
-        cheapest = np.eye(self.problem.shape[1])[self.problem.overspend.argmin()]
-        known.append(starts.channel_code(self.problem, cheapest))
-        known.append(uncoded_tables(self.problem))
+        known.append(rounded_uncoded(self.problem))
         if self.aim.margin > 0 and not self.aim.widen:
             known.append(starts.channel_code(self.problem, capacity(self.problem).law))
         return known
@@ -143,11 +138,3 @@ class Search:
         if self.aim.widen and size >= max(8, best[0].size):
             return True  # the margin creeps up for ever, and each level of U needs some of it
         return sum(other > best[0].size for other in tried) >= _PATIENCE
-
-
-def uncoded_tables(problem: Problem) -> Tables:
-    """Return the best tables with a constant U, not yet rounded."""
-    if problem.target is None:
-        return Tables.without_code(problem, *best_uncoded(problem)[:2])
-    law = nearest_to(problem, problem.target).law
-    return Tables.without_code(problem, law.sum(axis=(2, 3)), law.sum(axis=(0, 1)))

@@ -62,7 +62,7 @@ class Solution:
             "bound": self.bound,
             "i_us": scenario and scenario.i_us,
             "i_uy": scenario and scenario.i_uy,
-            "margin": scenario and scenario.i_uy - scenario.i_us,
+            "margin": self.trial and self.trial.tables.margin,
             "u_size": scenario and len(scenario.labels.u),
             "cost": scenario and scenario.goal_values(scenario.target).get("cost"),
             "default_run": self._default_run(),

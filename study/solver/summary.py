@@ -1,12 +1,12 @@
 """A solution in plain words."""
 
 import math
-import shlex
 from collections.abc import Iterator
 from typing import Any
 
 from polarcoord.common.paths import as_argument
 from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
+from polarcoord.report.command import join_command
 from polarcoord.report.phrases import effect, table
 from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.solution import Solution
@@ -28,8 +28,8 @@ def summary(solution: Solution, out: str | None) -> list[str]:
     if out is None:
         return [*lines, "", "Nothing was saved; --out FILE writes the scenario."]
     what = "The scenario" if solution.found else "The nearest law found, which is not the target,"
-    word = shlex.quote(as_argument(out))
-    return [*lines, "", f"{what} is in {out}. To try it:", f"  polarcoord run {word}"]
+    command = join_command(["polarcoord", "run", as_argument(out)])
+    return [*lines, "", f"{what} is in {out}. To try it:", f"  {command}"]
 
 
 def verdict(solution: Solution) -> str:
@@ -63,6 +63,9 @@ def _tables(problem: Problem, figures: Figures) -> Rows:
     yield "U", f"{size} symbols" if size > 1 else "constant: no coding"
     yield "I(U;S)", f"{figures['i_us']:.4f} bits"
     yield "I(U;Y)", f"{figures['i_uy']:.4f} bits"
+    if problem.causal:
+        known = figures["i_uy"] - figures["i_us"] - figures["margin"]
+        yield "I(Ŝ;Y)", f"{known:z.4f} bits, which tell a causal Node 2 nothing new"
     asked = "" if problem.margin is None else f" (at least {problem.margin:g})"
     yield "margin", f"{figures['margin']:z.4f} bits{asked}"
     if figures["cost"] is not None:

@@ -20,16 +20,12 @@ class Tables:
     problem: Problem
     send: Floats
     act: Floats
+    written: tuple[Floats, Floats, Floats] | None = None  # the scenario's tables, if settled
 
     @classmethod
     def from_weights(cls, problem: Problem, send: Floats, act: Floats) -> "Tables":
         """Return the tables that are proportional to these weights."""
         return cls(problem, normalised(send, axis=(1, 2)), normalised(act))
-
-    @classmethod
-    def without_code(cls, problem: Problem, send: Floats, act: Floats) -> "Tables":
-        """Return the tables with a constant U, from weights [s, x] and [y, shat]."""
-        return cls.from_weights(problem, send[..., None], act[None])
 
     @property
     def size(self) -> int:
@@ -57,8 +53,9 @@ class Tables:
 
     @property
     def margin(self) -> float:
-        """I(U;Y) − I(U;S)."""
-        return float(self.informations[1] - self.informations[0])
+        """I(U;Y) − I(U;S). A causal Node 2 learns nothing from what Y says of its own Ŝ."""
+        known = mutual_information(self.law.sum(axis=(0, 1))) if self.problem.causal else 0.0
+        return float(self.informations[1] - self.informations[0]) - known
 
     @cached_property
     def score(self) -> float:

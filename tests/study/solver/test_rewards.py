@@ -136,5 +136,5 @@ def test_a_long_search_tells_its_progress(monkeypatch, caplog):
     clock = iter(range(10**6))
     monkeypatch.setattr("polarcoord.study.solver.api.monotonic", lambda: next(clock))
     with caplog.at_level(logging.INFO, "polarcoord.notices"):
-        solve(random_problem(3, "distortion", (3, 2, 2, 3)))
+        solve(random_problem(3, "distortion", (3, 2, 2, 3), margin=None))
     assert "|U| = 2, start" in caplog.text
