@@ -65,10 +65,10 @@ def _solve(name: str, out: str | None, as_json: bool) -> None:
 def _list_problems() -> None:
     from polarcoord.study.solver.loading import PROBLEMS, load_problem
 
-    rows = [f"  {'name':<15}{'goal':<12}title"]
+    rows = [f"  {'name':<22}{'goal':<12}title"]
     for name, path in PROBLEMS.files().items():
         problem = load_problem(path)
-        rows.append(f"  {name:<15}{problem.goal:<12}{problem.title}")
+        rows.append(f"  {name:<22}{problem.goal:<12}{problem.title}")
     show(
         [
             *rows,

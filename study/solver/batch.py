@@ -45,7 +45,8 @@ class Batch:
     def barring(self, pairs: Choices) -> Self:
         """Return the first law without these pairs, each numbered w·|V| + v."""
         log_p = self.log_p[:1].copy()
-        log_p[(0, slice(None), *np.unravel_index(pairs, log_p.shape[2:]))] = -np.inf
+        w, v = np.divmod(pairs, log_p.shape[3])
+        log_p[:, :, w, v] = -np.inf
         return replace(self[:1], log_p=log_p)
 
     def shares(self, p_s: Floats) -> tuple[Floats, Floats]:

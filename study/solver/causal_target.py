@@ -103,8 +103,8 @@ class _Split:
         if not spare.size:
             return None
         rarest = spare[(self.problem.p_s @ self.p.sum(axis=2))[spare].argmin()]
-        strategies, p = (np.delete(table, rarest, axis=1) for table in (self.strategies, self.p))
-        return _Split(self.problem, self.wanted, strategies, p)
+        kept = np.arange(self.p.shape[1]) != rarest
+        return _Split(self.problem, self.wanted, self.strategies[:, kept], self.p[:, kept])
 
     def _shared(self, weights: Floats) -> Floats:
         weights = weights + np.full((*self.strategies.shape, 1), 1e-60)
