@@ -10,27 +10,28 @@ from polarcoord.common.errors import RunError
 from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.session import Session
-from polarcoord.common.scheme.inputs import with_source_length
-from polarcoord.common.settings import Settings
 from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes
 from polarcoord.report.result import Result
 
 
 def collect(
     session: Session[HostLink],
-    settings: Settings,
-    design_for: Callable[[Settings], Design],
+    wishes: Wishes,
+    design_for: Callable[[Wishes], Design],
     seed: int | None,
 ) -> tuple[Result, FileNames]:
     """Return the result, and the names of the files that Node 1 was given."""
-    design = _announce(session, design_for(settings))
+    design = _announce(session, design_for(wishes))
     openings = session.wait(session.link.openings)
     node1 = openings.get("node1")
     if node1 is None:
         raise RunError("node1 sends no telemetry, so there can be no result")
-    if (needed := _for_inputs(settings, node1)) != settings:
+    if (needed := _for_inputs(wishes, node1)) != wishes:
         design = _announce(session, design_for(needed))
-    log.info("collector: all roles are here; block %d is the extra block", needed.k + 1)
+    log.info(
+        "collector: all roles are here; block %d is the extra block", design.plan.settings.k + 1
+    )
     with session.for_work() as link:
         link.begin(openings)
 
@@ -48,14 +49,14 @@ def _announce(session: Session[HostLink], design: Design) -> Design:
     return design
 
 
-def _for_inputs(settings: Settings, node1: Opening) -> Settings:
-    """Return the settings for what Node 1 has to send, of which we may not have been told."""
+def _for_inputs(wishes: Wishes, node1: Opening) -> Wishes:
+    """Return the wishes for what Node 1 has to send, of which we may not have been told."""
     for flag, told, found in (
-        ("--source", settings.source_length, node1.source_length),
-        ("--payload", settings.payload_length, node1.payload_length),
+        ("--source", wishes.source_length, node1.source_length),
+        ("--payload", wishes.payload_length, node1.payload_length),
     ):
         if told not in (None, found):
             raise RunError(f"node1 was not given the same {flag} as the collector")
-    if node1.source_length is not None:
-        settings = with_source_length(settings, node1.source_length)
-    return replace(settings, payload_length=node1.payload_length)
+    if wishes.source_length != node1.source_length:  # its length overrules ours
+        wishes = replace(wishes, k=None, symbols=None, source_length=node1.source_length)
+    return replace(wishes, payload_length=node1.payload_length)

@@ -1,70 +1,130 @@
-"""One experiment, from Python."""
+"""One experiment: its preparation, for the command line and for Python, and `simulate`."""
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal
 
 from numpy.typing import NDArray
 
+from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.inputs import settings_for, source_mismatch
-from polarcoord.common.settings import (
-    DEFAULT_ERROR_BUDGET,
-    DEFAULT_K,
-    DEFAULT_N,
-    Settings,
-    choose_seed,
-)
-from polarcoord.construction.build import make_design
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.common.scheme.inputs import source_frequencies, source_mismatch
+from polarcoord.common.settings import choose_seed
+from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes, list_size_of
 from polarcoord.files.sequences import as_symbols
-from polarcoord.report.result import Result
+from polarcoord.study.choosing import Named, Subject, design_for, load_subject
 from polarcoord.study.noise import Choice, choose_noise
-from polarcoord.study.simulation import run_design
+
+if TYPE_CHECKING:
+    from polarcoord.report.result import Result
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """All that it takes to design and run one experiment."""
+
+    subject: Subject
+    wishes: Wishes
+    seed: int
+    source: Symbols | None
+    payload: bytes | None
+    source_shape: tuple[int, ...] | None = None  # if the source is a picture
+
+    @classmethod
+    def of(
+        cls,
+        subject: Subject,
+        wishes: Wishes,
+        seed: int | None,
+        source: Symbols | None,
+        payload: bytes | None = None,
+        fit_source: bool = False,
+    ) -> "Experiment":
+        """Join the user's data to the rest. A problem with no `p_s` takes the source's."""
+        lacks_law = not (isinstance(subject, Scenario) or subject.has_source)
+        if source is not None:
+            wishes = replace(wishes, source_length=len(source))
+            if fit_source or lacks_law:
+                subject = subject.with_source(source_frequencies(subject, source))
+        if not isinstance(subject, Scenario):
+            subject.require_source()
+        wishes = replace(wishes, payload_length=None if payload is None else len(payload))
+        return cls(subject, wishes, choose_seed(seed), source, payload)
+
+    @property
+    def mismatch(self) -> float | None:
+        """The distance that the source's frequencies force, if chance does not explain it."""
+        return None if self.source is None else source_mismatch(self.subject, self.source)
+
+    def design(self) -> Design:
+        return design_for(self.subject, self.wishes)
 
 
 def simulate(
-    scenario: Scenario | str | Path = "lanes",
-    n: int = DEFAULT_N,
+    scenario: Named = "lanes",
+    n: int | None = None,
     k: int | None = None,
     seed: int | None = None,
     *,
+    symbols: int | None = None,
     beta: float | None = None,
-    error_budget: float = DEFAULT_ERROR_BUDGET,
-    list_size: int = 1,
+    error_budget: float | None = None,
+    list_size: int | Literal["auto"] = "auto",
     force: bool = False,
     source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
     keep_missing: bool = False,
     payload: bytes | None = None,
     channel: Choice | None = None,
-) -> Result:
-    """Run the whole scheme in this process. The same seed gives the trace of `polarcoord run`.
+) -> "Result":
+    """Run a whole experiment in this process. The same seed gives the trace of `polarcoord run`.
 
-    The arguments are the command's options. `k` is 16, or follows from the length of `source`,
-    which holds labels or indices; with `keep_missing`, also None or NaN where there is no value.
-    `channel` is the one that is really there, such as "bsc:0.08", if not the one designed for.
-    Bad input raises `InputError`.
+    What you leave out is taken from the file's `[settings]`, or else chosen for the best result.
 
-    >>> result = simulate("lanes", n=4096, k=16, seed=1)
-    >>> result.block_errors, result.tv < 2 * result.tv_floor
-    (0, True)
+    Args:
+        scenario: A `Scenario`, a problem, a dict with a file's keys, a bundled name or a path.
+            A problem is solved first.
+        n: The block length, a power of two.
+        k: The number of data blocks.
+        seed: Makes the run repeatable. Without it one is drawn, and kept in the result.
+        symbols: The length of the run, rounded up to whole blocks: 65,536, or that of `source`.
+        beta: Choose the sets by the paper's rule, with 0 < beta < 0.5.
+        error_budget: The chance allowed that the run has a wrong block.
+        list_size: The paths kept at both nodes. With a number, n and k are 4096 and 16 by default.
+        force: Go on although the channel cannot carry U, to watch it fail.
+        source: Your own source, as labels or indices.
+        keep_missing: Let `source` hold None or NaN where there is no value.
+        payload: Bytes to carry in the spare bits.
+        channel: The channel that is really there, such as "bsc:0.08", if not the one designed for.
+
+    Raises:
+        InputError: An argument or a file is wrong, or the target cannot be reached.
+
+    Example:
+        >>> result = simulate("lanes", seed=1)
+        >>> result.block_errors, result.tv < 2 * result.tv_floor
+        (0, True)
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    subject = load_subject(scenario)
     if not isinstance(payload, bytes | bytearray | memoryview | None):
         raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
-    payload = None if payload is None else bytes(payload)
-    symbols = None if source is None else as_symbols(source, scenario, keep_missing)
-    asked = Settings(n, DEFAULT_K if k is None else k, beta, error_budget, list_size, force)
-    settings = settings_for(asked, symbols, payload)
-    if k not in (None, settings.k):
-        raise InputError(f"the source fills k = {settings.k} blocks, not {k}: leave k out")
-    if symbols is not None and (forced := source_mismatch(scenario, symbols)):
+    given = Experiment.of(
+        subject,
+        Wishes(n, k, list_size_of(list_size), error_budget, beta, force=force, symbols=symbols),
+        seed,
+        None if source is None else as_symbols(source, subject.labels.s, keep_missing),
+        None if payload is None else bytes(payload),
+    )
+    if forced := given.mismatch:
         warnings.warn(
             f"the source's frequencies differ from p_s, which alone forces a distance of "
             f"{forced:.4f}; scenario.with_source(frequencies) designs for them",
             stacklevel=2,
         )
-    seed, noise = choose_seed(seed), choose_noise(channel, scenario)
-    return run_design(make_design(scenario, settings), seed, symbols, payload, noise)
+    from polarcoord.study.simulation import run_design
+
+    design = given.design()
+    noise = choose_noise(channel, design.plan.scenario)
+    return run_design(design, given.seed, given.source, given.payload, noise)

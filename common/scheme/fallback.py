@@ -15,7 +15,7 @@ def blind_actions(scenario: Scenario) -> Floats:
     law, reward = scenario.target, reward_of(scenario)
     worth = law if reward is None else law.sum(axis=3, keepdims=True) * reward
     worth = worth.sum(axis=(0, 1))
-    unseen = scenario.causal | ~law.any(axis=(0, 1, 3))
+    unseen = scenario.causal | (law.sum(axis=(0, 1, 3)) == 0)
     worth = np.where(unseen[:, None], worth.sum(axis=0), worth)
     return normalised(worth) if reward is None else np.eye(law.shape[3])[worth.argmax(axis=1)]
 

@@ -1,47 +1,32 @@
-"""What the user's own source and payload mean for an experiment."""
+"""How the frequencies of the user's own source compare with its law."""
 
-from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from polarcoord.common import limits
 from polarcoord.common.arrays import MISSING, Floats, Symbols
-from polarcoord.common.errors import InputError
 from polarcoord.common.probability import total_variation
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.settings import Settings
+from polarcoord.common.scenario.labels import Labels
 
 _FALSE_ALARM = 1e-3
 
 
-def settings_for(settings: Settings, source: Symbols | None, payload: bytes | None) -> Settings:
-    """Return the settings with the inputs' lengths, and the k that the source needs."""
-    if source is not None:
-        settings = with_source_length(settings, len(source))
-    if payload is not None:
-        settings = replace(settings, payload_length=len(payload))
-    return settings
+class Sourced(Protocol):
+    """A scenario, or a problem."""
+
+    @property
+    def p_s(self) -> Floats: ...
+
+    @property
+    def labels(self) -> Labels: ...
 
 
-def with_source_length(settings: Settings, length: int) -> Settings:
-    """Return the settings for a source of this many symbols."""
-    if length == 0:
-        raise InputError("the source has no symbols")
-    k = -(-length // settings.n)
-    if k > limits.MAX_K:
-        raise InputError(
-            f"a source of {length:,} symbols needs {k:,} blocks at n = {settings.n}, "
-            f"and the limit is {limits.MAX_K:,}: choose a larger n"
-        )
-    return replace(settings, k=k, source_length=length)
-
-
-def source_frequencies(scenario: Scenario, source: Symbols) -> Floats:
+def source_frequencies(scenario: Sourced, source: Symbols) -> Floats:
     known = source[source != MISSING]
-    return np.bincount(known, minlength=len(scenario.p_s)) / len(known)
+    return np.bincount(known, minlength=len(scenario.labels.s)) / len(known)
 
 
-def source_mismatch(scenario: Scenario, source: Symbols) -> float | None:
+def source_mismatch(scenario: Sourced, source: Symbols) -> float | None:
     """Return the distance that the source's frequencies force, if chance does not explain it."""
     p, frequencies = scenario.p_s, source_frequencies(scenario, source)
     distance = total_variation(frequencies, p)

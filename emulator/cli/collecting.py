@@ -15,9 +15,10 @@ from polarcoord.collector.resume import Destination
 from polarcoord.collector.service import collect
 from polarcoord.common.network.messages import FileNames
 from polarcoord.common.network.session import Session
-from polarcoord.common.settings import Settings
-from polarcoord.construction.build import check_region, make_design
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.construction.build import check_region
 from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes
 from polarcoord.progress import Overview
 from polarcoord.report.result import Result
 
@@ -26,7 +27,7 @@ def serve_collector(
     options: ExperimentOptions, connection: Connection, handed: Mapping[str, Any] | None
 ) -> None:
     """Lead a run and save it. `handed` holds the design and the command, if `run` started us."""
-    settings, design_for = _own_design(options) if handed is None else _handed_design(handed)
+    wishes, design_for = _own_design(options) if handed is None else _handed_design(handed)
     destination = Destination(options.out, repr(replace(options, out=None, json=False)))
     session = Session(HostLink(connection.experiment, connection.timeout, time.monotonic))
     results: list[Result] = []
@@ -36,7 +37,7 @@ def serve_collector(
             notice("collector: the results were saved before; telling the roles")
             session.link.digest, result = saved, destination.load()
         else:
-            result, files = collect(session, settings, design_for, options.seed)
+            result, files = collect(session, wishes, design_for, options.seed)
             command = str(handed["command"]) if handed else _command(options, result, files)
             destination.save(result, command, session.link.digest)
         results.append(result)
@@ -51,17 +52,19 @@ def serve_collector(
     show_result(results[0], destination.release(), options.json)
 
 
-def _own_design(options: ExperimentOptions) -> tuple[Settings, Callable[[Settings], Design]]:
+def _own_design(options: ExperimentOptions) -> tuple[Wishes, Callable[[Wishes], Design]]:
     from polarcoord.cli.experiment import prepare
+    from polarcoord.study.choosing import design_for
 
     given = prepare(options)
-    check_region(given.scenario, given.settings)
-    return given.settings, partial(make_design, given.scenario)
+    if isinstance(given.subject, Scenario):
+        check_region(given.subject, given.wishes.settings())
+    return given.wishes, partial(design_for, given.subject)
 
 
-def _handed_design(handed: Mapping[str, Any]) -> tuple[Settings, Callable[[Settings], Design]]:
+def _handed_design(handed: Mapping[str, Any]) -> tuple[Wishes, Callable[[Wishes], Design]]:
     design = Design.from_arrays(handed)
-    return design.plan.settings, lambda settings: design
+    return Wishes(), lambda wishes: design
 
 
 def _command(options: ExperimentOptions, result: Result, files: FileNames) -> str:

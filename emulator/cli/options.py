@@ -10,7 +10,6 @@ from typer import Argument
 from polarcoord.cli.declaring import option
 from polarcoord.common.errors import InputError
 from polarcoord.common.paths import as_argument
-from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
 from polarcoord.report.command import join_command
 
 _CODE, _DATA, _RESULTS = "The code", "Your own data", "Results"
@@ -19,13 +18,19 @@ _CODE, _DATA, _RESULTS = "The code", "Your own data", "Results"
 ScenarioArgument = Annotated[
     str,
     Argument(
-        metavar="SCENARIO", help="A TOML, YAML or JSON file, or the name of a bundled scenario."
+        metavar="SCENARIO",
+        help="A scenario or a problem: a TOML, YAML or JSON file, or a bundled name.",
     ),
 ]
-NOption = Annotated[int, option("--n", "N", _CODE, "Block length, a power of two.")]
-KOption = Annotated[
+SymbolsOption = Annotated[
     int | None,
-    option("--k", "K", _CODE, f"Number of data blocks: {DEFAULT_K}, or as many as --source needs."),
+    option("--symbols", "N", _CODE, "The length of the run: 65,536, or that of --source."),
+]
+NOption = Annotated[
+    int | None, option("--n", "N", _CODE, "Block length, a power of two; else chosen for you.")
+]
+KOption = Annotated[
+    int | None, option("--k", "K", _CODE, "Number of data blocks; else as many as the run needs.")
 ]
 SeedOption = Annotated[
     int | None,
@@ -38,11 +43,19 @@ BetaOption = Annotated[
     option("--beta", "B", _CODE, "Choose the sets by the paper's rule, with 0 < B < 0.5."),
 ]
 ErrorBudgetOption = Annotated[
-    float, option("--error-budget", "P", _CODE, "The chance allowed that a run has a wrong block.")
+    float | None,
+    option(
+        "--error-budget",
+        "P",
+        _CODE,
+        "The chance allowed that a run has a wrong block: 0.01, or for a goal what pays best.",
+    ),
 ]
 ListSizeOption = Annotated[
-    int,
-    option("--list-size", "L", _CODE, "Paths kept at both nodes: slower, but nearer the target."),
+    str,
+    option(
+        "--list-size", "L", _CODE, "Paths kept at both nodes, or auto: more is slower and better."
+    ),
 ]
 ForceOption = Annotated[
     bool, option("--force", None, _CODE, "Go on although I(U;S) > I(U;Y), to watch it fail.")
@@ -81,10 +94,11 @@ class ExperimentOptions:
     """The options as the user gave them. `experiment.prepare` checks them and reads the files."""
 
     scenario: ScenarioArgument = "lanes"
-    n: NOption = DEFAULT_N
+    symbols: SymbolsOption = None
+    n: NOption = None
     k: KOption = None
-    error_budget: ErrorBudgetOption = DEFAULT_ERROR_BUDGET
-    list_size: ListSizeOption = 1
+    error_budget: ErrorBudgetOption = None
+    list_size: ListSizeOption = "auto"
     beta: BetaOption = None
     force: ForceOption = False
     source: SourceOption = None

@@ -13,7 +13,7 @@ from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
-    from polarcoord.cli.experiment import Experiment
+    from polarcoord.experiment import Experiment
 
 
 @grouped(ExperimentOptions)
@@ -26,17 +26,17 @@ def run(
 ) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.construction.build import make_design
     from polarcoord.launcher import Job, free_port, launch
     from polarcoord.report.folder import check_folder
-    from polarcoord.study.noise import choose_noise
+    from polarcoord.study.noise import read_noise
 
     check_delay(delay)
     _say_nothing_twice()
     given = prepare(options)
-    noise = choose_noise(channel, given.scenario)
+    noise_for = read_noise(channel)
     check_folder(options.out)
-    design = make_design(given.scenario, given.settings)
+    design = given.design()
+    noise = noise_for(design.plan.scenario)
 
     shared = [
         f"--seed={given.seed}",

@@ -10,15 +10,15 @@ from polarcoord.cli.output import show_result
 def simulate(options: ExperimentOptions, channel: ChannelOption = None) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.construction.build import make_design
     from polarcoord.report.folder import check_folder, claim_folder
     from polarcoord.report.store import save_result
-    from polarcoord.study.noise import choose_noise
+    from polarcoord.study.noise import read_noise
 
     experiment = prepare(options)
-    noise = choose_noise(channel, experiment.scenario)
+    noise_for = read_noise(channel)
     check_folder(options.out)
-    design = make_design(experiment.scenario, experiment.settings)
+    design = experiment.design()
+    noise = noise_for(design.plan.scenario)
 
     from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
 

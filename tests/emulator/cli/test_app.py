@@ -57,7 +57,7 @@ def test_work_that_cannot_finish_ends_in_one_message(cli, monkeypatch, error, st
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("polarcoord.construction.build.make_design", fail)
+    monkeypatch.setattr("polarcoord.experiment.design_for", fail)
     outcome = cli("design")
     assert outcome.status == status
     assert message in outcome.err

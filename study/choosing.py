@@ -1,0 +1,68 @@
+"""From a scenario or a problem, and the user's wishes, to a design."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.paths import user_path
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.values import suggestion
+from polarcoord.construction.build import make_design
+from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes
+from polarcoord.files.documents import read_document
+from polarcoord.files.scenarios import SCENARIOS, load_scenario
+from polarcoord.study.solver.loading import PROBLEMS, load_problem, read_problem
+from polarcoord.study.solver.problem import GOALS, Problem
+
+Subject = Scenario | Problem
+Named = Subject | Mapping[str, object] | str | Path  # a subject, a file's keys, a name or a path
+
+
+def load_subject(named: Named) -> Subject:
+    """Return the scenario or the problem. A file with a goal and no U holds a problem."""
+    if isinstance(named, Subject):
+        return named
+    if isinstance(named, Mapping):
+        return read_problem(named) if _is_problem(named) else Scenario.from_dict(named)
+    if not isinstance(named, str | Path):
+        raise InputError(
+            f"give a scenario, a problem, a name or a path, not {type(named).__name__}"
+        )
+    name, names = str(named), [*SCENARIOS.files(), *PROBLEMS.files()]
+    if name.lower() not in names and not os.path.lexists(user_path(name)):
+        raise InputError(
+            f"{name}: there is no such file, and no such bundled scenario or worked problem "
+            f"({', '.join(names)}){suggestion(name, names)}"
+        )
+    bundle = PROBLEMS if name.lower() in PROBLEMS.files() else SCENARIOS
+    is_problem = _is_problem(read_document(bundle.locate(name)))
+    return load_problem(named) if is_problem else load_scenario(named)
+
+
+def _is_problem(document: Mapping[str, object]) -> bool:
+    keys = {str(key).strip().lower() for key in document}
+    return bool(keys & set(GOALS)) and not keys & {"p_u_given_s", "p_x_given_us"}
+
+
+def design_for(subject: Subject, wishes: Wishes) -> Design:
+    """Return the best design that keeps the wishes. A problem is solved first."""
+    from polarcoord.construction.choosing import for_target
+
+    scenario = subject if isinstance(subject, Scenario) else _solved(subject)
+    wishes = wishes.over(scenario.settings)
+    if wishes.by_hand:
+        return make_design(scenario, wishes.settings())
+    return for_target(scenario, wishes)
+
+
+def _solved(problem: Problem) -> Scenario:
+    from polarcoord.study.solver.api import solve
+    from polarcoord.study.solver.summary import verdict
+
+    solution = solve(problem)
+    if not solution.found or solution.scenario is None:
+        raise InputError(f"{problem.name or 'the problem'}: {verdict(solution)}")
+    return replace(solution.scenario, name=problem.name)
