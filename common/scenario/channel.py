@@ -13,6 +13,7 @@ from polarcoord.common.scenario.tables import TableReader, depth, read_title
 from polarcoord.common.values import known_keys, number, shown
 
 TABLE_KEYS = ("p_y_given_x", "p_y_given_xs")
+_ROUNDING = 0.001
 
 
 class Bursts(NamedTuple):
@@ -71,7 +72,11 @@ class ChannelModel:
                     raise InputError(f"{counts.min():g} is negative, and a count cannot be")
         if self.bursts is not None:
             with naming("bursts"):
-                checked["bursts"] = _read_bursts(self.bursts, reader, key)
+                checked["bursts"] = bursts = _read_bursts(self.bursts, reader, key)
+                mean = bursts.good + bursts.share * (bursts.bad - bursts.good)
+                # A fit to a short log may stray further than a writer's rounding.
+                if self.counts is None and np.abs(mean - table).max() > _ROUNDING:
+                    raise InputError(f"{key} must be the states' mean, {mean.round(4).tolist()}")
         if self.thresholds is not None:
             with naming("thresholds"):
                 checked["thresholds"] = _read_thresholds(self.thresholds, table.shape[-1])

@@ -15,7 +15,8 @@ ZEROS = np.zeros(400_000, np.uint8)
 
 
 def showing_its_state(to_bad, to_good):
-    return ChannelModel([[0.5, 0.5]], bursts=Bursts([[1, 0]], [[0, 1]], to_bad, to_good))
+    mean = np.array([[to_good, to_bad]]) / (to_good + to_bad)
+    return ChannelModel(mean, bursts=Bursts([[1, 0]], [[0, 1]], to_bad, to_good))
 
 
 @pytest.mark.parametrize(("to_bad", "to_good"), [(0.01, 0.05), (0.9, 0.6), (0.3, 1)])

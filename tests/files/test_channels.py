@@ -96,3 +96,22 @@ def test_a_bad_key_is_refused_with_its_cause(tmp_path, typed, cause):
 def test_a_causal_action_cannot_depend_on_y():
     with pytest.raises(InputError, match="acts before it hears Y"):
         lanes(channel="bsc:0", causal=True, p_shat_given_uy=[[[1, 0], [0, 1]]] * 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("format = 1", "format = 2", "needs a newer polarcoord"),
+        ("to_good = 0.0625", "to_good = 0", "bursts: to_good: expected a chance above 0"),
+        ("to_good = 0.0625", "to_good = 0.5", "must be the states' mean"),
+        ("format = 1", "counts = [[1, 2], [3, -4]]", "counts: -4 is negative"),
+        ("format = 1", "counts = [[1, 2]]", "counts: .*X has 2 symbols"),
+        ("format = 1", "thresholds = [0, 1]", "2 outputs need 1 of them, not 2"),
+        ("format = 1", "thresholds = 0", "expected a list"),
+    ],
+)
+def test_a_bad_channel_file_is_refused_with_its_cause(tmp_path, old, new, cause):
+    path = tmp_path / "link.channel"
+    path.write_text(dump_channel(load_channel("bursts:0.06,16")).replace(old, new))
+    with pytest.raises(InputError, match=rf"link\.channel: .*{cause}"):
+        load_channel(path)
