@@ -1,7 +1,7 @@
 """The pipe from `run` to the standard input of each process that it starts.
 
 What the launcher has read and worked out goes down it, so no file is read twice. The child reads
-it to its end before it starts any thread, and ends when the launcher does.
+all of that before it starts any thread, and ends when the launcher does.
 """
 
 import io
@@ -14,6 +14,7 @@ from polarcoord.common.lifeline import end_with
 
 LAUNCHED_VARIABLE = "POLARCOORD_LAUNCHED"  # holds the launcher's process id
 _LENGTH_BYTES = 8
+_CHUNK_BYTES = 2**20
 
 
 def pack(arrays: Mapping[str, Any]) -> bytes:
@@ -41,7 +42,10 @@ def accept() -> dict[str, Any] | None:
 
 
 def _read(size: int) -> bytes:
-    data = sys.stdin.buffer.read(size)
-    if len(data) < size:
-        os._exit(1)
-    return data
+    """Read no byte too many: a live stream's source follows on the same pipe."""
+    data = bytearray()
+    while len(data) < size:
+        if not (more := os.read(sys.stdin.fileno(), min(size - len(data), _CHUNK_BYTES))):
+            os._exit(1)
+        data += more
+    return bytes(data)

@@ -1,16 +1,34 @@
-"""Passes our standard input on to a child, until its end or until told to stop."""
+"""The input of a live stream: passing it on to Node 1, and ending it on Ctrl-C."""
 
 import contextlib
 import os
+import signal
 import threading
+from collections.abc import Callable
 from typing import IO
+
+from polarcoord.common.notices import notices
 
 CHUNK_BYTES = 2**16
 _SIGNAL_SECONDS = 0.1  # Ctrl-C also ends the program before us, perhaps in mid-line
 
 
+def stop_gently(stop: Callable[[], None], *numbers: signal.Signals) -> None:
+    """Call `stop` at the first of these signals. A further Ctrl-C interrupts as usual."""
+
+    def handle(number: int, frame: object) -> None:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        stop()
+        # In a thread, as the signal may have come in the middle of another notice.
+        text = "Finishing what has been read. Ctrl-C again gives it up."
+        threading.Thread(target=notices.info, args=(text,), daemon=True).start()
+
+    for number in numbers:
+        signal.signal(number, handle)
+
+
 class Relay:
-    """Only whole lines go on, so that stopping never leaves half a label."""
+    """Passes on our standard input in whole lines, so that stopping never leaves half a label."""
 
     def __init__(self, reads: bool) -> None:
         self._reads = reads  # if not, the child's input just stays open

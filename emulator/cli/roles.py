@@ -71,7 +71,7 @@ def channel(
 
 @grouped(Connection)
 def node2(seed: SeedOption = None, *, connection: Connection) -> None:
-    """Receive the blocks on the topic y, decode them from the last to the first, and act."""
+    """Receive the blocks on the topic y, decode them, and act."""
     launched = handover.accept() is not None
     from polarcoord.cli.serving import serve_member
     from polarcoord.node2.service import play

@@ -3,6 +3,7 @@
 import atexit
 import logging
 import os
+import signal
 import sys
 import time
 from collections.abc import Callable
@@ -15,8 +16,10 @@ from polarcoord.common.network.link import log
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.network.session import Session
+from polarcoord.common.network.topics import COLLECTOR
 from polarcoord.common.settings import choose_seed
 from polarcoord.progress import RoleProgress
+from polarcoord.relay import stop_gently
 
 
 def serve_member(
@@ -49,10 +52,20 @@ def serve(
     """Serve until the run ends. If the work is still computing then, exit without tidying.
 
     Python's shutdown would take compiled code and libraries from under the work's thread.
+    In a live stream, a signal to Node 1 or the collector ends the source, and the rest follows.
     """
-    status = 0
+    link, status = session.link, 0
+    may_stop = link.role in ("node1", COLLECTOR)
+
+    def look() -> None:
+        nonlocal may_stop
+        if may_stop and link.flow and link.phase == "running":
+            may_stop = False
+            stop_gently(lambda: setattr(link, "stopping", True), signal.SIGINT, signal.SIGTERM)
+        watch()
+
     try:
-        transport.serve(session, connection.address, work, watch)
+        transport.serve(session, connection.address, work, look)
     except BaseException as error:
         status = {InputError: 2, KeyboardInterrupt: 130}.get(type(error), 1)
         raise

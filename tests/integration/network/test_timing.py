@@ -124,3 +124,23 @@ def test_node1_alone_is_told_of_the_source_and_the_payload(lab, mosquitto):
     assert_same_trace(cast.out, "binary", n=1024, seed=1, source=source, payload=b"hi")
     assert (cast.out / "payload.bin").read_bytes() == b"hi"
     assert " ".join(files) in load_result(cast.out)[1]
+
+
+@pytest.mark.slow
+def test_a_channel_that_depends_on_the_source_gets_it_on_x_and_node2_never(lab, tmp_path):
+    law = "p_y_given_xs = [[[1, 0], [0.9, 0.1]], [[0, 1], [0.1, 0.9]]]\n"
+    (lab.folder / "real.toml").write_text(law)
+    passwords = dict.fromkeys((*ROLES, "watcher"), "word")
+    rules = role_rules() + "user watcher\ntopic read polarcoord/#\n"
+    with (
+        Broker("mosquitto", tmp_path, passwords, rules) as broker,
+        Watcher(broker.port, ("watcher", "word")) as watcher,
+    ):
+        cast = Cast(lab, broker.url, collector=["binary"], channel=["--channel", "real.toml"])
+        cast.start().assert_finished()
+    trace = load_result(cast.out)[0].trace
+    assert set(trace.s[trace.x != trace.y]) == {1}
+    assert_same_trace(cast.out, "binary", n=256, k=8, seed=1, channel=lab.folder / "real.toml")
+    paired = {topic for topic, payload in watcher.messages if b'"paired"' in payload}
+    assert paired == {"polarcoord/default/x"}
+    assert not paired & set(permissions("node2", "default").read)
