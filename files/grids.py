@@ -25,7 +25,7 @@ Block = tuple[Sequence[int], Sequence[Cells]]  # the numbers of some rows, and t
 NPY_MARK, _ZIP_MARK = b"\x93NUMPY", b"PK\x03\x04"
 _DELIMITERS = (None, ",", ";", "\t", "|", " ")  # None takes a whole line as one cell
 _BLOCK_ROWS = 2048  # few enough to stay in the processor's cache
-_LONGEST_CELL = 2**24
+_LONGEST_LINE, _LONGEST_CELL = 1_000_000, 2**24  # characters; a cell may span lines
 _UNPACKED = 8  # times the limit on a file: XML spends about that much more on a cell than CSV
 
 
@@ -109,6 +109,12 @@ def _runs(text: str, end: int, delimiter: str | None, remarks: bool) -> Iterator
     start = 0
     while start < end:
         stop = text.find("\n", start + 2**16, end) + 1 or end
+        if (length := stop - (text.rfind("\n", 0, stop - 1) + 1)) > _LONGEST_LINE + 1:
+            line = text.count("\n", 0, stop - 1) + 1
+            raise InputError(
+                f"line {line} has {length:,} characters, and the limit is {_LONGEST_LINE:,}; "
+                "give one symbol a line"
+            )
         run, start = text[start:stop], stop
         if delimiter in (None, " ") and remarks and "#" in run:
             run = re.sub(r'(?m)^([^#"\n]*[^#"\s])[ \t]+#.*', r"\1", run)  # a remark after the data

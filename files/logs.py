@@ -168,7 +168,7 @@ class _Column:
             values = np.array(list(map(float, words)))
         except ValueError:
             values = np.array(list(map(_real, words)))
-        for at in np.flatnonzero(~np.isfinite(values)):
+        for at in np.flatnonzero(~np.isfinite(values)).tolist():
             if _name(words[at]) != ERASED:
                 self._refuse(lines[at], f"is {shown(words[at].strip())}, among real numbers")
         return values

@@ -123,7 +123,7 @@ class Measurement:
         (low, high), (capacity, doubt) = self.intervals, self.capacity
         document = {"p_y_given_x": never_zero(self.counts).tolist()} | self.channel.to_document()
         if bursts := self.channel.bursts:
-            document["bursts"] |= {"length": bursts.length, "share": bursts.share}  # type: ignore[operator]
+            document["bursts"] |= {"length": bursts.length, "share": bursts.share}
         return document | {
             "low": low.tolist(),
             "high": high.tolist(),
@@ -158,9 +158,9 @@ def measure(log: Log) -> Measurement:
         by_source = joint_counts([log.x, log.s, log.y], shape).astype(float)
         if dependent(by_source, FALSE_ALARM):
             counts, columns = by_source, [log.x, log.s, log.y]
-            seen = counts.any(axis=2, keepdims=True)
-            table = np.where(seen, never_zero(counts), table[:, None])
-            remarks.append(_unseen_pairs(log, ~seen[..., 0]))
+            seen = counts.sum(axis=2) > 0
+            table = np.where(seen[..., None], never_zero(counts), table[:, None])
+            remarks.append(_unseen_pairs(log, ~seen))
     if counts is plain:
         labels = labels._replace(s=())
         if not remarks[0] and not dependent(plain, 0.01):

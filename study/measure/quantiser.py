@@ -38,7 +38,7 @@ def best_thresholds(log: Log) -> Floats:
     edges = [rows.shape[1]]
     for start in starts[int(np.argmax(scores)) :: -1]:
         edges.append(start[edges[-1]])
-    return candidates[np.array(edges[:0:-1]) - 1]
+    return candidates[[edge - 1 for edge in edges[:0:-1]]]
 
 
 def _level_worth(rows: Floats) -> Floats:

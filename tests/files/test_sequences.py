@@ -113,6 +113,7 @@ def test_a_header_that_was_not_asked_for_is_said(read, notices):
         ('lane,note\nleft,"a\nb"\nmiddle,c\n', "lane", "line 4: 'middle'"),
         ("t,lane\n", "lane", "no symbols"),
         ("\n\n", None, "empty"),
+        ("left\n" + "left " * 300_000, None, "line 2 has 1,500,000 characters"),
         ("left " * 30_000, None, "one symbol a line"),
     ],
     ids=lambda value: str(value)[:24],
