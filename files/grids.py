@@ -117,7 +117,7 @@ def _runs(text: str, end: int, delimiter: str | None, remarks: bool) -> Iterator
             )
         run, start = text[start:stop], stop
         if delimiter in (None, " ") and remarks and "#" in run:
-            run = re.sub(r'(?m)^([^#"\n]*[^#"\s])[ \t]+#.*', r"\1", run)  # a remark after the data
+            run = re.sub(r'(?m)^([^#"\n]*[^#"\s])[ \t]+# .*', r"\1", run)  # a remark after the data
         if delimiter == " ":
             run = "\n".join(map(str.strip, run.replace("\t", " ").split("\n")))
             run = re.sub(r"(?m)^# +", "#\xa0", run) if "#" in run else run  # the mark is no cell

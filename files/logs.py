@@ -83,7 +83,7 @@ class _Numbers(Alphabet):
     """Nothing is known of a log's symbols, but a number is more likely one than a name."""
 
     def meaning(self, word: str) -> Meaning | None:
-        return None if math.isnan(_real(word)) else Meaning(None, 0)
+        return None if "," in word or math.isnan(_real(word)) else Meaning(None, 0)
 
 
 _NUMBERS = _Numbers(())

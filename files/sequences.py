@@ -111,7 +111,9 @@ def _tell(path: str | Path, symbols: Symbols, layout: Layout, column: str | None
         below = f", below its header on {top}" if layout.top.line else ""
         notices.warning(f"{read} the column {shown(layout.top.at(at))}{below}.")
     elif not layout.has_header and column is None and any(layout.top.cells[1:]):
-        notices.warning(f"{read} column {at + 1}, from {top} on: there is no header.")
+        notices.warning(
+            f"{read} column {at + 1}, from {top} on. If that is a header, add --header."
+        )
     if missing := int(np.count_nonzero(symbols == MISSING)):
         notices.warning(
             f"{path}: kept the place of {missing:,} missing value{'s' * (missing > 1)}."

@@ -10,7 +10,8 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.notices import notices
 from polarcoord.common.values import shown
 from polarcoord.files.grids import Cells, Grid
-from polarcoord.files.layout import Head, Layout, listed, no_such_column
+from polarcoord.files.head import Head
+from polarcoord.files.layout import Layout, listed, named, no_such_column, numbered, only_column
 from polarcoord.files.symbols import Alphabet
 
 
@@ -47,8 +48,8 @@ class Table:
 
     def find(self, names: Sequence[str]) -> Layout | None:
         """Return the place of these columns, if the table has them all."""
-        named = next(filter(None, (head.named(names) for head in self._heads)), None)
-        return named or self._best.numbered(names, self._tabular)
+        found = next(filter(None, (named(head, names) for head in self._heads)), None)
+        return found or numbered(self._best, names, self._tabular)
 
     def require(self, names: Sequence[str]) -> Layout:
         """Return the place of these columns, or say what the table has instead."""
@@ -58,7 +59,7 @@ class Table:
 
     def only_column(self) -> Layout:
         """Return the place of the one column that holds symbols."""
-        return self._best.only_column(self._tabular)
+        return only_column(self._best, self._tabular)
 
     def chunks(self, layout: Layout, keep_empty: bool = False, hint: str = "") -> Iterator[Chunk]:
         """Yield the columns. Comments and empty rows are passed over, and a notice counts them.

@@ -42,6 +42,7 @@ def read(tmp_path):
         "t,S\n0,0\n1,2\n1,1\n",
         'sep=;\nLanes;;\n;;\nspeed;lane;note\n1,5;left;"a;\nb"\n;;\n2,5; "right" ;\n3,5;either\n',
         "7,left\n8,right\n9,either\n",
+        "day,light\nmon,left\nmon,right\ntue,either\n",
         ",0\n0,0\n1,2\n2,1\n",
         "t  lane\n 7  left\n8\tright\n9 either # slow\n",
         '"t" "s"\n"1" 7 0\n"2" 8 2\n"3" 9 1\n',
@@ -70,6 +71,9 @@ def test_a_source_as_people_save_it_gives_the_same_symbols(read, text):
         ("0,1\nleft,left\nleft,right\nleft,either\n", "1"),
         ("t,left\n7,left\n8,right\n9,either\n", "left"),
         ("0\n2\n1\n", "1"),
+        ("day,0\nmon,0\nmon,2\ntue,1\n", "0"),
+        ("name,left\nann,left\nbob,right\nann,either\n", "left"),
+        ("Lanes\n# of cars,lane\n31,left\n15,right\n9,either\n", "lane"),
     ],
 )
 def test_the_named_column_is_read_even_if_its_name_is_a_symbol(read, text, column):

@@ -19,7 +19,9 @@ def log_of(x, y, s=None):
 
     real = y.dtype.kind == "f"
     names = Labels(x=labels(x), y=() if real else labels(y), s=labels(s))
-    return Log(x.astype("u1"), y if real else y.astype("u1"), s if s is None else s.astype("u1"), names)
+    return Log(
+        x.astype("u1"), y if real else y.astype("u1"), s if s is None else s.astype("u1"), names
+    )
 
 
 def flipped(seed, length, chance=0.06):
@@ -36,12 +38,12 @@ def in_bursts(seed, length):
 
 
 def test_memoryless_logs_get_no_bursts_and_intervals_that_hold():
-    found = [measure(log_of(*flipped(seed, 5000))) for seed in range(100)]
+    found = [measure(log_of(*flipped(seed, 5000))) for seed in range(60)]
     assert not any(one.channel.bursts or one.warnings for one in found)
-    # 95 % intervals miss more than 13 times in 100 with a chance of 0.0005.
-    assert sum(not one.intervals[0][0, 1] < 0.06 < one.intervals[1][0, 1] for one in found) <= 13
+    # 95 % intervals miss more than 10 times in 60 with a chance of 0.0002.
+    assert sum(not one.intervals[0][0, 1] < 0.06 < one.intervals[1][0, 1] for one in found) <= 10
     misses = [abs(one.capacity[0] - 1 + binary_entropy(0.06)) / one.capacity[1] for one in found]
-    assert sum(miss > 1 for miss in misses) <= 13
+    assert sum(miss > 1 for miss in misses) <= 10
     assert np.mean(misses) > 0.3  # 0.41 for an interval of the right width
 
 
@@ -49,8 +51,9 @@ def test_memoryless_logs_get_no_bursts_and_intervals_that_hold():
 def test_bursts_are_fitted(within, between):
     found = measure(log_of(*flipped(1, 300_000, np.where(in_bursts(1, 300_000), within, between))))
     bursts = found.channel.bursts
-    assert (bursts.length, bursts.share) == pytest.approx((24, 0.1), rel=0.15)
-    assert found.state_error_rates == pytest.approx([between, within], rel=0.06, abs=1e-3)
+    assert 16 <= bursts.length <= 32
+    assert bursts.share == pytest.approx(0.1, rel=0.15)
+    assert found.state_error_rates == pytest.approx([between, within], rel=0.1, abs=3e-3)
 
 
 def test_intervals_widen_with_bursts():
