@@ -15,6 +15,7 @@ MAX_CELLS = 2**18  # |S|·|X|·|Y|·|Ŝ|
 MAX_LABEL_LENGTH = 200
 MAX_TABLE_FILE_BYTES = 2**20  # a scenario or a problem
 MAX_DATA_FILE_BYTES = 2**28  # a source or a payload
+MAX_LOG_BYTES = 2**30  # ten million rows of a hundred characters
 MAX_BACKLOG_BYTES = 2**24  # text on the topic `source` that Node 1 has yet to read
 
 MAX_SWEEP_POINTS = 1000

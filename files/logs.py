@@ -24,7 +24,6 @@ from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
 
 ERASED = "erased"
-MAX_LOG_BYTES = 2**30  # ten million rows of a hundred characters
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +63,9 @@ def read_log(
     file = user_path(path)
     if (file / "trace.npz").is_file():
         path = file = file / "trace.npz"
-    data = read_bytes(path, MAX_LOG_BYTES)
+    data = read_bytes(path, limits.MAX_LOG_BYTES)
     with naming(path):
-        table = Table(path, grids(data, MAX_LOG_BYTES), _NUMBERS, header)
+        table = Table(path, grids(data, limits.MAX_LOG_BYTES), _NUMBERS, header)
         del data
         layout = _layout(path, table, x, y, s)
         columns = [_Column(axis, layout.grid.unit) for axis in "xys"[: len(layout.columns)]]

@@ -10,6 +10,7 @@ import typer
 from polarcoord.cli import (
     broker,
     design,
+    measure,
     output,
     report,
     roles,
@@ -34,7 +35,7 @@ app = typer.Typer(
 
 _PANELS: dict[str, list[Any]] = {
     "Experiments": [run.run, simulate.simulate, design.design, sweep.sweep, report.report],
-    "Scenarios": [scenarios.scenarios, solve.solve],
+    "Scenarios": [scenarios.scenarios, solve.solve, measure.measure],
     "One process at a time": [
         broker.broker,
         roles.collector,
