@@ -28,7 +28,9 @@ Lengths = Annotated[
     list[str] | None, _list("--n", f"Block lengths, as 256,1024. Else {DEFAULT_N}.")
 ]
 Counts = Annotated[list[str] | None, _list("--k", f"Numbers of data blocks. Else {DEFAULT_K}.")]
-ListSizes = Annotated[list[str] | None, _list("--list-size", "List sizes. Else 1.")]
+ListSizes = Annotated[
+    list[str] | None, _list("--list-size", "List sizes, or the word: auto. Else 1.")
+]
 Betas = Annotated[
     list[str] | None, _list("--beta", "Values of β for the paper's rule, or the word: default.")
 ]
@@ -85,7 +87,6 @@ def sweep(
 ) -> None:
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
     from polarcoord.common.paths import user_path
-    from polarcoord.files.scenarios import load_scenario
     from polarcoord.study.sweep.api import run_sweep
     from polarcoord.study.sweep.executors import Workforce
     from polarcoord.study.sweep.folder import default_folder
@@ -97,10 +98,10 @@ def sweep(
     lists = {
         "n": _values("--n", n, int, "256,1024") or None,
         "k": _values("--k", k, int, "4,16") or None,
-        "list_size": _values("--list-size", list_size, int, "1,8") or None,
+        "list_size": _values("--list-size", list_size, _list_size, "1,8,auto") or None,
         "beta": _values("--beta", beta, _beta, "default,0.25") or None,
     }
-    grid = Grid.asked(load_scenario(scenario), error_budget, force, channel, **lists)
+    grid = Grid.asked(scenario, error_budget, force, channel, **lists)
     folder = user_path(out) if out else default_folder(grid, seed)
     request = Request(grid, trials, seed, folder, errors)
     result = run_sweep(request, Workforce(workers, scheduler, timeout), Reporter(enabled=True))
@@ -108,6 +109,10 @@ def sweep(
         show_json(result.to_dict())
     else:
         show(table(result))
+
+
+def _list_size(word: str) -> int | str:
+    return word if word.lower() == "auto" else int(word)
 
 
 def _beta(word: str) -> float | None:

@@ -6,8 +6,7 @@ from pathlib import Path
 from polarcoord.common.errors import RunError
 from polarcoord.common.paths import user_path
 from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.study.choosing import Named
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce
 from polarcoord.study.sweep.folder import open_folder
@@ -20,11 +19,11 @@ from polarcoord.study.sweep.summary import Sweep
 
 
 def sweep(
-    scenario: Scenario | str | Path = "lanes",
+    scenario: Named = "lanes",
     *,
     n: int | Iterable[int] | None = None,
     k: int | Iterable[int] | None = None,
-    list_size: int | Iterable[int] | None = None,
+    list_size: int | str | Iterable[int | str] | None = None,
     beta: float | Iterable[float | None] | None = None,
     channel: ChannelModel | str | Path | Iterable[ChannelModel | str | Path] | None = None,
     trials: int = DEFAULT_TRIALS,
@@ -57,8 +56,6 @@ def sweep(
     >>> [(point.channel, point.error_rate) for point in curve.points]
     [('bsc:0', 0.0), ('bsc:0.3', 1.0)]
     """
-    if not isinstance(scenario, Scenario):
-        scenario = load_scenario(scenario)
     lists = {"n": n, "k": k, "list_size": list_size, "beta": beta}
     grid = Grid.asked(scenario, error_budget, force, channel, **lists)
     workforce = Workforce(workers, scheduler, timeout)

@@ -10,7 +10,7 @@ from matplotlib.ticker import NullLocator
 from matplotlib.transforms import ScaledTranslation
 
 from polarcoord.report.pictures import style
-from polarcoord.study.sweep.grid import Point
+from polarcoord.study.sweep.grid import AUTO, Point, rank
 from polarcoord.study.sweep.panels import DASHED, LOOKS, Lines, curves, frame, log_scale
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 
@@ -48,7 +48,7 @@ def split_lines(points: Sequence[PointSummary], against: str) -> Lines:
     others = [name for name in _varying(points) if name != against]
     others = others or ["k" if against == "n" else "n"]
     lines: Lines = defaultdict(list)
-    for summary in sorted(points, key=lambda p: (p.beta or 0, p.list_size, p.k, p.n)):
+    for summary in sorted(points, key=lambda p: (rank(p.beta), rank(p.list_size), p.k, p.n)):
         lines[", ".join(summary.point.describe(name) for name in others)].append(summary)
     return lines
 
@@ -63,9 +63,12 @@ def _varying(points: Sequence[PointSummary]) -> list[str]:
 
 def _choose_axis(points: Sequence[PointSummary], wanted: str) -> str:
     """Return the wanted setting, unless it has one value and another has more."""
-    varying = _varying(points)
-    if any(point.beta is None for point in points):  # the default rule has no place on an axis
-        varying = [name for name in varying if name != "beta"]
+    # The default rule and an automatic list have no place on an axis.
+    varying = [
+        name
+        for name in _varying(points)
+        if not any(getattr(point, name) in (None, AUTO) for point in points)
+    ]
     return wanted if wanted in varying or not varying else varying[0]
 
 

@@ -5,17 +5,20 @@ import itertools
 import json
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N, Settings
+from polarcoord.common.settings import Settings
+from polarcoord.construction.wishes import Wishes, list_size_of
+from polarcoord.study.choosing import Named, design_for, load_subject
 from polarcoord.study.sweep.channels import read_channels
 
 SWEPT = ("n", "k", "list_size", "beta")  # the settings that shape a point's design
+AUTO = "auto"
 GOALS = ("payoff", "distortion")
 
 
@@ -24,7 +27,7 @@ class Point(NamedTuple):
 
     n: int
     k: int
-    list_size: int
+    list_size: int | str  # or AUTO
     beta: float | None
     channel: str | None = None  # the name of the one that is really there, if another
 
@@ -45,7 +48,7 @@ class Grid:
     scenario: Scenario
     n: tuple[int, ...]
     k: tuple[int, ...]
-    list_size: tuple[int, ...]
+    list_size: tuple[int | str, ...]
     beta: tuple[float | None, ...]
     error_budget: float
     force: bool
@@ -53,9 +56,10 @@ class Grid:
 
     @classmethod
     def asked(
-        cls, scenario: Scenario, error_budget: float | None, force: bool, channel: Any, **lists: Any
+        cls, subject: Named, error_budget: float | None, force: bool, channel: Any, **lists: Any
     ) -> "Grid":
         """Return the grid of these values or lists, with the usual value for each that is None."""
+        scenario = _scenario_of(subject)
         usual = usual_settings(scenario)
         n, k, list_size, beta = (
             as_tuple(usual[name] if lists[name] is None else lists[name]) for name in SWEPT
@@ -66,20 +70,23 @@ class Grid:
 
     def __post_init__(self) -> None:
         """Check each value, and sort the lists, so that their order makes no other sweep."""
-        base: dict[str, Any] = {"n": limits.MIN_N, "k": 1, "error_budget": self.error_budget}
         for name in SWEPT:
-            checked = {
-                getattr(Settings(**base | {name: value}), name) for value in getattr(self, name)
-            }
+            checked = {self._checked(name, value) for value in getattr(self, name)}
             if not checked:
                 raise InputError(f"{name} needs at least one value")
-            object.__setattr__(self, name, tuple(sorted(checked, key=lambda value: value or 0)))
-        Settings(self.n[-1], self.k[-1], list_size=self.list_size[-1])  # the limits on products
+            object.__setattr__(self, name, tuple(sorted(checked, key=rank)))
+        self.wishes(Point(self.n[-1], self.k[-1], self.list_size[-1], None))  # limits on products
         count = math.prod(len(getattr(self, name)) for name in Point._fields)
         if count > limits.MAX_SWEEP_POINTS:
             raise InputError(
                 f"the lists make {count:,} points, and the limit is {limits.MAX_SWEEP_POINTS:,}"
             )
+
+    def _checked(self, name: str, value: object) -> Any:
+        if name == "list_size":
+            return list_size_of(value) or AUTO
+        values: dict[str, Any] = {"n": limits.MIN_N, "k": 1, name: value}
+        return getattr(Settings(**values, error_budget=self.error_budget), name)
 
     @property
     def channel(self) -> tuple[str | None, ...]:
@@ -97,10 +104,10 @@ class Grid:
         lists = self.n, self.k, self.list_size, self.beta, self.channel
         return [Point(*values) for values in itertools.product(*lists)]
 
-    def settings(self, point: Point) -> Settings:
-        """Return the settings of the point's trials."""
-        swept = {name: getattr(point, name) for name in SWEPT}
-        return Settings(**swept, error_budget=self.error_budget, force=self.force)
+    def wishes(self, point: Point) -> Wishes:
+        """Return what the point's design must keep to."""
+        size = list_size_of(point.list_size)
+        return Wishes(point.n, point.k, size, self.error_budget, point.beta, force=self.force)
 
     def noise(self, point: Point) -> ChannelModel | None:
         """Return the channel that the point's trials meet, unless it is the designed one."""
@@ -141,11 +148,25 @@ class Grid:
         return found
 
 
+def _scenario_of(named: Named) -> Scenario:
+    """Return the scenario. A problem is solved once, so that every point has the same target."""
+    subject = load_subject(named)
+    if isinstance(subject, Scenario):
+        return subject
+    plan = design_for(subject, Wishes()).plan
+    chosen = {name: getattr(plan.settings, name) for name in (*SWEPT[:3], "error_budget", "scheme")}
+    return replace(plan.scenario, settings=chosen)
+
+
 def usual_settings(scenario: Scenario) -> dict[str, Any]:
     """Return what a sweep takes where it is told nothing: the scenario's own, or the defaults."""
-    own = {name: value for name, value in scenario.settings.items() if value != "auto"}
-    defaults = {"n": DEFAULT_N, "k": DEFAULT_K, "list_size": 1, "beta": None}
-    return defaults | {"error_budget": DEFAULT_ERROR_BUDGET} | own
+    settings = Wishes().over(scenario.settings).settings()
+    return {name: getattr(settings, name) for name in (*SWEPT, "error_budget")}
+
+
+def rank(value: float | str | None) -> float:
+    """Order the values of a setting, with those that are no number first."""
+    return value if isinstance(value, int | float) else 0
 
 
 def as_tuple(values: Any) -> tuple[Any, ...]:

@@ -32,8 +32,10 @@ Lines = dict[str, list[PointSummary]]  # by their labels, at most one for each l
 
 def curves(points: Sequence[PointSummary], *names: str) -> list[Floats]:
     """Return each of these fields as an array. A channel is its place on the x axis."""
-    fields = ([getattr(point, name) for point in points] for name in names)
-    return [np.array(channel_axis(v)[1] if isinstance(v[0], str) else v, float) for v in fields]
+    fields = {name: [getattr(point, name) for point in points] for name in names}
+    if "channel" in fields:
+        fields["channel"] = channel_axis(fields["channel"])[1]
+    return [np.array(values, float) for values in fields.values()]
 
 
 def frame(title: str, lines: Lines, against: str, dashed: str) -> tuple[Figure, Axes]:

@@ -14,7 +14,7 @@ class Row(NamedTuple):
 
     n: int
     k: int
-    list_size: int
+    list_size: int | str
     beta: float | None
     trial: int
     seed: int

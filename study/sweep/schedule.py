@@ -72,7 +72,8 @@ def run_missing(pool: Pool, ledger: Ledger) -> Iterator[list[Row]]:
 def _batches(
     design: Design, point: Point, trials: Sequence[int], errors: int | None
 ) -> Iterator[_Batch]:
-    size = max(1, min(_MAX_BATCH, _BATCH_SYMBOLS // (point.n * point.k * point.list_size)))
+    work = point.n * point.k * design.plan.settings.list_size
+    size = max(1, min(_MAX_BATCH, _BATCH_SYMBOLS // work))
     size = min(size, errors or size)  # so that little is run beyond a point's end
     for start in range(0, len(trials), size):
         yield _Batch(design, point, trials[start : start + size])

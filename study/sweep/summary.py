@@ -28,7 +28,7 @@ class PointSummary:
 
     n: int
     k: int
-    list_size: int
+    list_size: int | str
     beta: float | None
     status: str
     trials: int

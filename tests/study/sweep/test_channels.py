@@ -103,3 +103,12 @@ def test_the_scenarios_settings_hold_unless_others_are_given():
     result = sweep(scenario, k=2, trials=1)
 
     assert (result.rows[0][:3], result.grid.error_budget) == ((64, 2, 1), 0.2)
+
+
+def test_an_automatic_list_is_a_line_of_its_own():
+    result = sweep(n=64, k=[1, 2], list_size=[2, "auto"], trials=1, seed=1)
+
+    row = result.rows[0]
+    assert (row.list_size, row.tv) == ("auto", polarcoord.simulate("lanes", 64, 1, row.seed).tv)
+    legend = draw_sweep(result)[0]["distance"].legends[0]
+    assert [text.get_text() for text in legend.texts] == ["list auto", "list 2", "floor"]
