@@ -22,6 +22,7 @@ from polarcoord.study.measure.quantiser import best_thresholds
 
 _Z = 1.96  # every interval holds the truth 95 times in 100
 _ROUGH = 0.05  # bits of doubt on the capacity: about the whole margin of a good design
+_STRAY = 1000  # no test signal sends an input as seldom as once in so many rows
 _FEW_SENT, _FEW_BURSTS = 300, 30  # with fewer, a 1 % error may go unseen, or a length be 1/3 off
 
 
@@ -110,7 +111,13 @@ class Measurement:
             seen = max(1, self.samples * bursts.share / bursts.length)
             needs[f"the bursts in them number about {seen:.0f}"] = _FEW_BURSTS / seen
         cause = max(needs, key=needs.__getitem__)
-        if needs[cause] > 1:
+        if sent.min() < self.samples / _STRAY:
+            found.append(
+                f"The input {shown(self.log.labels.x[sent.argmin()])} occurs in only "
+                f"{sent.min():,.0f} of {self.samples:,} rows. If that is a slip or a row of "
+                "totals, remove it; if not, send it more often."
+            )
+        elif needs[cause] > 1:
             enough = float(f"{1.1 * needs[cause] * self.samples:.2g}")
             found.append(
                 f"The log is too short: it has {self.samples:,} rows, and {cause}. "

@@ -118,9 +118,10 @@ X, Y = flipped(1, 8000)
         (X[:-200], Y[200:] + np.linspace(0, 0.1, 7800), "200 rows earlier"),
         (X[:-1], np.delete(Y, 5000), "shifted by about row 5,.*1 row earlier"),
         (2 * X, 2 * Y, "the input '1' never occurs"),
+        (np.append(X, 2), np.append(Y, 1), "'2' occurs in only 1 of 8,001 rows"),
         (X, Y[::-1], "y says nothing about x"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_doubtful_log_gets_a_warning(x, y, warning):
     assert re.search(warning, measure(log_of(x, y)).warnings[0])
