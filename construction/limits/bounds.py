@@ -114,7 +114,7 @@ class _Dual:
     def __init__(self, game: Game, margin: float) -> None:
         self.game = game
         self.margin = margin * _LN2
-        self.reward = -game.regret / game.scale
+        self.reward = -game.loss
         s, _, y, shat = game.shape
         self.rho_shape = y, shat if game.causal else 1
         self.log_noise = np.log(game.noise + _TINY)[..., None]

@@ -51,10 +51,15 @@ class Game(ABC):
     @cached_property
     def scale(self) -> float:
         """The size of an ordinary difference in score. A few huge penalties do not set it."""
-        regret = self.regret[self.regret > 1e-9 * self.regret.max()]
+        regret = self.regret[self.regret > 1e-9 * min(self.regret.max(), 1)]
         return (
             min(float(regret.max()), 4 * float(np.quantile(regret, 0.25))) if regret.size else 1.0
         )
+
+    @cached_property
+    def loss(self) -> Floats:
+        """The regret in units of `scale`. A million forbids as well as more, and rounds less."""
+        return np.minimum(self.regret / self.scale, 1e6)
 
     @cached_property
     def overspend(self) -> Floats:

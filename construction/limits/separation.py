@@ -43,13 +43,13 @@ def least_distortion(game: Game, symbols: int | None = None) -> float:
 
 def _at_rate(game: Game, rate: float) -> _Point:
     """Return the point at this rate in nats, by Blahut's iteration and his lower bound (1972)."""
-    p_s, regret = game.p_s, np.minimum(game.regret[:, 0, 0] / game.scale, 1e12)
+    p_s, regret = game.p_s, game.loss[:, 0, 0]
     q, slope, least = np.full(regret.shape[1], 1 / regret.shape[1]), 1.0, 0.0
     for _ in range(_STEPS):
         kernel = np.exp(-slope * regret)
         totals = kernel @ q + 1e-300
         tilted, growth = -np.log(totals), (p_s / totals) @ kernel
-        least = max(least, (p_s @ tilted - np.log(growth.max()) - rate) / slope)
+        least = max(least, (p_s @ tilted - np.log(growth.max()) - rate - 1e-13) / slope)
         law = kernel * q / totals[:, None]
         means = (law * regret).sum(axis=1)
         spare = rate - p_s @ (tilted - slope * means)

@@ -1,26 +1,15 @@
 """Where a scenario may be written. This is checked before the search, and again after it."""
 
-import tempfile
 from pathlib import Path
 
-from polarcoord.common.errors import InputError, naming
-from polarcoord.common.paths import user_path
+from polarcoord.common.errors import InputError
+from polarcoord.files.destination import new_file
 from polarcoord.files.documents import format_of
 
 
 def check_destination(path: str | Path) -> Path:
     """Return the path if a scenario can be written there and nothing is lost. Nothing is made."""
-    file = user_path(path)
-    with naming(path):
-        try:
-            if file.is_dir():
-                raise InputError("this is a folder; name a file, such as scenario.toml")
-            if not (file.suffix and format_of(file)):
-                raise InputError("a scenario file's name ends in .toml, .yaml or .json")
-            if file.is_symlink() or (file.exists() and (file.stat().st_size or not file.is_file())):
-                raise InputError("the file exists, and is never overwritten; choose another name")
-            nearest = next(folder for folder in file.absolute().parents if folder.exists())
-            tempfile.TemporaryFile(dir=nearest).close()
-        except OSError as error:
-            raise InputError(f"cannot write here ({error.strerror})") from None
+    file = new_file(path, "scenario.toml")
+    if not (file.suffix and format_of(file)):
+        raise InputError(f"{path}: a scenario file's name ends in .toml, .yaml or .json")
     return file

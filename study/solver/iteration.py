@@ -34,8 +34,7 @@ class Iteration:
         self.p_s, self.noise = problem.p_s, problem.noise
         self.has_cost = bool(problem.overspend.any())
         self.overspend = problem.overspend + thrift * self.has_cost
-        # A penalty beyond a million times the scale forbids as well as any, and cannot overflow.
-        self.reward = -np.minimum(problem.regret / problem.scale, 1e6) * self.noise[..., None]
+        self.reward = -problem.loss * self.noise[..., None]
         self.sources = np.arange(len(self.p_s))[:, None]
 
     def run(self, batch: Batch, steps: int, *, choose: bool = True) -> Batch:

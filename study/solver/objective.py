@@ -76,7 +76,7 @@ class Lagrangian:
         self.cost = Term(0, np.inf, 10.0 * worth)
         self.has_cost = problem.overspend.any()
         if problem.target is None:
-            self.loss = worth * problem.regret / problem.scale * self.channel
+            self.loss = worth * problem.loss * self.channel
         else:
             # Errors in rare cells weigh more, as they do in the entropies.
             stiffness = (30 if aim.widen else 2) / (problem.target + 0.3 / problem.target.size)

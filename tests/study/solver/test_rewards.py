@@ -59,6 +59,17 @@ def test_an_offset_and_a_scale_change_only_the_figure():
     assert solution.value == pytest.approx(1e6 + 110.028, abs=0.1)
 
 
+def test_a_huge_penalty_only_forbids_its_action():
+    solution = solve(ERASURE | {"distortion": [[0, 1, 1e30], [1, 0, 0]]})
+    assert solution.bound <= solution.value == pytest.approx(0.110028, abs=1e-4)
+
+
+def test_separate_codes_name_only_the_pairs_that_they_need():
+    solution = solve(ERASURE | {"p_s": [0.3, 0.3, 0.4], "distortion": 1 - np.eye(3)})
+    assert solution.value == pytest.approx(solution.bound, abs=2e-4)
+    assert len(solution.scenario.labels.u) <= 3 + 2 - 1
+
+
 def test_u_size_is_the_most_that_is_used():
     assert solve(ERASURE | {"u_size": 1}).value == pytest.approx(0.25)
 
