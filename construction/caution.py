@@ -73,7 +73,10 @@ def caution_for(scenario: Scenario, settings: Settings) -> Caution:
         variance, jump = bursts_over(max(float(model.counts.sum()), 1))
         variance += float(np.sum(p_sx * weight * variances))
         jump += float(np.max(-gain.min(axis=2) * weight))
-        uncertainty = _quantile(settings.error_budget, variance, jump)
+        # A table also flatters itself, by a nat for each entry that was fitted (Akaike, 1974).
+        fitted = np.count_nonzero(noise_law(model.counts, sources), axis=2).clip(1) - 1
+        flattery = float(np.sum(p_sx * fitted / seen)) / math.log(2)
+        uncertainty = _quantile(settings.error_budget, variance, jump) + flattery
     # The code allows for a block's own spread already, and independent variances add.
     own, chance = float(np.vdot(p_sx, variances)) / settings.n, settings.error_budget / settings.k
     variance, jump = bursts_over(interleaving_depth(scenario, settings))

@@ -2,12 +2,14 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from os.path import lexists
 from pathlib import Path
 from typing import Any
 
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.paths import user_path
 from polarcoord.common.scenario.channel import ChannelModel, only_one
-from polarcoord.common.scenario.named import is_name, named_channel
+from polarcoord.common.scenario.named import EXAMPLES, is_name, named_channel
 from polarcoord.common.scenario.shared import CHANNEL_KEYS
 from polarcoord.common.values import integer
 from polarcoord.files.documents import format_of, read_document
@@ -28,7 +30,10 @@ def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelMode
     """
     if isinstance(name_or_path, str) and is_name(name_or_path):
         return named_channel(name_or_path)
-    path = folder / name_or_path
+    path = folder / user_path(name_or_path)
+    if not (lexists(path) or format_of(path)):
+        hint = f"nor is it a name such as {', '.join(EXAMPLES.values())}"
+        raise InputError(f"{path}: there is no such file, {hint}")
     if is_log(path):
         raise InputError(
             f"{path}: this is no channel file, for it has no p_y_given_x; "
@@ -45,10 +50,11 @@ def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelMode
 def is_log(path: str | Path) -> bool:
     """Tell a log or a results folder from a channel file, whose name may have any ending."""
     with suppress(OSError, ValueError):
-        if Path(path).is_dir():
+        path = user_path(path)
+        if path.is_dir():
             return True
-        if not format_of(path) and Path(path).is_file():
-            with Path(path).open("rb") as file:
+        if not format_of(path) and path.is_file():
+            with path.open("rb") as file:
                 return b"p_y_given_x" not in file.read(_HEAD).replace(b"\0", b"").lower()
     return False
 

@@ -81,6 +81,7 @@ def test_a_row_for_each_input_follows_the_hard_decision():
         ({"channel": '"bursts:0.6,4"'}, "up to 0.4"),
         ({"channel": '"awgn:loud"'}, "not a number"),
         ({"channel": '"gone.toml"'}, "gone.toml"),
+        ({"channel": '"bsc0.1"'}, "no such file, nor is it a name such as bsc:0.06"),
         ({"channel": '"bsc:0.1"', "labels": '{"y": ["a", "b", "c"]}'}, "Y has 2 symbols"),
         ({"channel": '"bsc:0.1"', "p_y_given_xs": str(STUCK)}, "keep one"),
         ({"channel": '"z:0.1"', "settings": '{"n": 100}'}, "settings.n: 100 is not a power"),
