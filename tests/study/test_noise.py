@@ -124,3 +124,13 @@ def test_soft_outputs_beat_hard_ones():
         return np.median([np.mean((t.s != 1) & (t.shat != t.s // 2)) for t in traces])
 
     assert missed(soft) < missed(hard) / 2
+
+
+@pytest.mark.slow
+def test_a_memory_with_stuck_cells_is_solved_and_written_on():
+    result = polarcoord.simulate("stuck-cells", seed=1)
+
+    s, y = result.trace.s, result.trace.y
+    assert (y[s >= 2] == s[s >= 2] // 2 - 1).all()  # a stuck cell reads as it is stuck
+    wrong = np.mean((result.trace.shat != s % 2)[: result.n * result.k])
+    assert 0.031 < wrong < 0.09  # 1 − h(0.031) is the capacity of 0.8; with no code, 0.1
