@@ -8,6 +8,7 @@ from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 
 DEFAULT_N = 4096
+DEFAULT_LATENCY = 16384
 DEFAULT_K = 16
 DEFAULT_ERROR_BUDGET = 0.01
 

@@ -32,6 +32,10 @@ NOption = Annotated[
 KOption = Annotated[
     int | None, option("--k", "K", _CODE, "Number of data blocks; else as many as the run needs.")
 ]
+LatencyOption = Annotated[
+    int | None,
+    option("--latency", "N", _CODE, "A symbol's action comes before N more have gone in: 16,384."),
+]
 SeedOption = Annotated[
     int | None,
     option(
