@@ -33,6 +33,8 @@ class Caution(NamedTuple):
 def interleaved(scenario: Scenario, settings: Settings) -> Settings:
     """Return the settings with interleaving on, if there are bursts and a code to spread."""
     needed = scenario.channel_model.bursts is not None and scenario.i_uy > 0
+    # A causal Node 2 must meet the user's source in its order, so only blocks can be shuffled.
+    needed |= scenario.causal and settings.source_length is not None
     return replace(settings, interleave=True) if needed else settings
 
 

@@ -24,6 +24,12 @@ class Forecast:
     bias: float  # what short blocks add; below zero where steering beats independent draws
     extra_share: float  # what the extra block adds
     data_law: Floats  # the histogram to expect in the data blocks
+    losses: Floats | float = 0.0  # what failures and the extra block add to that, where it is known
+
+    @property
+    def law(self) -> Floats:
+        """The histogram to expect over all symbols and all runs: the promise."""
+        return self.data_law + self.losses
 
     @property
     def expected_tv(self) -> float:
@@ -71,6 +77,7 @@ class Design:
             "error_chance": np.array(self.error_chance),
             "forecast": np.array([forecast.floor, forecast.bias, forecast.extra_share]),
             "data_law": forecast.data_law,
+            "losses": np.asarray(forecast.losses),
         }
 
     @classmethod
@@ -81,7 +88,7 @@ class Design:
             arrays["h_given_s"],
             arrays["h_given_y"],
             float(arrays["error_chance"]),
-            Forecast(floor, bias, extra_share, arrays["data_law"]),
+            Forecast(floor, bias, extra_share, arrays["data_law"], arrays.get("losses", 0.0)),
         )
 
     def __repr__(self) -> str:

@@ -34,7 +34,7 @@ class Plan:
     @property
     def lead(self) -> int:
         """By how many blocks Node 1's reading, and Node 2's acting, run ahead of the signals."""
-        return 0
+        return int(self.scenario.causal)
 
     @property
     def sizes(self) -> dict[str, int]:

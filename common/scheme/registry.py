@@ -30,14 +30,39 @@ SCHEMES = {
         "polarcoord.node1.lists:ListEncoder",
         "polarcoord.node2.lists:ListDecoder",
     ),
+    "two-layer": Scheme(
+        "polarcoord.common.layers.plan:TwoLayerPlan",
+        "polarcoord.construction.layers.building:construct",
+        "polarcoord.node1.layers:TwoLayerEncoder",
+        "polarcoord.node2.layers:TwoLayerDecoder",
+    ),
+    "causal": Scheme(
+        "polarcoord.common.layers.plan:CausalPlan",
+        "polarcoord.construction.layers.building:construct",
+        "polarcoord.node1.layers:CausalEncoder",
+        "polarcoord.node2.layers:CausalDecoder",
+    ),
+    "uncoded": Scheme(
+        "polarcoord.common.scheme.plan:Plan",
+        "polarcoord.construction.no_code:construct",
+        "polarcoord.node1.uncoded:UncodedEncoder",
+        "polarcoord.node2.uncoded:UncodedDecoder",
+    ),
 }
 
 
 def scheme_name(scenario: Scenario, settings: Settings) -> str:
     """Return the scheme that the settings name, or else the one that they imply."""
-    name = settings.scheme or ("paper" if settings.list_size == 1 else "list")
+    chain = "paper" if settings.list_size == 1 else "list"
+    name = settings.scheme or ("causal" if scenario.causal else chain)
+    if name in ("paper", "list"):  # an option may have overridden the list size that went with it
+        name = chain
     if name not in SCHEMES:
         raise InputError(f"there is no scheme {name!r}; the schemes are {', '.join(SCHEMES)}")
+    if name != "uncoded" and scenario.causal != (name == "causal"):
+        raise InputError(f"the scheme {name!r} does not go with causal = {scenario.causal}".lower())
+    if settings.beta is not None and name != "paper":
+        raise InputError(f"beta is the rule of the paper's scheme, not of the scheme {name!r}")
     return name
 
 

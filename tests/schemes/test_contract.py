@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from polarcoord import Scenario
 from polarcoord.common.scheme.coders import Acted, Decoded
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.scheme.registry import SCHEMES
@@ -13,10 +14,14 @@ from polarcoord.construction.model import Design
 from polarcoord.node1.encoding import encoder_for
 from polarcoord.study.simulation import run_design
 from support.experiments import decode_all, design_of, hear_all, key_of, singly
+from support.scenarios import pennies, separate, symmetric
 
 EXAMPLES = {
     "paper": ("lanes", {"n": 2048}),
     "list": ("lanes", {"n": 1024, "list_size": 8}),
+    "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"n": 1024, "list_size": 8}),
+    "causal": (pennies(0.8, 0.8, flips=0.02), {"n": 1024, "list_size": 8}),
+    "uncoded": (Scenario([0.5, 0.5], [[1], [1]], [np.eye(2)], symmetric(2, 0.1), [np.eye(2)]), {}),
 }
 
 

@@ -18,6 +18,28 @@ def follow(p_s, p_u_given_s, p_y_given_x):
     return Scenario(p_s, p_u_given_s, same.repeat(sources, 1), p_y_given_x, same.repeat(outputs, 1))
 
 
+def paired(p_s, p_vw_given_s, p_y_given_x, **more):
+    """The scenario in which U = (Ŝ, X), from a law [s, shat, x]."""
+    sources, actions, signals = np.shape(p_vw_given_s)
+    v, w = np.divmod(np.arange(actions * signals), signals)
+    sends = np.eye(signals)[w, None].repeat(sources, 1)
+    acts = np.eye(actions)[v, None].repeat(np.shape(p_y_given_x)[1], 1)
+    return Scenario(p_s, np.reshape(p_vw_given_s, (sources, -1)), sends, p_y_given_x, acts, **more)
+
+
+def separate(p_shat_given_s, p_y_given_x, p_s=(0.5, 0.5), p_x=None, **more):
+    """The scenario in which X is independent of S and Ŝ, and uniform unless `p_x` is given."""
+    p_x = np.full(len(p_y_given_x), 1 / len(p_y_given_x)) if p_x is None else p_x
+    return paired(p_s, np.multiply.outer(p_shat_given_s, p_x), p_y_given_x, **more)
+
+
+def pennies(guessed, joined, flips, **more):
+    """Causal pennies: Ŝ = S with one chance, and if so X = S with another. Else X is fair."""
+    heads = [[guessed * joined, guessed * (1 - joined)], [(1 - guessed) / 2] * 2]
+    law = np.array([heads, np.flip(heads)])
+    return paired([0.5, 0.5], law, symmetric(2, flips), causal=True, **more)
+
+
 def random_scenario(seed):
     """A target inside the region, with alphabets of 2 to 5 symbols and any margin."""
     rng = np.random.default_rng(seed)

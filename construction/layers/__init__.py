@@ -1,0 +1,1 @@
+"""The construction of the two-layer scheme and of the causal scheme."""

@@ -1,0 +1,96 @@
+"""From a scenario to a design in two layers, with or without a causal Node 2."""
+
+import math
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.errors import InputError
+from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
+from polarcoord.common.layers.split import Split
+from polarcoord.common.probability import sampling_floor, total_variation
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.fallback import blind_actions, reward_of
+from polarcoord.common.settings import Settings
+from polarcoord.construction.layers.pilot import pilot_law
+from polarcoord.construction.layers.sharing import Sharing
+from polarcoord.construction.model import Design, Forecast
+
+_PERIODS = (1, 2, 4, 8, 16)  # longer ones gain next to nothing, and are slow to recover
+_DOUBT = 1e-3  # the share of uniform W that Node 2 allows for, so that it rules no symbol out
+
+
+def construct(scenario: Scenario, settings: Settings) -> Design:
+    if settings.payload_length is not None:
+        raise InputError("two layers leave no spare bits for a payload; the paper's scheme does")
+    builder = _Builder(scenario, settings)
+    return builder.causal() if scenario.causal else builder.two_layer()
+
+
+class _Builder:
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self._scenario, self._settings, self._split = scenario, settings, Split.of(scenario)
+        self._sharing = Sharing(self._split, settings)
+
+    def two_layer(self) -> Design:
+        plan = self._settled(knows_v=False)
+        error, law = self._sharing.error(plan.carrier), self._outcome(plan)
+        return self._design(plan, error, law, lost=error)
+
+    def causal(self) -> Design:
+        usual = self._settled(knows_v=True)
+        resync = self._settled(knows_v=False, index_bits=usual.index_bits)
+        if resync.index_bits < usual.index_bits:
+            usual = self._settled(knows_v=True, index_bits=resync.index_bits)
+        if (usual.index_bits, usual.check_bits) != (resync.index_bits, resync.check_bits):
+            usual = resync  # on a channel too poor for either
+        error = max(self._sharing.error(plan.carrier) for plan in (usual, resync))
+        usual_law, resync_law = (self._outcome(plan) for plan in (usual, resync))
+        first_law, k = self._outcome(resync, described=False), self._settings.k
+
+        def design(period: int) -> Design:
+            resyncs = (k - 1) // period
+            law = (first_law + resyncs * resync_law + (k - 1 - resyncs) * usual_law) / k
+            layers = usual.lossy, usual.carrier, resync.carrier
+            plan = CausalPlan(self._scenario, self._settings, *layers, period)
+            # A failure costs the blocks up to and with the next resync block.
+            return self._design(plan, error, law, lost=min(1, error * (period + 1) / 2))
+
+        return max(map(design, _PERIODS), key=lambda made: self._score(made.forecast.law))
+
+    def _settled(self, knows_v: bool, index_bits: int | None = None) -> TwoLayerPlan:
+        """Return layers made for what Node 1 really sends, as short blocks bend the law of W."""
+        sharing, law = self._sharing, self._split.law
+        for measured in (False, True):
+            heard = self._split.heard(law, knows_v)
+            plan = TwoLayerPlan(self._scenario, self._settings, *sharing.layers(heard, index_bits))
+            if not measured:
+                law = sharing.uniform_law()
+                if plan.sizes["a4"]:
+                    law = _DOUBT * law + (1 - _DOUBT) * pilot_law(plan)
+        return plan
+
+    def _outcome(self, plan: TwoLayerPlan, described: bool = True) -> Floats:
+        """Return the law [s, x, y, shat] of blocks that Node 2 decodes."""
+        split, law = self._split, pilot_law(plan, described)
+        sent = np.einsum("svw,wsx->svx", law, split.strategies)
+        return np.asarray(np.einsum("svx,sxy,vyt->sxyt", sent, self._scenario.noise, split.rules))
+
+    def _design(self, plan: TwoLayerPlan, error: float, law: Floats, lost: float) -> Design:
+        """`error` is each block's chance to fail, and `lost` the share that Node 2 acts blindly."""
+        scenario, sharing = self._scenario, self._sharing
+        floor = sampling_floor(scenario.target, plan.total_symbols)
+        bias = math.hypot(floor, total_variation(law, scenario.target)) - floor
+        blind = law.sum(axis=3, keepdims=True) * blind_actions(scenario)
+        return Design(
+            plan,
+            np.concatenate([sharing.h_v, sharing.h_w]),
+            sharing.h_given_y(plan.carrier),
+            1 - (1 - error) ** self._settings.k,
+            Forecast(floor, bias, 0.0, law, losses=lost * (blind - law)),
+        )
+
+    def _score(self, law: Floats) -> float:
+        if (reward := reward_of(self._scenario)) is None:
+            return -total_variation(law, self._scenario.target)
+        return float(np.sum(law * reward))
