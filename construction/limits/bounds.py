@@ -18,7 +18,7 @@ from polarcoord.construction.limits.game import Game
 
 _TINY = 1e-100
 _LN2 = float(np.log(2))
-_WORK = 2**21  # cells visited at each softness; it keeps the largest game to a few seconds
+_WORK = 2**23  # cells visited at each softness; it keeps the largest game under ten seconds
 
 
 class Bound(NamedTuple):

@@ -7,7 +7,7 @@
 The choice of strategies and rules is not convex, so the law is the best found from seeded starts.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,9 +23,9 @@ from polarcoord.study.solver.seeds import Seeds
 from polarcoord.study.solver.tables import Tables, on_grid
 
 _MOST_SYMBOLS = 16  # of V and of W, so that U has at most 256
-_CELLS = 2**15  # in a batch: with more, arithmetic costs more than NumPy's calls do
-_STARTS = 24
-_ROUNDS = 5  # of a search with no `start`; in each, the best laws so far are varied
+_CELLS = 2**12  # in a batch: with more, arithmetic costs more than NumPy's calls do
+_STARTS = 96
+_ROUNDS = 5  # of a full search; in each, the best laws so far are varied
 _STEPS = 40  # in a round: enough to rank the laws
 _NEGLIGIBLE = 2e-4  # nats: a symbol that gains less is dropped
 _PAIR_GAIN = 1e-3  # nats: the same for a pair (v, w), in the joint region
@@ -41,6 +41,7 @@ class Law:
     p: Floats  # [s, w, v], with six decimals
     margin: float  # in bits, in its region: at least what was asked for
     state: Batch  # where the iteration ended
+    search: tuple[Region, int, int] | None = None  # the region and the sizes it was sought in
 
     @classmethod
     def of(cls, problem: Problem, p: Floats, margin: float, state: Batch) -> "Law":
@@ -97,31 +98,31 @@ def best_law(
     """Return the best law found with this margin in bits, or None if none has it.
 
     Where the goal leaves margin to spare, the law has the widest. `start` is a law for the same
-    problem, with any margin, region or sizes; the search then stays near it, and is quicker.
+    problem. If only the margin differs, the search stays near it, and is quicker.
     """
     problem.require_source()
     s, x, y, shat = problem.shape
     rules = shat if region == "causal" else min(shat**y, shat + 2)
     v = min(most_v or _MOST_SYMBOLS, _MOST_SYMBOLS, rules)
     w = min(most_w or _MOST_SYMBOLS, _MOST_SYMBOLS, x**s, max(8, 2 * x))
-    count = int(np.clip(_CELLS // (max(s, y) * w * v), 6, _STARTS))
+    count = int(np.clip(_CELLS // (max(s, y) * w * v), 12, _STARTS))
     iteration, seeds = Iteration(problem, region, margin), Seeds(problem, region, w, v)
     with _BLAS.limit(limits=1, user_api="blas"):
         plain = iteration.run(seeds.plain(), 2 * _STEPS, choose=False)
-        if start is None:
-            batch = Batch.joined([plain, iteration.run(seeds.drawn(count), _STEPS)])
+        batch = seeds.near(start.state, 4) if start else plain
+        if start is None or start.search != (region, v, w):
+            batch = iteration.run(Batch.joined([batch, seeds.drawn(count)]), _STEPS)
             for _ in range(_ROUNDS):
                 kept = batch.best(count // 6)
                 varied = [kept, seeds.near(kept, count // 2), seeds.drawn(count // 3)]
                 batch = iteration.run(Batch.joined(varied), _STEPS)
             batch = batch.best(3)
-        else:
-            batch = seeds.near(start.state, 4)
         best = Batch.joined([plain, iteration.run(batch, 2 * _STEPS)]).best()
         pruned = _pruned(iteration, plain if _as_good(plain, best) else best)
         if region == "joint":
             pruned = _sparse(iteration, pruned)
-        return _written(problem, region, margin, pruned) or _written(problem, region, margin, best)
+        law = _written(problem, region, margin, pruned) or _written(problem, region, margin, best)
+    return law and replace(law, search=(region, v, w))
 
 
 def _as_good(law: Batch, best: Batch, nats: float = _NEGLIGIBLE) -> bool:
