@@ -1,11 +1,82 @@
-"""Choosing the settings for a target."""
+"""Choosing the block length and the list for a target: the cheapest that coordinate.
 
+A run's time grows in step with the list and hardly at all with n, so every n is tried before a
+longer list is. The search is bounded by its work, not by a clock, so that it always ends alike.
+"""
+
+from collections.abc import Iterator
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.notices import notices
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.construction.build import make_design
+from polarcoord.construction.build import in_region, make_design
 from polarcoord.construction.model import Design
 from polarcoord.construction.wishes import Wishes
 
+_LIST_SIZES = (1, 8, 32, 128)  # up to 8 paths cost the same, and each step costs four times more
+_WORTH_IT = 0.9  # a dearer design must cut the distance by more than the forecasts' noise
+_LONGEST = 2**18  # beyond this, density evolution alone takes many seconds
+_MOST_DESIGNED = 2**20  # bits, over all designs that are tried: ten or twenty seconds
+_LEAST_DESIGNED = 2**15  # what a design counts for, however short: its pilot runs take that long
+_MOST_DECODED = 2**30  # bits times paths, in the run itself: about two minutes
+
 
 def for_target(scenario: Scenario, wishes: Wishes) -> Design:
-    """Return the design with the plain defaults."""
-    return make_design(scenario, wishes.settings())
+    """Return the plain default if it coordinates.
+
+    Otherwise return the cheapest design whose forecast reaches the floor, or else the best found.
+    """
+    best = usual = make_design(scenario, wishes.settings())
+    if wishes.by_hand or not (usual.forecast.misses and in_region(scenario)):
+        return usual
+    notices.info("The plain settings would miss the target. Looking for better ones.")
+    n, work = usual.plan.settings.n, 0
+    levels = sum(usual.sizes.values()) // n
+    lengths = [m for m in wishes.block_lengths() if m <= max(n, _LONGEST // levels)]
+    for list_size in (1,) if wishes.scheme == "paper" else _LIST_SIZES:
+        if list_size > 1 and usual.plan.total_symbols * levels * list_size > _MOST_DECODED:
+            break
+        tried = []
+        for design in _walk(scenario, wishes, list_size, lengths, n):
+            if _distance(design) <= design.forecast.floor:
+                return design
+            tried.append(design)
+            work += max(_LEAST_DESIGNED, levels * design.plan.settings.n)
+            if work > _MOST_DESIGNED:
+                break
+        rival = min(tried, key=_distance, default=best)
+        n = rival.plan.settings.n
+        if _distance(rival) < _WORTH_IT * _distance(best):
+            best = rival
+        elif list_size > 1:  # a still longer list would gain still less
+            break
+        if work > _MOST_DESIGNED:
+            break
+    return best
+
+
+def _distance(design: Design) -> float:
+    return design.forecast.expected_tv
+
+
+def _walk(
+    scenario: Scenario, wishes: Wishes, list_size: int, lengths: list[int], n: int
+) -> Iterator[Design]:
+    """Go from this n towards longer blocks against a bias, or more blocks against the extra one."""
+    distances: dict[int, float] = {}
+    while n not in distances:
+        try:
+            design = make_design(scenario, wishes.settings(n, list_size))
+        except InputError:  # past a limit, or with no room for the payload
+            break
+        yield design
+        forecast = design.forecast
+        distances[n] = forecast.expected_tv
+        if forecast.expected_tv > min(distances.values()):
+            break
+        if forecast.bias > forecast.extra_share:
+            leap = 4 if forecast.bias > 4 * forecast.floor else 2
+            longer = [m for m in lengths if m > n] or [n]
+            n = next((m for m in longer if m >= leap * n), longer[-1])
+        else:
+            n = max((m for m in lengths if m < n), default=n)

@@ -6,7 +6,7 @@ into a few bins (Tal and Vardy, "How to construct polar codes", 2013). Merging o
 information, so both results are bounds from above, and they are exact for the erasure channel.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from polarcoord.common.polar.jit import inline, jit
 _MOST_BINS = 512
 _LARGEST_LLR = 48.0  # the last bin holds all beyond
 _NEGLIGIBLE = 1e-20  # a bin with less mass than this joins its neighbour
+_LONGEST_KEPT = 2**16  # a megabyte for each level
 _KEY_SHIFT = 14  # a crossover's bin is looked up by the leading bits of its float32
 
 _Room = tuple[Floats, Floats, NDArray[np.int64]]
@@ -32,6 +33,12 @@ class Profile(NamedTuple):
 
 def evolve(joint: Floats, n: int) -> Profile:
     """Return the profile of `joint[code, side]`, level after level, at block length n."""
+    compute = _profile if n > _LONGEST_KEPT else _kept_profile
+    return compute(np.asarray(joint, float).tobytes(), len(joint), n)
+
+
+def _profile(law: bytes, codes: int, n: int) -> Profile:
+    joint = np.frombuffer(law).reshape(codes, -1)
     levels = len(joint).bit_length() - 1
     entropy, error = np.empty((2, levels, n))
     bins = _bin_tables()[: n.bit_length()]
@@ -40,7 +47,13 @@ def evolve(joint: Floats, n: int) -> Profile:
         pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
         mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
         _walk(mass[mass > 0], wrong[mass > 0], bins, _room(len(bins)), entropy[level], error[level])
-    return Profile(entropy.clip(0, 1).ravel(), error.ravel())
+    profile = Profile(entropy.clip(0, 1).ravel(), error.ravel())
+    profile.entropy.flags.writeable = profile.error.flags.writeable = False  # they may be shared
+    return profile
+
+
+# Choosing the settings asks for the same profiles again and again.
+_kept_profile = lru_cache(64)(_profile)
 
 
 @cache

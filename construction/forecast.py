@@ -15,9 +15,11 @@ from polarcoord.keys.dealer import deal_key
 from polarcoord.node1.encoding import encoder_for
 from polarcoord.node1.source import Source
 
-_PILOT_SYMBOLS = 2**23  # summed over the pilot runs and the paths of the list
-_PILOT_SEED = 2**62  # far from any seed that a user would compare the forecast with
+# The pilot runs are as many as take about a tenth of a second.
+_PILOT_BITS = 2**23  # summed over the runs and the paths of the list
 _PILOT_BLOCKS = 2**12
+_STEERING_COST = 64  # a steered block costs at least as much as this many plain ones
+_PILOT_SEED = 2**62  # far from any seed that a user would compare the forecast with
 _FEWEST_RUNS, _MOST_RUNS = 2, 32
 
 
@@ -43,8 +45,8 @@ def forecast_for(plan: Plan, extra_law: Floats) -> Forecast:
 def _pilot_types(plan: Plan) -> tuple[Floats, Floats]:
     """Return histograms of (U, S) like those of whole runs, and the law around which they lie."""
     scenario, settings = plan.scenario, plan.settings
-    cost = sum(plan.sizes.values()) * settings.list_size
-    affordable = min(_PILOT_BLOCKS, _PILOT_SYMBOLS // cost)
+    paths = 1 if settings.list_size == 1 else max(_STEERING_COST, settings.list_size)
+    affordable = min(_PILOT_BLOCKS, _PILOT_BITS // sum(plan.sizes.values())) // paths
     runs = int(np.clip(affordable // settings.k, _FEWEST_RUNS, _MOST_RUNS))
     blocks = int(np.clip(affordable // runs, 1, settings.k))
     types = np.array([_pilot_run(plan, blocks, _PILOT_SEED + seed) for seed in range(runs)])
@@ -78,9 +80,10 @@ def _pilot_run(plan: Plan, blocks: int, seed: int) -> Floats:
 
 def _moments(scenario: Scenario, p_us: Floats) -> tuple[Floats, Floats]:
     """Return the mean and the mean square, over (U, S), of each cell's probability."""
-    tables = scenario.p_x_given_us, scenario.noise, scenario.p_shat_given_uy
+    signals, noise, actions = scenario.p_x_given_us, scenario.noise, scenario.p_shat_given_uy
     mean, square = (
-        np.einsum("us,usx,sxy,uyt->sxyt", p_us, *(table**power for table in tables), optimize=True)
+        np.tensordot(p_us[..., None] * signals**power, actions**power, (0, 0))
+        * noise[..., None] ** power
         for power in (1, 2)
     )
     return mean, square

@@ -19,13 +19,14 @@ from polarcoord.construction.chain.default_rule import (
 from polarcoord.construction.chain.profiles import Profiles, Sets
 from polarcoord.construction.chain.trials import losses
 from polarcoord.construction.error_curve import BOLDEST, ErrorCurve
-from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
+from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
 
 # Shares of a block's budget.
 _LIST_SHARE = 0.8  # for losing the true path, with no parity; the rest is for a wrong pick
 _ROOMY_SHARE = 0.25  # for the same, where the encoder needs no higher rate
 _PARITY_SHARE = 0.25  # for losing it even when the parity is known
 _CAREFUL_SHARE = 0.1  # for all else that spoils a repair, if it is not to have all the rest
+_LEAST_NESTED = 0.3  # an A3 of less entropy is no edge effect: its level needs those bits
 _HALVINGS = 10  # they find the union bound to within 1 %, which is about one bit
 # The trials of a distorted U expect 20 losses, which measures their rate to about a quarter.
 _PROBE_ERROR, _PROBE_BLOCKS = 0.04, 500
@@ -44,6 +45,15 @@ class ListRule:
         if self._checks > MAX_CHECK_BITS:
             return None
         very_high, high, _, _ = self._sound
+        return self._with_chain(very_high, high, self._checks, np.zeros_like(high))
+
+    def nested(self) -> Sets | None:
+        """Return those sets with all of A3 frozen from the key, if that leaves no level short."""
+        profiles, (very_high, high, _, _) = self._profiles, self._sound
+        a3, entropy = high & ~very_high, profiles.given_s.entropy
+        if not a3.any() or entropy[a3].mean() < _LEAST_NESTED or distorts(profiles, high):
+            return None
+        very_high = most_uniform(entropy + high, high, int(np.count_nonzero(high)) + self._checks)
         return self._with_chain(very_high, high, self._checks, np.zeros_like(high))
 
     def with_parity(self, careful: bool) -> Sets | None:

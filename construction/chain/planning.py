@@ -17,6 +17,7 @@ from polarcoord.construction.forecast import forecast_for
 from polarcoord.construction.model import Design
 
 _NOTICEABLE = 0.05  # a share of a forecast; less than this is the noise of its pilot runs
+_WORTH_NESTING = 0.15  # floors that the extra block adds; with check bits alone it adds about 0.1
 
 
 def construct_paper(scenario: Scenario, settings: Settings) -> Design:
@@ -41,10 +42,18 @@ def _list_design(profiles: Profiles) -> Design:
     best = _design(profiles, sets)
     if _is_biased(best) and not spare_bits(best):
         best = _better(best, _with_parity(profiles, rule) or best)
+    forecast = best.forecast
+    if forecast.extra_share > max(forecast.bias, _WORTH_NESTING * forecast.floor) and (
+        nested := rule.nested()
+    ):
+        best = _better(best, _design(profiles, nested))
     if best.forecast.expected_tv <= best.forecast.floor:
         return best
     # In a very short block or on a poor channel, check bits can cost more than they gain.
-    return _better(best, _design(profiles, default_rule(profiles)))
+    plain = default_rule(profiles)
+    if plain.extra.symbols < sets.extra.symbols or plain.very_high.sum() <= sets.very_high.sum():
+        best = _better(best, _design(profiles, plain))
+    return best
 
 
 def _with_parity(profiles: Profiles, rule: ListRule) -> Design | None:

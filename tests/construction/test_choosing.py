@@ -1,0 +1,61 @@
+import numpy as np
+import pytest
+
+from polarcoord import load_scenario
+from polarcoord.common.settings import Settings
+from polarcoord.construction import choosing
+from polarcoord.construction.build import make_design
+from polarcoord.construction.choosing import for_target
+from polarcoord.construction.wishes import Wishes
+from support.experiments import runs
+from support.scenarios import follow, symmetric
+
+TIGHT = load_scenario("tight")
+
+
+@pytest.fixture
+def tried(monkeypatch):
+    settings = []
+
+    def record(scenario, asked):
+        settings.append(asked)
+        return make_design(scenario, asked)
+
+    monkeypatch.setattr(choosing, "make_design", record)
+    return settings
+
+
+@pytest.mark.parametrize("name", ["lanes", "binary", "skewed", "three-bands"])
+def test_defaults_that_coordinate_stay_and_nothing_else_is_tried(name, tried):
+    assert for_target(load_scenario(name), Wishes()).plan.settings == Settings()
+    assert tried == [Settings()]
+
+
+def test_a_thin_margin_reaches_the_floor_with_no_option():
+    design = for_target(TIGHT, Wishes())
+    assert design.plan.total_symbols <= 70_000
+    assert np.mean([run.tv / run.tv_floor for run in runs(design, 20)]) <= 1.25
+
+
+def test_a_given_n_is_obeyed_and_the_list_does_the_work(tried):
+    design = for_target(TIGHT, Wishes(n=1024, k=4))
+    assert {(settings.n, settings.k) for settings in tried} == {(1024, 4)}
+    assert design.forecast.expected_tv < make_design(TIGHT, tried[0]).forecast.expected_tv / 2
+
+
+def test_a_longer_list_is_tried_only_after_longer_blocks(tried):
+    chosen = for_target(TIGHT, Wishes()).plan.settings
+    assert [settings.list_size for settings in tried] == sorted(s.list_size for s in tried)
+    assert (chosen.list_size, chosen.n * chosen.k) == (8, 65536)
+
+
+def test_a_target_outside_the_region_is_not_searched_for(tried):
+    for_target(follow([0.5, 0.5], np.eye(2), symmetric(2, 0.2)), Wishes(n=256, force=True))
+    assert len(tried) == 1
+
+
+def test_the_search_ends_when_its_work_is_spent(tried, monkeypatch):
+    monkeypatch.setattr(choosing, "_MOST_DESIGNED", choosing._LEAST_DESIGNED)
+    design = for_target(TIGHT, Wishes())
+    assert len(set(tried)) == 2
+    assert design.plan.settings == tried[-1] != tried[0]
