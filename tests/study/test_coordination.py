@@ -36,7 +36,7 @@ def test_the_mean_distance_is_within_twice_the_floor(name):
 
 
 def test_tight_misses_without_a_list_and_says_so():
-    result = simulate("tight", seed=1)
+    result = simulate("tight", seed=1, list_size=1)
     assert result.design.forecast.misses
     assert not result.coordinated
     assert result.tv == pytest.approx(result.design.forecast.expected_tv, rel=0.15)
