@@ -11,6 +11,7 @@ from polarcoord.study.sweep.channels import read_channels
 from polarcoord.study.sweep.figures import draw_sweep
 from polarcoord.study.sweep.folder import read_ledger
 from polarcoord.study.sweep.summary import Sweep, share_interval
+from support.scenarios import pennies
 from support.sweeps import rows_in
 
 pytestmark = pytest.mark.usefixtures("tasks")
@@ -112,3 +113,11 @@ def test_an_automatic_list_is_a_line_of_its_own():
     assert (row.list_size, row.tv) == ("auto", polarcoord.simulate("lanes", 64, 1, row.seed).tv)
     legend = draw_sweep(result)[0]["distance"].legends[0]
     assert [text.get_text() for text in legend.texts] == ["list auto", "list 2", "floor"]
+
+
+def test_a_causal_scenario_that_is_designed_for_bursts_is_swept():
+    game = pennies(0.78, 0.8, 0.05).with_channel("bursts:0.05,4")
+
+    result = sweep(game, n=1024, k=4, channel="bursts:0.05,4,bursts:0.3,4", trials=3, seed=1)
+
+    assert [point.failed_trials for point in result.points] == [0, 3]
