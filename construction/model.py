@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,24 @@ from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import sampling_floor
+from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.construction.caution import burst_distance
 
 MISS_FACTOR = 2.0  # a mean distance of more than this many floors is a miss
+
+
+def tolerance_for(scenario: Scenario, symbols: int) -> float:
+    """Return the greatest distance of so many symbols that chance explains.
+
+    That is twice the floor or, for a target of few cells, three standard deviations
+    above it. Cells move in pairs at worst, which doubles the variance. Bursts add their own.
+    """
+    target = scenario.target
+    floor = sampling_floor(target, symbols)
+    variance = 2 * (1 - 2 / np.pi) * abs(np.sum(target * (1 - target))) / (4 * symbols)
+    bursts = 3 * burst_distance(scenario, symbols)
+    return max(MISS_FACTOR * floor, floor + 3 * float(np.sqrt(variance))) + bursts + 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +71,8 @@ class Design:
 
     @property
     def tolerance(self) -> float:
-        """The greatest distance of a single run that chance explains.
-
-        That is twice the floor or, for a target of few cells, three standard deviations
-        above it. Cells move in pairs at worst, which doubles the variance. Bursts add their own.
-        """
-        target, symbols = self.plan.scenario.target, self.plan.total_symbols
-        floor = sampling_floor(target, symbols)
-        variance = 2 * (1 - 2 / np.pi) * abs(np.sum(target * (1 - target))) / (4 * symbols)
-        bursts = 3 * burst_distance(self.plan.scenario, symbols)
-        return max(MISS_FACTOR * floor, floor + 3 * float(np.sqrt(variance))) + bursts + 1e-12
+        """The greatest distance of a single run that chance explains."""
+        return tolerance_for(self.plan.scenario, self.plan.total_symbols)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Return the whole design as arrays that `np.savez` stores without pickles."""
@@ -90,6 +97,10 @@ class Design:
             float(arrays["error_chance"]),
             Forecast(floor, bias, extra_share, arrays["data_law"], arrays.get("losses", 0.0)),
         )
+
+    def _repr_html_(self) -> str:
+        # By name, as the registry finds a scheme's parts: nothing here depends on the report.
+        return str(resolve_name("polarcoord.report.notebook:design_html")(self))
 
     def __repr__(self) -> str:
         return (

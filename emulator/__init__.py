@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from polarcoord.files.scenarios import load_scenario
     from polarcoord.node1.live import Encoder
     from polarcoord.node2.live import Decoder
+    from polarcoord.report.api import load_result
     from polarcoord.report.result import Result
     from polarcoord.study.solver.api import load_problem, solve
     from polarcoord.study.sweep.api import sweep
@@ -31,6 +32,7 @@ __all__ = [
     "Scenario",
     "load_channel",
     "load_problem",
+    "load_result",
     "load_scenario",
     "simulate",
     "solve",
@@ -46,6 +48,7 @@ _HOMES = {
     "Scenario": "common.scenario.model",
     "load_channel": "files.channels",
     "load_problem": "study.solver.api",
+    "load_result": "report.api",
     "load_scenario": "files.scenarios",
     "simulate": "experiment",
     "solve": "study.solver.api",

@@ -11,7 +11,8 @@ from polarcoord.common.paths import user_path
 
 RESULT, REPORT, ACTIONS, PAYLOAD = "result.json", "report.html", "actions.csv", "payload.bin"
 TRACE, DESIGN, RECORD, SCENARIO = "trace.npz", "design.npz", "record.json", "used-scenario.toml"
-FILES = (RESULT, REPORT, ACTIONS, PAYLOAD, TRACE, DESIGN, RECORD, SCENARIO)
+SIGNALS, PICTURE, COUNTS = "signals.csv", "actions.png", "counts.npz"
+FILES = RESULT, REPORT, ACTIONS, PAYLOAD, TRACE, DESIGN, RECORD, SCENARIO, SIGNALS, PICTURE, COUNTS
 DEFAULT_PARENT = Path("results")
 
 

@@ -1,9 +1,17 @@
 """How figures are put into words, wherever they are shown."""
 
 import itertools
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from polarcoord.common.scheme.plan import Plan
+
+if TYPE_CHECKING:  # the limits are slow to import, and most users of this module need none
+    from polarcoord.report.score import Score
+
+LOUD = re.compile(r"[A-Z]{3,}( [A-Z]{2,})+:?")  # how a sentence that must not be missed opens
+_BAR = 24  # characters from no coding to the bound
 
 
 def heading(plan: Plan) -> str:
@@ -32,6 +40,39 @@ def against_floor(tv: float, floor: float) -> str:
     """Write a distance beside its floor."""
     ratio = f"{tv / floor:.1f} times the floor" if floor > 1e-7 else "against a floor"
     return f"{distance(tv, floor)}, {ratio} of {distance(floor, floor)}"
+
+
+def standing(score: "Score", coded: bool) -> str:
+    """Say where a payoff or a distortion lies between no coding and the bound."""
+    uncoded, bound = f"{score.scale.uncoded:#.4g}", f"{score.scale.bound:#.4g}"
+    if score.is_worse:
+        return f"worse than the {uncoded} of no coding"
+    if score.share is None:
+        return f"no coding reaches the bound here ({bound}), so a code has nothing to gain"
+    if not coded:
+        return f"no code was used, as none that fits this run beats {uncoded}; the bound is {bound}"
+    if score.gain <= 0:
+        return f"no better than no coding ({uncoded}); the bound is {bound}"
+    if score.share > 1:
+        return f"at the bound ({bound}), which one run can pass by luck; no coding gives {uncoded}"
+    return f"{100 * score.share:.0f} % of the way from no coding ({uncoded}) to the bound ({bound})"
+
+
+def scale_rows(score: "Score", name: str) -> Iterator[tuple[str, str]]:
+    """Yield each point of the scale with a bar, which is full at the bound."""
+    for label, value in score.marks(name):
+        share = score.scale.gain_share(value)
+        bar = "" if share is None else "#" * round(_BAR * min(max(share, 0), 1))
+        yield label, f"{value:<#10.4g}{'' if share is None else f'[{bar:.<{_BAR}}]'}".rstrip()
+
+
+def counted(count: int, noun: str) -> str:
+    """Return "1 block" or "5,000 blocks"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def per_cent(share: float) -> str:
+    return f"{100 * share:.3g} %"
 
 
 def chance(bound: float) -> str:

@@ -1,4 +1,4 @@
-"""The result: a trace, judged against the target."""
+"""The result of a run: its trace, and the figures that follow from it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -7,149 +7,159 @@ from typing import Any
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats, Indices, Symbols
+from polarcoord.channel.comparison import Comparison, compare_trace
+from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
 from polarcoord.common.events import Event
-from polarcoord.common.probability import sampling_floor, total_variation
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.counting import joint_counts
-from polarcoord.common.settings import Settings
 from polarcoord.common.version import this_version
 from polarcoord.construction.model import Design
-from polarcoord.report.trace import Trace
+from polarcoord.report.outcome import Outcome, Point
+from polarcoord.report.tally import Tally, count
+from polarcoord.report.trace import OWN, Trace
 
-FORMAT = 1
+_POINTS, _FIRST_POINT = 32, 256  # of the history; fewer symbols than that are only noise
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
-    """What one experiment achieved. The names are those of `result.json`."""
+class Result(Outcome):
+    """What one run achieved. `simulate` and `load_result` return one, and a notebook shows it.
+
+    The properties have the names of `result.json`, and `to_dict` gives all of that file.
+
+    Attributes:
+        design: The codes that were used, and their forecast.
+        seed: The seed that repeats the run.
+        trace: Every symbol: the arrays `s`, `x`, `y`, `shat`, `u` and `uhat`. With a source of
+            your own, also `source`, `signals`, `outputs` and `actions`, in its order.
+        events: When each role sent and received each block, if the run used a broker.
+        role_seeds: The seeds of the roles that had another than `seed`.
+        version: The version of polarcoord that ran it.
+        source_shape: The rows and columns of a source that was a picture.
+
+    >>> import polarcoord
+    >>> result = polarcoord.simulate("lanes", seed=1)
+    >>> result.coordinated, result.block_errors, result.histogram.shape
+    (True, 0, (3, 2, 2, 2))
+    """
 
     design: Design
     seed: int
     trace: Trace
     events: Sequence[Event] = ()
-    role_seeds: Mapping[str, int] = field(default_factory=dict)  # those that differ from `seed`
-    version: str = field(default_factory=this_version)  # of the polarcoord that ran it
+    role_seeds: Mapping[str, int] = field(default_factory=dict)
+    version: str = field(default_factory=this_version)
+    source_shape: tuple[int, int] | None = None
+
+    @cached_property
+    def whole(self) -> Tally:
+        """The counts of all symbols."""
+        extra = self._counts(self.design.plan.extra_positions)
+        return Tally(self.scenario, self.data.counts + extra)
+
+    @cached_property
+    def data(self) -> Tally:
+        """The counts of the k data blocks, which is all but the extra block."""
+        return Tally(self.scenario, count(self.scenario, *self._data_symbols()))
+
+    @cached_property
+    def own(self) -> Tally | None:
+        """The counts of the symbols that came from your own source, if there was one."""
+        arrays = [getattr(self.trace, name) for name in OWN]
+        if any(array is None for array in arrays):
+            return None
+        tally = Tally(self.scenario, count(self.scenario, *arrays), given=True)
+        return tally if tally.symbols else None
 
     @property
-    def scenario(self) -> Scenario:
-        return self.design.plan.scenario
+    def missing_symbols(self) -> int:
+        """The rows of your source that had no value. No figure for your symbols counts them."""
+        source = self.trace.source
+        return 0 if source is None else int(np.count_nonzero(source == MISSING))
 
-    @property
-    def settings(self) -> Settings:
-        return self.design.plan.settings
+    @cached_property
+    def history(self) -> list[Point]:
+        """The figures as the data blocks' symbols added up, at a few dozen points."""
+        arrays, total = self._data_symbols(), self.design.plan.data_symbols
+        ends = np.unique(np.geomspace(min(_FIRST_POINT, total / 8), total, _POINTS).round())
+        counts, points = np.zeros(self.scenario.target.shape, np.intp), []
+        for stretch in zip(*(np.split(a, ends[:-1].astype(int)) for a in arrays), strict=True):
+            counts = counts + count(self.scenario, *stretch)
+            points.append(Point.of(Tally(self.scenario, counts)))
+        return points
 
-    @property
-    def n(self) -> int:
-        return self.settings.n
+    @cached_property
+    def comparison(self) -> Comparison:
+        """The channel that was met, beside the one designed for."""
+        return compare_trace(self.scenario, self.trace.s, self.trace.x, self.trace.y)
 
-    @property
-    def k(self) -> int:
-        return self.settings.k
-
-    @property
-    def i_us(self) -> float:
-        return self.scenario.i_us
-
-    @property
-    def i_uy(self) -> float:
-        return self.scenario.i_uy
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return self.design.sizes
-
-    @property
-    def extra_symbols(self) -> int:
-        return self.design.plan.extra_symbols
-
-    @property
-    def common_randomness_bits(self) -> int:
-        return self.design.plan.key_bits
+    def coordinates(self, tally: Tally) -> bool:
+        """Return whether every block is right, and chance explains the distance of these counts."""
+        return not self.wrong_blocks and tally.tv <= tally.tolerance
 
     @property
     def common_randomness_rate(self) -> float:
+        """The bits of the key for each symbol."""
         return self.common_randomness_bits / len(self.trace.s)
 
-    @cached_property
+    @property
     def data_histogram(self) -> Floats:
         """The share of each (S, X, Y, Ŝ) in the k data blocks."""
-        symbols = self.n * self.k
-        return self.counts(slice(0, symbols)) / symbols
-
-    @cached_property
-    def histogram(self) -> Floats:
-        """The share of each (S, X, Y, Ŝ) among all symbols."""
-        data, total = self.n * self.k, len(self.trace.s)
-        return (self.data_histogram * data + self.counts(slice(data, total))) / total
-
-    @property
-    def tv(self) -> float:
-        """Half the L1 distance from the histogram to the target."""
-        return total_variation(self.histogram, self.scenario.target)
+        return self.data.histogram
 
     @property
     def tv_data_blocks(self) -> float:
-        return total_variation(self.data_histogram, self.scenario.target)
-
-    @property
-    def tv_floor(self) -> float:
-        """The mean distance of as many independent draws from the target itself."""
-        return sampling_floor(self.scenario.target, len(self.trace.s))
+        """The distance to the target without the extra block."""
+        return self.data.tv
 
     @cached_property
     def wrong_blocks(self) -> list[int]:
-        """The numbers of the blocks in which Û ≠ U."""
+        """The numbers, from 1, of the blocks in which Û ≠ U."""
         return [int(row) + 1 for row in np.flatnonzero((self.trace.u != self.trace.uhat).any(1))]
 
     @property
     def block_errors(self) -> int:
+        """How many blocks are wrong."""
         return len(self.wrong_blocks)
 
     @property
-    def coordinated(self) -> bool:
-        """Whether every block is right, and the distance no more than chance would explain."""
-        return not self.wrong_blocks and self.tv <= self.design.tolerance
-
-    @property
     def actions(self) -> Symbols:
-        """Node 2's actions: one for each symbol of the user's own source, or else all of Ŝ."""
+        """Node 2's actions: one for each symbol of your own source, or else all of Ŝ."""
         return self.trace.shat if self.trace.actions is None else self.trace.actions
 
     @property
     def payload(self) -> bytes | None:
+        """The payload as Node 2 recovered it; None if there was none, or if it was damaged."""
         return self.trace.payload
 
     @property
     def payload_damaged(self) -> bool:
+        """Whether a payload was sent and failed its checksum."""
         return self.settings.payload_length is not None and self.payload is None
 
     def counts(self, span: slice) -> Indices:
-        """Count each (S, X, Y, Ŝ) over a stretch of the trace."""
-        trace = self.trace
-        sequences = [symbols[span] for symbols in (trace.s, trace.x, trace.y, trace.shat)]
-        return joint_counts(sequences, self.scenario.target.shape)
+        """Count each (S, X, Y, Ŝ) over a stretch of the trace, such as `slice(0, 1000)`."""
+        return self._counts(span)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the contents of `result.json`."""
-        figures = (
-            *("version", "n", "k", "seed", "i_us", "i_uy", "sizes", "extra_symbols"),
-            *("tv", "tv_data_blocks", "tv_floor", "block_errors", "wrong_blocks", "coordinated"),
-            *("common_randomness_bits", "common_randomness_rate"),
-        )
-        data = {"format": FORMAT} | {name: getattr(self, name) for name in figures}
-        for name in ("list_size", "error_budget", "beta"):
-            data[name] = getattr(self.settings, name)
-        data["expected_tv"] = self.design.forecast.expected_tv
+        """Return the contents of `result.json`. The manual's page on files explains each key."""
+        names = "tv_data_blocks", "block_errors", "wrong_blocks", "common_randomness_rate"
+        data = super().to_dict() | self._named(*names)
         data["distrusted_blocks"] = sorted(self.trace.distrusted)
-        data |= self.scenario.goal_values(self.histogram)
-        for name, value in self.scenario.goal_values(self.data_histogram).items():
-            data[f"{name}_data_blocks"] = value
+        data |= {f"{name}_data_blocks": value for name, value in self.data.goals.items()}
         if self.settings.payload_length is not None:
             data["payload_damaged"] = self.payload_damaged
-        if self.role_seeds:
-            data["role_seeds"] = dict(self.role_seeds)
         return data
+
+    def _counts(self, places: slice | Indices) -> Indices:
+        return count(self.scenario, *(symbols[places] for symbols in self._symbols()))
+
+    def _symbols(self) -> list[Symbols]:
+        return [getattr(self.trace, name) for name in OWN.values()]
+
+    def _data_symbols(self) -> list[Symbols]:
+        plan = self.design.plan
+        if self.settings.interleave:
+            return [np.delete(symbols, plan.extra_positions) for symbols in self._symbols()]
+        return [symbols[: plan.data_symbols] for symbols in self._symbols()]
 
     def __repr__(self) -> str:
         return (

@@ -3,134 +3,132 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from polarcoord.common.scheme.inputs import source_mismatch
-from polarcoord.construction.advice import advise
-from polarcoord.report.folder import ACTIONS, PAYLOAD, REPORT, RESULT, TRACE
+from polarcoord.report import folder as names
+from polarcoord.report.outcome import Outcome
 from polarcoord.report.phrases import (
     against_floor,
-    chance,
+    counted,
     distance,
     effect,
     heading,
     key_size,
-    name_blocks,
+    per_cent,
+    scale_rows,
     table,
 )
 from polarcoord.report.result import Result
+from polarcoord.report.stream import StreamResult
+from polarcoord.report.verdict import Verdict
+
+Rows = Iterator[tuple[str, str]]
+
+NO_SYMBOLS = "The source gave no symbols, so there is nothing to judge."
+_DISTANCE = (
+    "tv is the total variation from the histogram of (S, X, Y, Ŝ) to the target: half the "
+    "paper's L1 distance. The floor is what a perfect scheme would give with as many symbols."
+)
 
 
-def summary(result: Result, folder: Path) -> list[str]:
-    """Return lines that say whether the nodes coordinated, how well, and where the files are."""
-    verdict = ["The nodes coordinated."] if result.coordinated else []
-    return [
-        f"{heading(result.design.plan)}, seed {result.seed}",
-        "",
-        *verdict,
-        *warnings(result),
-        "",
-        *table(_figures(result)),
-        "",
-        "tv is the total variation from the histogram of (S, X, Y, Ŝ) to the target: half the "
-        "paper's L1 distance. The floor is what a perfect scheme would give with as many symbols.",
-        "",
-        f"The results are in {folder}",
-        *table(_files(result)),
-    ]
+def summary(outcome: Outcome, folder: Path) -> list[str]:
+    """Return lines that say what was achieved, how, and where the files are."""
+    lines = [f"{heading(outcome.design.plan)}, seed {outcome.seed}", ""]
+    if outcome.whole.symbols:
+        verdict = Verdict(outcome)
+        lines += [*verdict.headline(), *verdict.warnings(), ""]
+        if verdict.score:
+            lines += [*table(scale_rows(verdict.score, "achieved")), ""]
+        lines += table(figures(verdict))
+        lines += [] if verdict.account.serves_goal else ["", _DISTANCE]
+    else:
+        lines.append(NO_SYMBOLS)
+    return [*lines, "", f"The results are in {folder}", *table(_files(outcome))]
 
 
-def warnings(result: Result) -> list[str]:
+def warnings(outcome: Outcome) -> list[str]:
     """Return what went wrong, why, and what would help. It is empty after a good run."""
-    lines = []
-    if not result.coordinated:
-        lines += [f"NOT COORDINATED: {_failure(result)}.", *_wrong_blocks(result), *_causes(result)]
-    elif result.trace.distrusted:
-        blocks = name_blocks(result.trace.distrusted)
-        lines.append(f"Node 2 distrusted {blocks} by the check bits, but every block was right.")
-    if result.payload_damaged:
-        lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {PAYLOAD}.")
-    return lines
+    return Verdict(outcome).warnings() if outcome.whole.symbols else []
 
 
-def _failure(result: Result) -> str:
-    if result.tv > result.design.tolerance:
-        figures = against_floor(result.tv, result.tv_floor)
-        return f"the run missed the target, at a distance of {figures}"
-    return "the histogram is near the target, but Node 2 acted on wrong blocks"
-
-
-def _wrong_blocks(result: Result) -> Iterator[str]:
-    if not result.wrong_blocks:
-        return
+def figures(verdict: Verdict) -> Rows:
+    """Yield the name and the value of each figure. Those for the user's symbols come first."""
+    outcome = verdict.outcome
+    if not verdict.account.serves_goal:
+        yield from _distances(verdict)
+    yield from _goals(verdict)
+    yield "scheme", verdict.account.picked()
+    if isinstance(outcome, Result):
+        yield from _run(outcome, verdict.account.codes)
+    elif isinstance(outcome, StreamResult):
+        yield from _stream(outcome)
+    if outcome.missing_symbols:
+        yield "missing rows", f"{outcome.missing_symbols:,}: each has an action, but is not judged"
+    designed, met = outcome.comparison.designed, outcome.comparison.met
     yield (
-        f"WRONG BLOCKS: Node 2 decoded {result.block_errors:,} of {result.k:,} wrongly "
-        f"({name_blocks(result.wrong_blocks)})."
+        "channel",
+        f"{per_cent(met.error_rate)} errors, designed for {per_cent(designed.error_rate)}",
     )
-    if result.trace.distrusted:
-        yield f"By its check bits, Node 2 itself distrusted {name_blocks(result.trace.distrusted)}."
-    elif result.design.plan.check_bits:
-        yield "Node 2 did not notice: every block passed its check bits."
-
-
-def _causes(result: Result) -> Iterator[str]:
-    design, floor = result.design, result.tv_floor
-    if result.wrong_blocks:
-        odds = f"The design gave this {chance(design.error_chance)}."
-        if result.settings.beta is not None:
-            yield f"{odds} The paper's rule keeps to no error budget; leave out --beta to have one."
-        else:
-            yield f"{odds} A smaller --error-budget makes it rarer."
-    own = result.settings.source_length is not None
-    forced = source_mismatch(result.scenario, result.trace.s) if own else None
-    if forced:
-        yield (
-            f"The source's frequencies differ from p_s, which alone forces a distance of "
-            f"{distance(forced, floor)}. With --fit-source the design follows the source."
-        )
-    yield from advise(design)
-    if not (result.wrong_blocks or forced or design.forecast.misses):
-        expected = distance(design.forecast.expected_tv, floor)
-        yield f"The forecast was {expected}, so this may be chance; try another seed."
-
-
-def _figures(result: Result) -> Iterator[tuple[str, str]]:
-    yield "distance (tv)", against_floor(result.tv, result.tv_floor)
-    if result.extra_symbols:
-        yield "  data blocks alone", distance(result.tv_data_blocks, result.tv_floor)
-    yield "wrong blocks", f"{result.block_errors:,} of {result.k:,}"
-    extra = f"{result.extra_symbols:,} of them in the" if result.extra_symbols else "with no"
-    yield "symbols", f"{result.design.plan.total_symbols:,}, {extra} extra block"
-    if (length := result.settings.source_length) is not None:
-        yield "  from your source", f"{length:,}; the others were drawn"
-    yield "common randomness", key_size(result.design.plan)
-    yield from _goals(result)
-    if (length := result.settings.payload_length) is not None:
-        yield "payload", f"{length:,} bytes, {'damaged' if result.payload_damaged else 'intact'}"
-    for role, seed in result.role_seeds.items():
+    for role, seed in outcome.role_seeds.items():
         yield f"seed of {role}", f"{seed}, its own: --seed alone will not repeat this run"
 
 
-def _goals(result: Result) -> Iterator[tuple[str, str]]:
-    scenario = result.scenario
-    promised, achieved, overall = map(
-        scenario.goal_values, (scenario.target, result.data_histogram, result.histogram)
-    )
-    for name, value in achieved.items():
+def _distances(verdict: Verdict) -> Rows:
+    outcome, tally = verdict.outcome, verdict.tally
+    yield "distance (tv)", against_floor(tally.tv, tally.tv_floor) + verdict.of_yours
+    if isinstance(outcome, Result):
+        if outcome.own and outcome.own.symbols < outcome.whole.symbols:
+            yield "  all symbols", against_floor(outcome.tv, outcome.tv_floor)
+        if outcome.extra_symbols:
+            yield "  data blocks alone", distance(outcome.tv_data_blocks, outcome.tv_floor)
+
+
+def _goals(verdict: Verdict) -> Rows:
+    outcome, scenario = verdict.outcome, verdict.outcome.scenario
+    promised, overall = scenario.goal_values(outcome.design.forecast.law), outcome.goals
+    for name, value in verdict.tally.goals.items():
         capped = name == "cost" and scenario.max_cost is not None
         limit = f" (limit {scenario.max_cost:g})" if capped else ""
-        yield (
-            name,
-            f"{value:#.4g} achieved in the data blocks, {promised[name]:#.4g} promised{limit}",
-        )
-        if result.extra_symbols:
-            change = effect(overall[name] - value)
-            yield "", f"{overall[name]:#.4g} with the extra block, which {change}"
+        yield name, f"{value:#.4g}{verdict.of_yours}; {promised[name]:#.4g} promised{limit}"
+        if verdict.tally.symbols < outcome.whole.symbols:
+            yield "  all symbols", f"{overall[name]:#.4g}"
+        if isinstance(outcome, Result) and outcome.extra_symbols:
+            data = outcome.data.goals[name]
+            change = effect(overall[name] - data)
+            yield "  data blocks alone", f"{data:#.4g}; the extra block {change}"
 
 
-def _files(result: Result) -> Iterator[tuple[str, str]]:
-    yield REPORT, "the figures; open it in a browser"
-    own = ", in the order of your source" if result.settings.source_length is not None else ""
-    yield ACTIONS, f"Node 2's {len(result.actions):,} actions{own}"
-    if result.payload is not None:
-        yield PAYLOAD, "the payload as Node 2 recovered it"
-    yield RESULT, "these numbers, for programs"
-    yield TRACE, "every symbol, for numpy"
+def _run(result: Result, codes: bool) -> Rows:
+    plan = result.design.plan
+    if codes:
+        yield "wrong blocks", f"{result.block_errors:,} of {result.k:,}"
+    extra = f", {plan.extra_symbols:,} of them in the extra block" * (plan.extra_symbols > 0)
+    yield "symbols", f"{plan.total_symbols:,}{extra}"
+    if (length := result.settings.source_length) is not None:
+        others = "; the others were drawn" * (length < plan.total_symbols)
+        yield "  from your source", f"{length:,}{others}"
+    if codes:
+        yield "common randomness", key_size(plan)
+    if (length := result.settings.payload_length) is not None:
+        yield "payload", f"{length:,} bytes, {'damaged' if result.payload_damaged else 'intact'}"
+
+
+def _stream(result: StreamResult) -> Rows:
+    yield "symbols", f"{result.rows:,}, in {counted(result.windows, 'window')}"
+    yield "signals", f"{result.signals:,}, {result.signals / result.rows:.3f} a symbol"
+    yield "untrusted windows", f"{result.untrusted_windows:,} of {result.windows:,}"
+    if bits := result.common_randomness_bits:
+        yield "common randomness", f"{bits:,} bits a window, all derived from one secret"
+
+
+def _files(outcome: Outcome) -> Rows:
+    yield names.REPORT, "the figures; open it in a browser"
+    if isinstance(outcome, Result):
+        own = ", in the order of your source" if outcome.settings.source_length else ""
+        yield names.ACTIONS, f"Node 2's {len(outcome.actions):,} actions{own}"
+        if outcome.source_shape:
+            yield names.PICTURE, "the same as a picture"
+        if outcome.trace.signals is not None:
+            yield names.SIGNALS, "Node 1's signals, in the same order"
+        if outcome.payload is not None:
+            yield names.PAYLOAD, "the payload as Node 2 recovered it"
+        yield names.TRACE, "every symbol, for numpy"
+    yield names.RESULT, "these numbers, for programs"

@@ -28,10 +28,14 @@ def source_frequencies(scenario: Sourced, source: Symbols) -> Floats:
 
 def source_mismatch(scenario: Sourced, source: Symbols) -> float | None:
     """Return the distance that the source's frequencies force, if chance does not explain it."""
-    p, frequencies = scenario.p_s, source_frequencies(scenario, source)
+    known = int(np.count_nonzero(source != MISSING))
+    return frequency_mismatch(scenario.p_s, source_frequencies(scenario, source), known)
+
+
+def frequency_mismatch(p: Floats, frequencies: Floats, known: int) -> float | None:
+    """Return the same, from the frequencies of so many symbols."""
     distance = total_variation(frequencies, p)
     # The mean distance of a true sample is at most the first term; McDiarmid gives the second.
     chance = np.sqrt(p * (1 - p)).sum() / 2 + np.sqrt(-np.log(_FALSE_ALARM) / 2)
     impossible = frequencies[p == 0].any()
-    known = np.count_nonzero(source != MISSING)
     return distance if impossible or distance > chance / np.sqrt(known) else None

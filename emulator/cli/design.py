@@ -9,7 +9,7 @@ from polarcoord.cli.output import show, show_json
 def design(options: ExperimentOptions) -> None:
     """Show the informations, the sets and what to expect, with nothing run."""
     from polarcoord.cli.experiment import prepare
-    from polarcoord.cli.outlook import outlook_in_words, outlook_to_dict
+    from polarcoord.report.outlook import outlook_in_words, outlook_to_dict
 
     experiment = prepare(options)
     made = experiment.design()

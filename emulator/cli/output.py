@@ -22,7 +22,7 @@ import typer
 from polarcoord.common.notices import notices
 
 if TYPE_CHECKING:
-    from polarcoord.report.result import Result
+    from polarcoord.report.outcome import Outcome
 
 _ASCII = {"Ŝ": "Shat", "Û": "Uhat", "′": "'", "·": "*", "×": "x", "−": "-", "–": "-", "—": "-"}
 _ASCII |= {"≤": "<=", "≥": ">=", "≠": "!=", "→": "->", "…": "...", "β": "beta", "½": "1/2"}
@@ -74,7 +74,7 @@ def show_json(value: object) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
-def show_result(result: "Result", folder: Path, as_json: bool) -> None:
+def show_result(result: "Outcome", folder: Path, as_json: bool) -> None:
     """Print the summary of a saved experiment; or its JSON, with any warning on standard error."""
     from polarcoord.report.summary import summary, warnings
 

@@ -36,9 +36,9 @@ def _redraw_sweep(folder: Path) -> None:
 
 
 def _redraw_run(folder: Path, page: Path, figures: bool) -> None:
-    from polarcoord.report.store import load_result
+    from polarcoord.report.store import load_outcome
 
-    result, command = load_result(folder)
+    result, command = load_outcome(folder)
 
     from polarcoord.report.pictures.page import render_report, save_report_figures
 

@@ -1,5 +1,7 @@
 """The command `simulate`."""
 
+from dataclasses import replace
+
 from polarcoord.cli.declaring import grouped
 from polarcoord.cli.noise import ChannelOption, channel_words
 from polarcoord.cli.options import ExperimentOptions, repeat_command
@@ -23,6 +25,7 @@ def simulate(options: ExperimentOptions, channel: ChannelOption = None) -> None:
     from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
 
     result = run_design(design, experiment.seed, experiment.source, experiment.payload, noise)
+    result = replace(result, source_shape=experiment.source_shape)
     folder = claim_folder(options.out)
     command = repeat_command("simulate", options, experiment.seed, channel_words(channel))
     save_result(result, folder, command)

@@ -5,9 +5,10 @@ from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, Template
+from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from polarcoord.report.phrases import distance
+from polarcoord.report.phrases import LOUD, counted, distance, per_cent
 from polarcoord.report.pictures.export import inline_svg
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -23,7 +24,7 @@ def load_template(path: Path) -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(distance=distance, counted=_counted)
+    environment.filters.update(distance=distance, counted=counted, per_cent=per_cent, loud=loud)
     environment.filters.update(thousands="{:,}".format, digits="{:.{}g}".format)
     return environment.get_template(path.name)
 
@@ -34,6 +35,7 @@ def render_page(template: Path, figures: Mapping[str, Figure], **values: object)
     return load_template(template).render(svg=svg, **values)
 
 
-def _counted(count: int, noun: str) -> str:
-    """Return "1 block" or "5,000 blocks"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def loud(line: str) -> Markup:
+    """Return a sentence with its opening capitals, if it has them, in bold."""
+    shout = match[0] if (match := LOUD.match(line)) else ""
+    return Markup("<b>{}</b>{}" if shout else "{}{}").format(shout.capitalize(), line[len(shout) :])

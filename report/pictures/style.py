@@ -15,7 +15,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator, NullLocator
 
 WIDTH = 360  # points, which a phone shows as about one pixel each
 SMALL = 11  # the least font size
@@ -111,3 +111,10 @@ def log_ticks(axis: Axis) -> None:
 def whole_ticks(axis: Axis) -> None:
     """Label an axis that counts things."""
     axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 5, 10], integer=True, min_n_ticks=1))
+
+
+def symbols_axis(axes: Axes) -> None:
+    """Make x a logarithmic count of symbols, with labels such as 10k."""
+    axes.set(xscale="log", xlabel="symbols")
+    log_ticks(axes.xaxis)
+    axes.xaxis.set_major_formatter(EngFormatter(sep=""))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -47,36 +48,36 @@ def draw_messages(times: Times, k: int) -> Figure:
         axes.plot(
             clock.place(moments), lanes, dashes, color=colour, lw=1, marker="o", ms=2.5, label=label
         )
-    decoded = [t for block, t in times["node2", "decoded"].items() if block in blocks]
-    axes.plot(
-        clock.place(decoded),
-        [3] * len(decoded),
-        "|",
-        color=style.GREEN,
-        ms=13,
-        mew=1.3,
-        label="decoded",
-    )
+    # A causal Node 2's actions get a row of their own, just beneath its lane.
+    for action, lane, colour, marker in (
+        ("decoded", 3, style.GREEN, "|"),
+        ("acted", 3.3, style.RED, "x"),
+    ):
+        if moments := [t for block, t in times["node2", action].items() if block in blocks]:
+            look: dict[str, Any] = {"color": colour, "ms": 13 if marker == "|" else 5, "mew": 1.3}
+            axes.plot(clock.place(moments), [lane] * len(moments), marker, label=action, **look)
     axes.set_yticks(range(len(_ROLES)), list(_ROLES.values()), color=style.INK)
-    axes.set_ylim(3.4, -0.3)
+    axes.set_ylim(3.5, -0.3)
     clock.draw(axes)
     axes.tick_params(axis="y", length=0)
     axes.spines["left"].set_visible(False)
     axes.grid(axis="y", linewidth=1.2)
-    style.legend(figure, 4)
+    style.legend(figure, 5)
     return figure
 
 
-def draw_order(times: Times, k: int) -> Figure:
-    """Draw block number against time: rising as they are sent, falling as they are decoded."""
-    figure, axes = style.panel("Sent forward, decoded backward")
+def draw_order(times: Times, k: int, title: str) -> Figure:
+    """Draw block number against time, as they are acted on, sent, received and decoded."""
+    figure, axes = style.panel(title)
     clock = _time_axis(times, keys=False)
     for role, action, label, marker, colour in (
         ("node1", "sent", "sent", "^", style.BLUE),
         ("node2", "received", "received", "o", style.ORANGE),
         ("node2", "decoded", "decoded", "v", style.GREEN),
+        ("node2", "acted", "acted", "x", style.RED),
     ):
-        known = times[role, action]
+        if not (known := times[role, action]) and action == "acted":
+            continue
         blocks = [block for block in _spread(k + 1, _MAX_POINTS) if block in known]
         moments = [known[block] for block in blocks]
         axes.plot(
@@ -86,7 +87,7 @@ def draw_order(times: Times, k: int) -> Figure:
     clock.draw(axes)
     style.whole_ticks(axes.yaxis)
     axes.grid(axis="y")
-    style.legend(figure, 3)
+    style.legend(figure, 4)
     return figure
 
 

@@ -28,7 +28,7 @@ def test_a_good_run_is_told_with_its_distance_floor_key_and_folder():
 
 
 def test_a_miss_is_said_with_the_advice():
-    result = simulate("tight", n=1024, seed=1)
+    result = simulate("tight", n=1024, seed=1, list_size=1)
     assert warnings(result)[0].startswith("NOT COORDINATED: the run missed")
     assert set(advise(result.design)) <= set(warnings(result))
     assert "The nodes coordinated" not in words(result)
@@ -57,8 +57,8 @@ def test_the_payoff_achieved_stands_beside_the_promise():
     result = simulate(Scenario(**LANES, payoff=payoff), seed=1)
     paid = result.trace.s != 2 - 2 * result.trace.shat
     data, overall = paid[: 16 * 4096].mean(), paid.mean()
-    assert f"{data:#.4g} achieved in the data blocks, 1.000 promised" in words(result)
-    assert f"{overall:#.4g} with the extra block, which takes away" in words(result)
+    assert f"Payoff {overall:#.4g}: " in words(result)
+    assert f"{data:#.4g}; the extra block takes away" in words(result)
 
 
 def test_a_target_with_no_chance_in_it_has_a_floor_of_zero():

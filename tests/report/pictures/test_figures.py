@@ -5,26 +5,27 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from polarcoord.report.pictures import chain, distance, histogram, polarisation, timeline
+from polarcoord.report.pictures import blocks, chain, distance, histogram, polarisation, timeline
 from polarcoord.report.pictures.histogram import Histogram, shorten
 from polarcoord.report.pictures.time_axis import TimeAxis
+from polarcoord.report.schemes import account_of
 
 
 def line(figure, label):
     return next(line for line in figure.axes[0].lines if line.get_label() == label)
 
 
-def test_the_running_distance_is_that_of_the_first_blocks(run):
+def test_the_running_distance_is_that_of_the_first_symbols(run):
     result = run("levels")
     trace, target = result.trace, result.scenario.target
     cells = list(zip(trace.s, trace.x, trace.y, trace.shat, strict=True))
 
-    blocks, drawn = line(distance.draw_running_distance(result), "data blocks").get_data()
+    symbols, drawn = line(distance.draw_running_distance(result), "data blocks").get_data()
 
-    assert list(blocks) == [1, 2, 3, 4]
-    for count, value in zip(blocks, drawn, strict=True):
-        seen = Counter(cells[: 256 * count])
-        gaps = [abs(seen[cell] / (256 * count) - p) for cell, p in np.ndenumerate(target)]
+    assert (symbols[0], symbols[-1]) == (128, 1024)
+    for count, value in zip(symbols, drawn, strict=True):
+        seen = Counter(cells[:count])
+        gaps = [abs(seen[cell] / count - p) for cell, p in np.ndenumerate(target)]
         assert value == pytest.approx(sum(gaps) / 2)
 
 
@@ -34,7 +35,7 @@ def test_both_curves_end_at_the_runs_own_figures(run):
     distances = line(distance.draw_running_distance(result), "data blocks").get_xydata()
     rates = distance.draw_running_rate(result).axes[0].lines[0].get_xydata()
 
-    assert distances[-1] == pytest.approx([5000, result.tv_data_blocks])
+    assert distances[-1] == pytest.approx([5000 * 64, result.tv_data_blocks])
     assert rates[-1] == pytest.approx([5000, result.common_randomness_rate])
 
 
@@ -80,10 +81,10 @@ def test_each_set_is_drawn_at_its_own_indices_with_its_own_shape(run):
     design = run("levels").design
     plan = design.plan
 
-    lines = polarisation.draw_entropies(plan, design.h_given_y, "Y", "").axes[0].lines[:4]
+    lines = account_of(design).figures()["given-y"].axes[0].lines[:4]
 
     assert len({line.get_marker() for line in lines}) == 4
-    for name, colour in polarisation.SET_COLOURS.items():
+    for name, colour in chain.SET_COLOURS.items():
         x, y = next(line for line in lines if line.get_color() == colour).get_data()
         indices = getattr(plan, name.lower())
         assert set(x) <= set(indices)
@@ -96,13 +97,13 @@ def test_each_set_is_drawn_at_its_own_indices_with_its_own_shape(run):
     [(16, [], []), (16, [1, 16], ["× 1", "× 16"]), (5000, [100, 4321], ["× 1…", "× 4301…"])],
 )
 def test_wrong_blocks_are_marked_by_a_sign_and_not_by_colour_alone(k, wrong, marked):
-    texts = [text.get_text() for text in chain.draw_outcomes(k, wrong).axes[0].texts]
+    texts = [text.get_text() for text in blocks.draw_outcomes(k, wrong).axes[0].texts]
 
     assert [text for text in texts if "×" in text] == marked
 
 
 def test_blocks_go_forward_and_are_decoded_backward(run):
-    figure = timeline.draw_order(timeline.index_events(run("lanes").events), 16)
+    figure = timeline.draw_order(timeline.index_events(run("lanes").events), 16, "")
 
     sent, decoded = (line(figure, label).get_xydata() for label in ("sent", "decoded"))
 

@@ -26,7 +26,8 @@ def test_the_verdict_sets_the_distance_beside_the_floor_and_no_coding(run, html)
 
 
 def test_the_sections_come_in_order_and_only_real_messages_have_a_timeline(html):
-    order = ["summary", "histograms", "polarisation", "chaining", "timeline", "growth", "repeat"]
+    order = ["summary", "histograms", "polarisation", "chaining", "channel", "timeline"]
+    order += ["growth", "repeat"]
 
     assert re.findall(r'<section id="(\w+)"', html("lanes")) == order
     assert '<section id="timeline"' not in html("awkward")
@@ -40,8 +41,8 @@ def test_wrong_blocks_are_said_first_and_then_named(html):
     summary = words(html("long chain"), "summary")
 
     assert summary.startswith("Not coordinated:")
-    assert "4 of 5,000 blocks wrongly" in summary
-    assert "blocks 1–3, 4321" in words(html("long chain"), "chaining")
+    assert "4 of 5,000 wrongly" in summary
+    assert "blocks 1–3, 4321" in words(html("long chain"), "channel")
 
 
 def test_a_forced_run_says_that_it_is_outside_the_region(html):
@@ -56,11 +57,11 @@ def test_the_achieved_distortion_stands_beside_the_promised_one(run, html):
     trace = run("one block").trace
     differs = trace.s != trace.shat
 
-    goal, *values = words(html("one block"), "goals").split()[-4:]
+    figures = words(html("one block"), "figures")
 
-    assert goal == "distortion"
-    expected = [0.2, differs[:256].mean(), differs.mean()]
-    assert [float(value) for value in values] == pytest.approx(expected, abs=1e-4)
+    assert words(html("one block"), "summary").startswith(f"Distortion {differs.mean():#.4g}:")
+    assert re.search(rf"distortion {differs.mean():#.4g}; 0\.2\d+ promised", figures)
+    assert f"data blocks alone {differs[:256].mean():#.4g}" in figures
 
 
 def test_seeds_that_the_command_cannot_carry_are_named(run):

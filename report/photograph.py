@@ -1,0 +1,94 @@
+"""A source that was a picture: what was sent and what came of it, as pictures again."""
+
+import base64
+import io
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
+from polarcoord.common.probability import normalised
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.report.result import Result
+from polarcoord.report.tally import Tally, count
+
+_LONGEST_SIDE = 640  # pixels in the report, which keeps three pictures under a megabyte
+
+
+class Photograph(NamedTuple):
+    name: str
+    caption: str
+    url: str
+
+
+def actions_png(result: Result) -> bytes:
+    """Return Node 2's actions as a PNG file with the source's rows and columns."""
+    assert result.source_shape is not None
+    return _png(_action_greys(result.scenario)[result.actions].reshape(result.source_shape))
+
+
+def photographs(result: Result) -> list[Photograph]:
+    """Return the picture as it was sent, as no coding would leave it, and as Node 2 made it."""
+    source, own, scenario = result.trace.source, result.own, result.scenario
+    if not result.source_shape or source is None or own is None:
+        return []
+    shape, greys = result.source_shape, _action_greys(scenario)
+
+    def shown(name: str, caption: str, pixels: Symbols) -> Photograph:
+        # Every so many pixels are kept as they are. An average would hide the errors.
+        step = -(-max(shape) // _LONGEST_SIDE)
+        data = base64.b64encode(_png(pixels.reshape(shape)[::step, ::step])).decode()
+        return Photograph(name, caption, f"data:image/png;base64,{data}")
+
+    x, y, shat = _without_code(own, source)
+    plain = Tally(scenario, count(scenario, source, x, y, shat))
+    return [
+        shown("Sent", "", _even_greys(len(scenario.p_s)).take(source, mode="clip")),
+        shown("No coding", f"{_figure(plain)}, drawn for the channel designed for", greys[shat]),
+        shown("This run", _figure(own), greys[result.actions]),
+    ]
+
+
+def _figure(tally: Tally) -> str:
+    return "".join(f": {name} {value:#.4g}" for name, value in list(tally.goals.items())[:1])
+
+
+def _without_code(own: Tally, source: Symbols) -> Symbols:
+    """Return X, Y and Ŝ as the best rules without a code give them for this source."""
+    from polarcoord.construction.limits.game import ScenarioGame
+    from polarcoord.construction.limits.uncoded import best_uncoded
+    from polarcoord.construction.uncoded import nearest_uncoded
+
+    if own.score:
+        plain = best_uncoded(ScenarioGame(own.faced))
+        law = (plain.send[:, :, None] * own.scenario.noise)[..., None] * plain.act
+    else:
+        law = nearest_uncoded(own.scenario).law
+    rows: Floats = normalised(law.reshape(len(law), -1))
+    rng, drawn = np.random.default_rng(0), np.zeros((3, len(source)), np.uint8)
+    for start in range(0, len(source), BATCH_SYMBOLS):
+        for symbol, row in enumerate(rows):
+            places = start + np.flatnonzero(source[start : start + BATCH_SYMBOLS] == symbol)
+            cells = rng.choice(len(row), len(places), p=row)
+            drawn[:, places] = np.unravel_index(cells, law.shape[1:])
+    return drawn
+
+
+def _action_greys(scenario: Scenario) -> Symbols:
+    """Give each action the grey of the source's symbol of that name, or else even steps."""
+    s, shat = scenario.labels.s, scenario.labels.shat
+    if set(shat) <= set(s) and (len(shat) == len(s) or not "".join(shat).isdigit()):
+        return _even_greys(len(s))[[s.index(label) for label in shat]]
+    return _even_greys(len(shat))
+
+
+def _even_greys(levels: int) -> Symbols:
+    return np.linspace(0, 255, levels).round().astype(np.uint8)
+
+
+def _png(greys: Symbols) -> bytes:
+    from PIL import Image  # slow to import
+
+    file = io.BytesIO()
+    Image.fromarray(greys).save(file, "PNG", compress_level=3)
+    return file.getvalue()

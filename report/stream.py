@@ -1,0 +1,125 @@
+"""The result of a live stream: running counts, which take the same room however long it runs."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from polarcoord.channel.comparison import Comparison, compare_counts
+from polarcoord.common.arrays import Symbols
+from polarcoord.common.scheme.windows import window_symbols
+from polarcoord.common.version import this_version
+from polarcoord.construction.model import Design
+from polarcoord.report.outcome import Outcome, Point
+from polarcoord.report.phrases import distance, per_cent
+from polarcoord.report.tally import Tally, count
+
+_GROWTH = 1.25  # from one point of the history to the next: ten points a decade
+
+
+class StreamResult(Outcome):
+    """What a live stream achieved. It has the figures of a `Result`, but no trace.
+
+    Attributes:
+        windows: How many windows were counted.
+        untrusted_windows: Those that Node 2 knew it had lost.
+        rows: The source's symbols, those without a value too.
+    """
+
+    def __init__(
+        self, design: Design, seed: int = 0, role_seeds: Mapping[str, int] | None = None
+    ) -> None:
+        self.design, self.seed, self.role_seeds = design, seed, role_seeds or {}
+        self.version = this_version()
+        self.windows = self.untrusted_windows = self.rows = 0
+        self._points: list[Point] = []
+        self._count(np.zeros(self.scenario.target.shape, np.intp))
+
+    def add(self, s: Symbols, x: Symbols, y: Symbols, shat: Symbols, trusted: bool) -> None:
+        """Count one window, without its padding and its extra block."""
+        self._count(self._whole.counts + count(self.scenario, s, x, y, shat))
+        self.windows += 1
+        self.untrusted_windows += not trusted
+        self.rows += len(s)
+        if self.symbols > _GROWTH * (self._points[-1].symbols if self._points else 0):
+            self._points.append(Point.of(self._whole))
+
+    @property
+    def whole(self) -> Tally:
+        return self._whole
+
+    @property
+    def own(self) -> Tally | None:
+        return self._own if self.symbols else None
+
+    @property
+    def symbols(self) -> int:
+        """The source's symbols that had a value."""
+        return self._whole.symbols
+
+    @property
+    def missing_symbols(self) -> int:
+        return self.rows - self.symbols
+
+    @property
+    def signals(self) -> int:
+        """How often the channel was used, with the extra blocks and the last window's padding."""
+        return self.windows * (window_symbols(self.design.plan) + self.extra_symbols)
+
+    @property
+    def untrusted_share(self) -> float:
+        """The share of the windows that Node 2 knew it had lost."""
+        return self.untrusted_windows / max(self.windows, 1)
+
+    @property
+    def history(self) -> list[Point]:
+        earlier = [point for point in self._points if point.symbols < self.symbols]
+        return [*earlier, Point.of(self._whole)] if self.symbols else []
+
+    @property
+    def comparison(self) -> Comparison:
+        return compare_counts(self.scenario, self._whole.counts.sum(axis=3).astype(float))
+
+    def coordinates(self, tally: Tally) -> bool:
+        """Return whether the distance is one that chance would explain in a single window.
+
+        The floor of an endless stream falls to nothing, and the price of its short blocks does not.
+        """
+        return tally.tv <= max(tally.tolerance, self.design.tolerance)
+
+    def status(self) -> str:
+        """Return the running figures in a few words."""
+        if not self.symbols:
+            return "no actions yet"
+        goals = [f"{name} {value:#.4g}" for name, value in self.goals.items()]
+        if not self.goals.keys() & {"payoff", "distortion"}:
+            goals.insert(0, f"distance {distance(self.tv, self.tv_floor)}")
+        return ", ".join([*goals, f"{per_cent(self.untrusted_share)} untrusted"])
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "signals", "windows", "untrusted_windows", "untrusted_share"
+        return super().to_dict() | {"stream": True} | self._named(*names)
+
+    def to_arrays(self) -> dict[str, Any]:
+        """Return all that was counted, as arrays that `np.savez` stores without pickles."""
+        return {
+            "counts": self._whole.counts,
+            "totals": np.array([self.windows, self.untrusted_windows, self.rows]),
+            "history": np.array(self._points, float).reshape(-1, len(Point._fields)),
+        }
+
+    def restore(self, arrays: Mapping[str, np.ndarray]) -> None:
+        """Take up what `to_arrays` gave. Raises ValueError if it is not of this design."""
+        counts = arrays["counts"]
+        if counts.shape != self._whole.counts.shape or counts.dtype.kind != "i" or counts.min() < 0:
+            raise ValueError("its counts do not belong to the design")
+        self._count(counts)
+        self.windows, self.untrusted_windows, self.rows = map(int, arrays["totals"])
+        self._points = [Point(int(n), tv, value) for n, tv, value in arrays["history"].tolist()]
+
+    def _count(self, counts: np.ndarray) -> None:
+        self._whole = Tally(self.scenario, counts)
+        self._own = Tally(self.scenario, counts, given=True)
+
+    def __repr__(self) -> str:
+        return f"StreamResult(symbols={self.symbols}: {self.status()})"

@@ -1,0 +1,150 @@
+"""Whether the user got what they asked for, and if not, why. The summary and the page share it.
+
+A sentence that opens with two words in capitals is meant to be loud.
+"""
+
+from collections.abc import Iterator
+from math import sqrt
+
+from polarcoord.common.scheme.inputs import frequency_mismatch
+from polarcoord.report.folder import PAYLOAD
+from polarcoord.report.outcome import Outcome
+from polarcoord.report.phrases import (
+    against_floor,
+    chance,
+    counted,
+    distance,
+    name_blocks,
+    per_cent,
+    standing,
+)
+from polarcoord.report.result import Result
+from polarcoord.report.schemes import account_of
+from polarcoord.report.stream import StreamResult
+
+
+class Verdict:
+    """The judgement of at least one symbol: the user's own, if there are any."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome, self.account = outcome, account_of(outcome.design)
+        self.tally = tally = outcome.own or outcome.whole
+        self.score = score = tally.score
+        self.of_yours = f" on your {counted(tally.symbols, 'symbol')}" if outcome.own else ""
+        self.missed = not (self.account.serves_goal or outcome.coordinates(tally))
+        self.worse = bool(score and score.is_worse)
+        self.is_good = not (self.missed or self.worse or tally.overspends)
+
+    def headline(self) -> list[str]:
+        """Return what was achieved. It is empty for a plain target that was missed."""
+        lines = []
+        if score := self.score:
+            figure = f"{score.goal.capitalize()} {score.value:#.4g}{self.of_yours}"
+            lines.append(f"{figure}: {standing(score, self.account.codes)}.")
+        if not (self.missed or self.account.serves_goal):
+            lines.append(f"The nodes coordinated{self.of_yours}.")
+        return lines
+
+    def warnings(self, advised: bool = True) -> list[str]:
+        """Return what went wrong, and why. The advice on what would help may take seconds."""
+        outcome, failures = self.outcome, list(self._failures())
+        lines = [*self._shortfalls(), *failures]
+        cause = outcome.comparison.cause
+        if cause and (lines or self.score):
+            lines.append(cause + (" That is the likely cause." if lines else ""))
+        if lines:
+            lines += self._causes(bool(cause), advised)
+        if isinstance(outcome, Result) and outcome.payload_damaged:
+            lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {PAYLOAD}.")
+        return lines
+
+    def _shortfalls(self) -> Iterator[str]:
+        tally, whole, score = self.tally, self.outcome.whole, self.score
+        if self.worse and score:
+            loss = f"a {score.goal} of {score.value:#.4g}"
+            than = "NO CODING" if self.account.codes else "PLANNED"
+            yield f"WORSE THAN {than}: {loss}, against {score.scale.uncoded:#.4g} without a code."
+        if tally.overspends:
+            cost, limit = tally.goals["cost"], tally.scenario.max_cost
+            yield f"OVER THE COST LIMIT: the mean cost is {cost:#.4g}, and the limit is {limit:g}."
+        if self.missed and tally.tv > tally.tolerance:
+            figures = against_floor(tally.tv, tally.tv_floor)
+            missed = f"the run missed the target{self.of_yours}"
+            yield f"NOT COORDINATED: {missed}, at a distance of {figures}."
+        elif self.missed:
+            yield "NOT COORDINATED: the histogram is near the target, but some blocks are wrong."
+        elif not (self.account.serves_goal or self.outcome.coordinated):
+            yield (
+                f"Over all {whole.symbols:,} symbols, drawn ones too, the run missed the target, "
+                f"at a distance of {against_floor(whole.tv, whole.tv_floor)}."
+            )
+
+    def _failures(self) -> Iterator[str]:
+        outcome = self.outcome
+        if isinstance(outcome, Result):
+            yield from self._wrong_blocks(outcome)
+        elif isinstance(outcome, StreamResult) and outcome.untrusted_windows:
+            expected = outcome.windows * outcome.design.error_chance
+            many = outcome.untrusted_windows > expected + 3 * sqrt(expected) + 1
+            yield (
+                f"{'UNTRUSTED WINDOWS: ' * many}Node 2 noticed that it had lost "
+                f"{outcome.untrusted_windows:,} of {counted(outcome.windows, 'window')} "
+                f"({per_cent(outcome.untrusted_share)}), and acted there without the code."
+            )
+
+    def _wrong_blocks(self, result: Result) -> Iterator[str]:
+        wrong, distrusted = result.wrong_blocks, result.trace.distrusted
+        if not wrong:
+            if distrusted:
+                yield f"Node 2 distrusted {name_blocks(distrusted)}, but every block was right."
+            return
+        which = f"{len(wrong):,} of {counted(result.k, 'block')} ({name_blocks(wrong)})"
+        # A causal Node 2 distrusts the actions whose index it lost: those of the next block.
+        lead, known = result.design.plan.lead, {*distrusted, result.k + 1}
+        unnoticed = [block for block in wrong if not {block, block + lead} & known]
+        if self.account.serves_goal and not unnoticed:
+            yield (
+                f"Node 2 lost {which} and noticed{self.account.after_failure}. "
+                "The figures include them."
+            )
+            return
+        yield (
+            f"WRONG BLOCKS: Node 2 decoded {len(wrong):,} of {result.k:,} wrongly "
+            f"({name_blocks(wrong)})."
+        )
+        if distrusted:
+            named = name_blocks(distrusted) + self.account.after_failure
+            yield f"Node 2 noticed: by its check bits it distrusted {named}."
+        elif result.design.plan.check_bits:
+            yield "Node 2 did not notice: every block passed its check bits."
+
+    def _causes(self, explained: bool, advised: bool) -> Iterator[str]:
+        outcome, design, tally = self.outcome, self.outcome.design, self.tally
+        floor, for_goal = tally.tv_floor, self.account.serves_goal
+        wrong = isinstance(outcome, Result) and bool(outcome.wrong_blocks)
+        if wrong and not explained:
+            odds = f"The design gave this {chance(design.error_chance)}."
+            if outcome.settings.beta is not None:
+                yield f"{odds} The paper's rule keeps to no error budget; leave out --beta for one."
+            else:
+                yield f"{odds} A smaller --error-budget makes it rarer."
+        given = outcome.own or outcome.settings.source_length
+        p_s = outcome.scenario.p_s
+        forced = given and frequency_mismatch(p_s, tally.frequencies, tally.symbols)
+        if forced:
+            effect = f"alone forces a distance of {distance(forced, floor)}"
+            remedy = "With --fit-source the design follows the source."
+            yield (
+                "The source's frequencies differ from p_s, which "
+                f"{'the design is made for' if for_goal else effect}. "
+                + (remedy if isinstance(outcome, Result) else "Put your own into p_s.")
+            )
+        if for_goal or (outcome.coordinated and not self.missed):
+            return
+        if advised:
+            yield from self.account.advice()
+        if isinstance(outcome, Result) and not (
+            wrong or forced or explained or design.forecast.misses
+        ):
+            expected = distance(design.forecast.expected_tv, floor)
+            yield f"The forecast was {expected}, so this may be chance; try another seed."
