@@ -103,11 +103,9 @@ def _advice(account: Account) -> list[str]:
 
 
 def _choice(account: Account) -> Iterator[tuple[str, str]]:
-    scenario = account.plan.scenario
     yield "scheme", account.picked()
     if account.codes:
-        yield "I(U;S)", f"{scenario.i_us:.4f} bits, which U takes from the source"
-        yield "I(U;Y)", f"{scenario.i_uy:.4f} bits, which the channel carries"
+        yield from account.informations()
         yield from _held_back(account.design)
 
 
@@ -157,4 +155,5 @@ def _forecast(account: Account) -> Iterator[tuple[str, str]]:
         yield "any wrong block", chance(design.error_chance)
     ideal = scenario.goal_values(scenario.target)
     for name, value in scenario.goal_values(forecast.law).items():
-        yield name, f"{value:#.4g} over all symbols; the target itself has {ideal[name]:#.4g}"
+        beside = "" if account.serves_goal else f"; the target itself has {ideal[name]:#.4g}"
+        yield name, f"{value:#.4g} over all symbols{beside}"

@@ -77,6 +77,8 @@ def per_cent(share: float) -> str:
 
 def chance(bound: float) -> str:
     """Write an upper estimate of a probability, which says nothing once it is large."""
+    if bound == 0:
+        return "no chance"
     return f"a chance of at most {bound:.2g}" if bound < 0.5 else "a high chance"
 
 

@@ -51,7 +51,7 @@ def warnings(outcome: Outcome) -> list[str]:
 
 def figures(verdict: Verdict) -> Rows:
     """Yield the name and the value of each figure. Those for the user's symbols come first."""
-    outcome = verdict.outcome
+    outcome, comparison = verdict.outcome, verdict.outcome.comparison
     if not verdict.account.serves_goal:
         yield from _distances(verdict)
     yield from _goals(verdict)
@@ -62,11 +62,8 @@ def figures(verdict: Verdict) -> Rows:
         yield from _stream(outcome)
     if outcome.missing_symbols:
         yield "missing rows", f"{outcome.missing_symbols:,}: each has an action, but is not judged"
-    designed, met = outcome.comparison.designed, outcome.comparison.met
-    yield (
-        "channel",
-        f"{per_cent(met.error_rate)} errors, designed for {per_cent(designed.error_rate)}",
-    )
+    met, designed = (per_cent(s.error_rate) for s in (comparison.met, comparison.designed))
+    yield "channel", f"spoilt {met} of the signals; the design is for {designed}"
     for role, seed in outcome.role_seeds.items():
         yield f"seed of {role}", f"{seed}, its own: --seed alone will not repeat this run"
 

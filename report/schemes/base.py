@@ -42,6 +42,14 @@ class Account:
         """Say in a sentence or two how the scheme works."""
         return ""
 
+    def informations(self) -> list[tuple[str, str]]:
+        """Return the bits a symbol that the scheme needs, and those that the channel gives it."""
+        scenario = self.plan.scenario
+        return [
+            ("I(U;S)", f"{scenario.i_us:.4f} bits, which U takes from the source"),
+            ("I(U;Y)", f"{scenario.i_uy:.4f} bits, which the channel carries"),
+        ]
+
     def layout(self) -> list[str]:
         """Return lines on the use of a block's bits."""
         return []

@@ -1,0 +1,85 @@
+"""Two layers: the index that passes from one code to the other, and the causal scheme's shift."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch, Rectangle
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.layers.codes import Layer
+from polarcoord.common.layers.plan import CausalPlan
+from polarcoord.report.pictures import style
+from polarcoord.report.pictures.polarisation import MarkedSet, draw_entropies
+
+_COLOURS = {"index": style.ORANGE, "check": style.INK, "shaping": style.SKY, "key": style.BLUE}
+_BAR, _THINNEST = 28, 2  # points
+_SHOWN_BLOCKS = 5
+
+
+def draw_layer(entropies: Floats, layer: Layer, given: str, title: str) -> Figure:
+    """Draw the entropy of each bit of one code, marked by its use."""
+    places = map(np.flatnonzero, (layer.keyed, layer.index, ~layer.keyed & ~layer.index))
+    sets = [
+        MarkedSet(name, indices, _COLOURS[name], marker)
+        for name, indices, marker in zip(("key", "index", "shaping"), places, "s^o", strict=True)
+        if len(indices)
+    ]
+    return draw_entropies(entropies, len(entropies) // layer.labelling.levels, sets, given, title)
+
+
+def draw_layers(uses: Mapping[str, Sequence[tuple[str, int, str]]]) -> Figure:
+    """Draw each code's bits to scale, and the index passing from the first to the second."""
+    figure, axes = style.drawing("The bits of the two codes", 196)
+    counts = [{name: bits for name, bits, _ in rows if bits} for rows in uses.values()]
+    scale = (style.WIDTH - 12) / max(sum(each.values()) for each in counts)
+    captions = ("lossy code: from S to the actions", 60), ("channel code: from the index to X", 188)
+    for each, top, (caption, height) in zip(counts, (68, 144), captions, strict=True):
+        axes.text(2, height, caption)
+        left = 2.0
+        for name in (name for name in _COLOURS if name in each):
+            width = max(scale * each[name], _THINNEST)
+            text = f"{name} {each[name]:,}"
+            fitting = next((t for t in (text, name) if 7 * len(t) < width), "")
+            _box(axes, (left, top, width), fitting, _COLOURS[name])
+            left += width
+    right = 2 + scale * counts[0].get("index", 0)
+    axes.add_artist(Rectangle((2, 96), right - 2, 48, facecolor="#fbe6b8", edgecolor="none"))
+    _arrow(axes, (1 + right / 2, 102), (1 + right / 2, 138))
+    used = [name for name in _COLOURS if any(name in each for each in counts)]
+    style.legend(figure, 4, [Patch(fc=_COLOURS[name], label=name) for name in used])
+    return figure
+
+
+def draw_shift(plan: CausalPlan) -> Figure:
+    """Draw the first blocks: the signals of each carry the index of the next one's actions."""
+    figure, axes = style.drawing("Each block announces the next", 196)
+    shown = min(plan.settings.k, _SHOWN_BLOCKS)
+    start, width = 58, (style.WIDTH - 60) / _SHOWN_BLOCKS
+    for label, height in ("block", 60), ("signals", 86), ("actions", 162):
+        axes.text(2, height, label, size=style.SMALL)
+    for block in range(1, shown + 1):
+        left = start + (block - 1) * width
+        axes.text(left + width / 2, 60, str(block), ha="center", size=style.SMALL)
+        resync = plan.carrier_of(block) is plan.resync and plan.period > 1
+        _box(axes, (left, 68, width), "resync" * resync, style.GREEN if resync else style.ORANGE)
+        first = block == 1
+        _box(axes, (left, 144, width), "by key" * first, style.BLUE if first else "#fbe6b8")
+        if block < shown:
+            _arrow(axes, (left + 0.6 * width, 99), (left + 1.3 * width, 141))
+    axes.text(style.WIDTH - 4, 188, "time →", ha="right", size=style.SMALL, color=style.GREY)
+    return figure
+
+
+def _box(axes: Axes, place: tuple[float, float, float], text: str, colour: str) -> None:
+    left, top, width = place
+    edge = "white" if width > 2 * _THINNEST else "none"
+    axes.add_artist(Rectangle((left, top), width, _BAR, facecolor=colour, edgecolor=edge))
+    ink = "white" if colour in (style.BLUE, style.INK, style.GREEN) else style.INK
+    axes.text(left + width / 2, top + 18, text, ha="center", color=ink, size=style.SMALL)
+
+
+def _arrow(axes: Axes, start: tuple[float, float], end: tuple[float, float]) -> None:
+    (x, y), (to_x, to_y) = start, end
+    axes.arrow(x, y, to_x - x, to_y - y, head_width=6, length_includes_head=True, color=style.INK)
