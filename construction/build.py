@@ -1,10 +1,11 @@
 """The way to a design: refuse what cannot work, reuse what is known, compute the rest."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.notices import notices
-from polarcoord.common.probability import normalised, sampling_floor
+from polarcoord.common.layers.split import Split
+from polarcoord.common.notices import progress
+from polarcoord.common.probability import mutual_information, normalised, sampling_floor
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.registry import part
 from polarcoord.common.settings import Settings
@@ -20,18 +21,14 @@ def make_design(scenario: Scenario, settings: Settings, remember: bool = True) -
     """Return the design. `remember` keeps it in the user's cache."""
     check_region(scenario, settings)
     settings = interleaved(scenario, settings)
-    design = cache.fetch(scenario, settings)
-    if design is None:
-        if settings.n >= _SLOW_N:
-            notices.info(f"Finding the entropies at n = {settings.n}. They are kept for next time.")
-        design = _construct(scenario, settings)
-        if remember:
-            cache.keep(design)
-    return design
+    question = scenario.to_dict(), asdict(settings)
+    return cache.recall(question, lambda: _construct(scenario, settings), remember)
 
 
 def _construct(scenario: Scenario, settings: Settings) -> Design:
     """Construct the code for the hardened channel. The target stays the scenario's own."""
+    if settings.n >= _SLOW_N:
+        progress(f"Finding the entropies at n = {settings.n}")
     harder = hardened(scenario, caution_for(scenario, settings))
     design: Design = part("construction", scenario, settings)(harder, settings)
     if harder is scenario:
@@ -45,17 +42,33 @@ def _construct(scenario: Scenario, settings: Settings) -> Design:
     return replace(design, plan=replace(design.plan, scenario=scenario), forecast=forecast)
 
 
+def margin_of(scenario: Scenario) -> float:
+    """Return the bits that the channel carries beyond what U needs."""
+    needed, carried = _informations(scenario).values()
+    return carried - needed
+
+
 def in_region(scenario: Scenario) -> bool:
-    return scenario.i_us <= scenario.i_uy + _ROUNDING
+    return margin_of(scenario) >= -_ROUNDING
 
 
 def check_region(scenario: Scenario, settings: Settings) -> None:
     """Refuse a target that needs more than the channel carries, unless it is forced."""
     if not (settings.force or in_region(scenario)):
-        i_us, i_uy = scenario.i_us, scenario.i_uy
-        digits = 4 if i_us - i_uy > 1e-4 else 10
+        (need, needed), (supply, carried) = _informations(scenario).items()
+        digits = 4 if needed - carried > 1e-4 else 10
         raise InputError(
             f"{scenario.name or 'the scenario'}: the target is outside the region: "
-            f"I(U;S) = {i_us:.{digits}f} bits is more than I(U;Y) = {i_uy:.{digits}f} bits, so "
-            "the channel cannot carry U. Use --force to watch it fail"
+            f"{need} = {needed:.{digits}f} bits is more than {supply} = {carried:.{digits}f} bits, "
+            "so the channel cannot carry U. Use --force to watch it fail"
         )
+
+
+def _informations(scenario: Scenario) -> dict[str, float]:
+    """Return, by name, what U takes from the source and then what the channel carries."""
+    if not scenario.causal:
+        return {"I(U;S)": scenario.i_us, "I(U;Y)": scenario.i_uy}
+    split = Split.of(scenario)
+    needed, carried = split.informations(knows_v=True)
+    shared = mutual_information(split.law.sum(axis=0))
+    return {"I(S;Ŝ,W)": needed - shared, "I(W;Y|Ŝ)": carried - shared}

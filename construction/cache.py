@@ -3,8 +3,8 @@
 import hashlib
 import json
 import os
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -12,35 +12,28 @@ from pathlib import Path
 import numpy as np
 
 from polarcoord.common.cache import cache_folder, source_digest
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.settings import Settings
 from polarcoord.construction.model import Design
 from polarcoord.files.writing import replacing
 
 _MOST_BYTES = 2**29
-# The construction, and every package that it is allowed to import.
-_SHAPING = ("construction", "keys", "node1", "channel", "node2", "files", "common")
+# Every package that has a say in a design.
+_SHAPING = ("study", "construction", "keys", "node1", "channel", "node2", "files", "common")
 
 
-def fetch(scenario: Scenario, settings: Settings) -> Design | None:
-    try:
-        with _path(scenario, settings).open("rb") as file, np.load(file) as arrays:
-            return Design.from_arrays(arrays)
-    except Exception:  # zipfile and numpy have a dozen ways to say that a file is damaged
-        return None
-
-
-def keep(design: Design) -> None:
-    path = _path(design.plan.scenario, design.plan.settings)
-    with suppress(OSError):
-        with replacing(path) as file:
-            np.savez(file, allow_pickle=False, **design.to_arrays())
-        _drop_oldest(path.parent)
-
-
-def _path(scenario: Scenario, settings: Settings) -> Path:
-    question = json.dumps([scenario.to_dict(), asdict(settings), _code_digest()])
-    return cache_folder("designs") / f"{hashlib.sha256(question.encode()).hexdigest()[:32]}.npz"
+def recall(question: object, compute: Callable[[], Design], keep: bool = True) -> Design:
+    """Return the design that was kept for this question, or compute it. The question is JSON."""
+    text = json.dumps([question, _code_digest()], default=lambda array: array.tolist())
+    path = cache_folder("designs") / f"{hashlib.sha256(text.encode()).hexdigest()[:32]}.npz"
+    # zipfile and numpy have a dozen ways to say that a file is damaged.
+    with suppress(Exception), path.open("rb") as kept, np.load(kept) as arrays:
+        return Design.from_arrays(arrays)
+    design = compute()
+    if keep:
+        with suppress(OSError):
+            with replacing(path) as file:
+                np.savez(file, allow_pickle=False, **design.to_arrays())
+            _drop_oldest(path.parent)
+    return design
 
 
 @cache

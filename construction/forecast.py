@@ -39,7 +39,9 @@ def forecast_for(plan: Plan, extra_law: Floats) -> Forecast:
         with_extra.append(_mean_distance(mixed, variance, scenario.target))
     expected = float(np.mean(with_extra))
     data_only = min(expected, float(np.mean(without)))
-    return Forecast(floor, data_only - floor, expected - data_only, _moments(scenario, law)[0])
+    data_law = _moments(scenario, law)[0]
+    losses = share * (extra_law - data_law)
+    return Forecast(floor, data_only - floor, expected - data_only, data_law, losses)
 
 
 def _pilot_types(plan: Plan) -> tuple[Floats, Floats]:

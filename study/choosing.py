@@ -2,18 +2,20 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.notices import working
 from polarcoord.common.paths import user_path
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.values import suggestion
-from polarcoord.construction.build import make_design
+from polarcoord.construction.cache import recall
 from polarcoord.construction.model import Design
 from polarcoord.construction.wishes import Wishes
 from polarcoord.files.documents import read_document
 from polarcoord.files.scenarios import SCENARIOS, load_scenario
+from polarcoord.study.designing import design_scenario
 from polarcoord.study.solver.loading import PROBLEMS, load_problem, read_problem
 from polarcoord.study.solver.problem import GOALS, Problem
 
@@ -47,22 +49,23 @@ def _is_problem(document: Mapping[str, object]) -> bool:
     return bool(keys & set(GOALS)) and not keys & {"p_u_given_s", "p_x_given_us"}
 
 
+@working()
 def design_for(subject: Subject, wishes: Wishes) -> Design:
     """Return the best design that keeps the wishes. A problem is solved first."""
-    from polarcoord.construction.choosing import for_target
+    if isinstance(subject, Scenario):
+        return design_scenario(subject, wishes)
+    subject.require_source()
+    keys = {field.name: getattr(subject, field.name) for field in fields(subject)}
+    keys["channel"] = subject.channel and subject.channel.to_document()
+    return recall([keys, asdict(wishes)], lambda: _solved(subject, wishes))
 
-    scenario = subject if isinstance(subject, Scenario) else _solved(subject)
-    wishes = wishes.over(scenario.settings)
-    if wishes.by_hand:
-        return make_design(scenario, wishes.settings())
-    return for_target(scenario, wishes)
 
-
-def _solved(problem: Problem) -> Scenario:
-    from polarcoord.study.solver.api import solve
+def _solved(problem: Problem, wishes: Wishes) -> Design:
+    from polarcoord.study.solver.api import solve_for  # SciPy is slow to import
     from polarcoord.study.solver.summary import verdict
 
-    solution = solve(problem)
-    if not solution.found or solution.scenario is None:
+    solution = solve_for(problem, wishes)
+    if not solution.found or (design := solution.design) is None:
         raise InputError(f"{problem.name or 'the problem'}: {verdict(solution)}")
-    return replace(solution.scenario, name=problem.name)
+    scenario = replace(design.plan.scenario, name=problem.name)
+    return replace(design, plan=replace(design.plan, scenario=scenario))

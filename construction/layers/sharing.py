@@ -11,10 +11,9 @@ from polarcoord.common.layers.split import Split
 from polarcoord.common.scheme.levels import Labelling
 from polarcoord.common.scheme.masks import mask_of
 from polarcoord.common.settings import Settings
-from polarcoord.construction.density import Profile
+from polarcoord.construction.density import Profile, evolve
 from polarcoord.construction.error_curve import ErrorCurve
 from polarcoord.construction.layers.labelling import for_channel, with_aliases
-from polarcoord.construction.layers.profiles import profile_of
 from polarcoord.construction.sets import NEARLY_UNIFORM
 
 
@@ -90,7 +89,8 @@ class Sharing:
         return ErrorCurve(self._profile(self._w_labelling, heard), self._settings.list_size)
 
     def _profile(self, labelling: Labelling, law: Floats) -> Profile:
-        return profile_of(labelling.spread(Side.of(law).joint), self._settings.n)
+        # Rounded, a law that has only been summed in another order is not evolved again.
+        return evolve(labelling.spread(Side.of(law).joint).round(12), self._settings.n)
 
 
 def _least(entropy: Floats, count: int) -> Mask:

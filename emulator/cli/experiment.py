@@ -1,5 +1,6 @@
 """From the options of an experiment to its checked inputs."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from polarcoord.cli.options import ExperimentOptions, refuse_without_source
@@ -16,10 +17,12 @@ from polarcoord.files.text import read_bytes
 from polarcoord.study.choosing import Subject, load_subject
 
 
-def prepare(options: ExperimentOptions) -> Experiment:
+def prepare(
+    options: ExperimentOptions, load: Callable[[str], Subject] = load_subject
+) -> Experiment:
     """Check the options and read the files that they name. Numba is not imported."""
     wishes, seed = wishes_of(options), choose_seed(options.seed)
-    subject = load_subject(options.scenario)
+    subject = load(options.scenario)
     payload = None
     if options.payload is not None:
         payload = read_bytes(options.payload, limits.MAX_DATA_FILE_BYTES)

@@ -19,7 +19,8 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from polarcoord.common.notices import notices
+from polarcoord.cli.waiting import ProgressBar
+from polarcoord.common.notices import notices, steps
 
 if TYPE_CHECKING:
     from polarcoord.report.outcome import Outcome
@@ -42,6 +43,8 @@ def prepare_terminal() -> None:
     notices.setLevel(logging.INFO)
     notices.handlers = [_Notices()]
     notices.propagate = False
+    steps.setLevel(logging.DEBUG)
+    steps.handlers, steps.propagate = [ProgressBar()], False
 
 
 def flush() -> None:

@@ -1,14 +1,18 @@
 """The command `solve`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from polarcoord.cli.options import JsonOption
+from polarcoord.cli.declaring import grouped
+from polarcoord.cli.options import ExperimentOptions, JsonOption
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.errors import InputError
+from polarcoord.common.notices import working
 
 
+@grouped(ExperimentOptions, without=["scenario", "force", "seed", "out", "json"])
 def solve(
     problem: Annotated[
         str | None,
@@ -23,6 +27,8 @@ def solve(
         Option("--example", metavar="NAME", help="Print a worked problem, to start your own."),
     ] = None,
     json: JsonOption = False,
+    *,
+    options: ExperimentOptions,
 ) -> None:
     """Find U for a goal, and write a scenario. With no PROBLEM, list the worked ones."""
     if example is not None:
@@ -32,30 +38,35 @@ def solve(
 
         print(PROBLEMS.text(example), end="")
     elif problem is not None:
-        _solve(problem, out, json)
+        _solve(replace(options, scenario=problem), out, json)
     elif out is not None or json:
         raise InputError("PROBLEM is missing; `polarcoord solve` alone lists the worked ones")
     else:
         _list_problems()
 
 
-def _solve(name: str, out: str | None, as_json: bool) -> None:
+def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
+    from polarcoord.cli.experiment import prepare
     from polarcoord.study.solver.destination import check_destination
     from polarcoord.study.solver.loading import load_problem
+    from polarcoord.study.solver.problem import Problem
 
-    problem = load_problem(name)
+    given = prepare(options, load_problem)
+    assert isinstance(given.subject, Problem)
     if out is not None:
         check_destination(out)
 
     from polarcoord.study.solver import api
     from polarcoord.study.solver.summary import summary, verdict
 
-    solution = api.solve(problem)
+    with working():
+        solution = api.solve_for(given.subject, given.wishes)
+        figures = solution.to_dict()
     if out is not None and solution.scenario is not None:
         solution.save(out)
     if as_json:
         notice(verdict(solution))
-        show_json(solution.to_dict())
+        show_json(figures)
     else:
         show(summary(solution, out))
     if not solution.found:

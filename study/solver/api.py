@@ -1,18 +1,23 @@
 """From a goal to a scenario."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import inf
 from pathlib import Path
-from time import monotonic
+from typing import Any, Literal
 
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.notices import notices
+from polarcoord.common.notices import progress
+from polarcoord.common.scheme.inputs import source_frequencies
 from polarcoord.construction.limits.standing import bound
+from polarcoord.construction.wishes import Wishes, list_size_of
+from polarcoord.files.sequences import as_symbols
 from polarcoord.study.solver import proofs
 from polarcoord.study.solver.causal_target import nearest_law
-from polarcoord.study.solver.finish import rounded_uncoded, uncoded
+from polarcoord.study.solver.finish import rounded_uncoded, to_scenario, uncoded
 from polarcoord.study.solver.goals import best_tables
 from polarcoord.study.solver.loading import load_problem, read_problem
 from polarcoord.study.solver.margin import for_default_n, preferred, widest_that_delivers
@@ -25,7 +30,16 @@ from polarcoord.study.solver.trial import Trial
 __all__ = ["load_problem", "solve"]
 
 
-def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
+def solve(
+    problem: Problem | Mapping[str, object] | str | Path,
+    *,
+    symbols: int | None = None,
+    n: int | None = None,
+    k: int | None = None,
+    list_size: int | Literal["auto"] = "auto",
+    error_budget: float | None = None,
+    source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
+) -> Solution:
     """Find U and the three tables for a problem, and say how good they are.
 
     The same problem always gives the same answer. A goal that is out of reach is no error: see
@@ -34,6 +48,8 @@ def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
     Args:
         problem: A file, a worked problem's name, what `load_problem` returns, or a dict with the
             keys of a problem file.
+        symbols, n, k, list_size, error_budget: The run to plan for, as in `simulate`.
+        source: Your own source. The run has its length, and a problem with no `p_s` its law.
 
     Returns:
         The solution. Its `scenario` is ready for `simulate` or `run`. Its `value` is the payoff,
@@ -53,41 +69,60 @@ def solve(problem: Problem | Mapping[str, object] | str | Path) -> Solution:
         problem = load_problem(problem)
     elif not isinstance(problem, Problem):
         problem = read_problem(problem)
+    if source is not None:
+        own = as_symbols(source, problem.labels.s)
+        if not problem.has_source:
+            problem = problem.with_source(source_frequencies(problem, own))
+    length = None if source is None else len(own)
+    wishes = Wishes(
+        n, k, list_size_of(list_size), error_budget, symbols=symbols, source_length=length
+    )
+    return solve_for(problem, wishes)
+
+
+def solve_for(problem: Problem, wishes: Wishes) -> Solution:
+    """Return the best answer for the run that the wishes describe."""
     problem.require_source()
-    # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
-    with threadpool_limits(1, user_api="blas"):
-        return _solve(problem)
-
-
-def _solve(problem: Problem) -> Solution:
     if reason := proofs.against_constraints(problem):
         return Solution(problem, impossible=reason)
-    target = problem.target
-    trial, limit = _for_goal(problem) if target is None else _for_target(problem, target)
+    # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
+    with threadpool_limits(1, user_api="blas"):
+        target = problem.target
+        solution = _goal(problem, wishes) if target is None else _target(problem, target)
+        if solution.tables is None:
+            return solution
+        return replace(
+            solution,
+            uncoded=problem.value(uncoded(problem).score),
+            bound=bound(problem) if target is None else proofs.least_distance(problem, target),
+            wishes=wishes,
+        )
+
+
+def _goal(problem: Problem, wishes: Wishes) -> Solution:
+    progress("Seeking the best law for endless blocks", 0)
+    best = best_tables(problem, problem.margin or 0.0, progress)
+    if best is None or problem.margin is not None:
+        return Solution(problem, to_scenario(best) if best else None)
+    from polarcoord.study.solver.planner import best_design  # this imports numba
+
+    design = best_design(problem, wishes)
+    scenario = design.plan.scenario
+    limit = problem.value(max(best.score, problem.score(scenario.target)))
+    return Solution(problem, scenario, limit=limit, planned=design)
+
+
+def _target(problem: Problem, target: Floats) -> Solution:
+    trial, limit = _for_target(problem, target)
     if trial is None:
         return Solution(problem)
-    missed = target is not None and trial.tables.score < -REACHED
+    score = trial.tables.score
     return Solution(
         problem,
-        trial,
-        impossible=proofs.against_target(problem, target)
-        if target is not None and missed
-        else None,
-        uncoded=problem.value(uncoded(problem).score),
-        limit=problem.value(max(limit, trial.tables.score)) if problem.margin is None else None,
-        bound=bound(problem) if target is None else proofs.least_distance(problem, target),
+        trial.scenario,
+        impossible=proofs.against_target(problem, target) if score < -REACHED else None,
+        limit=problem.value(max(limit, score)) if problem.margin is None else None,
     )
-
-
-def _for_goal(problem: Problem) -> tuple[Trial | None, float]:
-    """Return the answer, and the best score at the problem's own margin, or else at none."""
-    progress = _Progress()
-    best = best_tables(problem, problem.margin or 0.0, progress)
-    if best is None:
-        return None, -inf
-    if problem.margin is None and not problem.causal:
-        return for_default_n(Search(problem, Aim(0.0), progress).run()), best.score
-    return Trial(best), best.score
 
 
 def _for_target(problem: Problem, target: Floats) -> tuple[Trial | None, float]:
@@ -99,7 +134,7 @@ def _for_target(problem: Problem, target: Floats) -> tuple[Trial | None, float]:
         )
         best = max(found, key=lambda tables: min(tables.score, -REACHED / 2), default=None)
         return (Trial(best), best.score) if best else (None, -inf)
-    search = Search(problem, Aim(problem.margin or 0.0), _Progress()).run()
+    search = Search(problem, Aim(problem.margin or 0.0), progress).run()
     if not search.found:
         return None, -inf
     if (score := search.best()[0].score) >= -REACHED:
@@ -115,17 +150,3 @@ def _widest(nearest: Search) -> Trial:
     if not search.found:  # the target is met so narrowly that there is no room to move
         return preferred(nearest)
     return widest_that_delivers(search) if problem.margin is None else preferred(search)
-
-
-class _Progress:
-    """Tells what a long search is doing: first after two seconds, then ever more rarely."""
-
-    def __init__(self) -> None:
-        self.start = monotonic()
-        self.due = 2.0
-
-    def __call__(self, activity: str) -> None:
-        elapsed = monotonic() - self.start
-        if elapsed >= self.due:
-            notices.info("Solving, %.0f s: %s", elapsed, activity)
-            self.due = 1.1 * elapsed + 3

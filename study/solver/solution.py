@@ -1,16 +1,21 @@
 """The answer to a problem. Its figures are computed from the tables as they are written."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from polarcoord.common.errors import RunError
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.construction.build import margin_of
+from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes
 from polarcoord.files.scenarios import dump_scenario
 from polarcoord.files.writing import write_atomically
+from polarcoord.study.designing import design_scenario
 from polarcoord.study.solver.destination import check_destination
 from polarcoord.study.solver.problem import REACHED, Problem
-from polarcoord.study.solver.trial import Trial
+from polarcoord.study.solver.trial import shortfall
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -18,16 +23,26 @@ class Solution:
     """What `solve` found. Its figures are payoffs, distortions or distances, as the goal is."""
 
     problem: Problem
-    trial: Trial | None = None  # None if no tables keep the constraints
+    tables: Scenario | None = None  # None if none keep the constraints
     impossible: str | None = None  # the proof, if there is one
     uncoded: float | None = None  # the best found with no coding
     limit: float | None = None  # the best found with no margin, if the problem leaves it open
     bound: float | None = None  # what no scheme can beat
+    wishes: Wishes = field(default_factory=Wishes)
+    planned: Design | None = None  # if the tables were chosen together with their code
 
     @property
     def scenario(self) -> Scenario | None:
         """The answer; for a target that was not reached, the nearest law found."""
-        return self.trial.scenario if self.trial else None
+        return self.tables if self.planned is None else self._with_settings(self.planned)
+
+    @cached_property
+    def design(self) -> Design | None:
+        """The design of the run that was asked for."""
+        if self.tables is None:
+            return None
+        design = self.planned or design_scenario(self.tables, self.wishes)
+        return replace(design, plan=replace(design.plan, scenario=self._with_settings(design)))
 
     @property
     def value(self) -> float | None:
@@ -42,12 +57,12 @@ class Solution:
         return self.value is not None and (self.problem.target is None or self.value <= REACHED)
 
     def save(self, path: str | Path) -> None:
-        """Write the scenario to a new TOML, YAML or JSON file."""
-        if self.scenario is None:
+        """Write the scenario to a new TOML, YAML or JSON file, with the settings of its design."""
+        if self.design is None:
             raise RunError("no tables were found, so there is no scenario to save")
         file = check_destination(path)
         file.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(file, dump_scenario(self.scenario, file.name))
+        write_atomically(file, dump_scenario(self.design.plan.scenario, file.name))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the answer as `solve --json` prints it. What is not known is None."""
@@ -62,22 +77,28 @@ class Solution:
             "bound": self.bound,
             "i_us": scenario and scenario.i_us,
             "i_uy": scenario and scenario.i_uy,
-            "margin": self.trial and self.trial.tables.margin,
+            "margin": scenario and margin_of(scenario),
             "u_size": scenario and len(scenario.labels.u),
             "cost": scenario and scenario.goal_values(scenario.target).get("cost"),
             "default_run": self._default_run(),
         }
 
+    def _with_settings(self, design: Design) -> Scenario:
+        assert self.tables is not None
+        settings = design.plan.settings
+        stored = {name: getattr(settings, name) for name in ("n", "k", "list_size", "error_budget")}
+        return replace(self.tables, settings={"scheme": design.plan.scheme, **stored})
+
     def _default_run(self) -> dict[str, Any] | None:
-        if self.trial is None or (design := self.trial.design) is None:
+        if (design := self.design) is None:
             return None
-        problem = self.problem
-        score = problem.score(design.forecast.data_law)
+        problem, forecast = self.problem, design.forecast
         return {
-            "delivers": self.trial.delivers,
-            "coordinates": not design.forecast.misses,
-            "data_blocks": problem.value(score),
-            "with_extra_block": problem.value(score + self.trial.extra_block_change()),
+            **design.plan.scenario.settings,
+            "delivers": self.planned is not None or shortfall(problem, design) <= 1,
+            "coordinates": not forecast.misses,
+            "data_blocks": problem.value(problem.score(forecast.data_law)),
+            "with_extra_block": problem.value(problem.score(forecast.law)),
             "a3": design.sizes["a3"],
             "extra_symbols": design.plan.extra_symbols,
         }

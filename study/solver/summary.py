@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from polarcoord.common.paths import as_argument
-from polarcoord.common.settings import DEFAULT_K, DEFAULT_N
 from polarcoord.report.command import join_command
 from polarcoord.report.phrases import effect, table
 from polarcoord.study.solver.problem import Problem
@@ -24,7 +23,7 @@ def summary(solution: Solution, out: str | None) -> list[str]:
         return [*lines, "No file was written."]
     lines += [*table(_standing(problem, figures)), "", *table(_tables(problem, figures))]
     lines += _about_the_margin(problem, figures)
-    lines += ["", f"At the default n = {DEFAULT_N}, k = {DEFAULT_K}", *_outlook(problem, figures)]
+    lines += ["", "The run", *_outlook(problem, figures)]
     if out is None:
         return [*lines, "", "Nothing was saved; --out FILE writes the scenario."]
     what = "The scenario" if solution.found else "The nearest law found, which is not the target,"
@@ -82,10 +81,10 @@ def _about_the_margin(problem: Problem, figures: Figures) -> list[str]:
     loss = f"{_number(problem, price)} in {problem.measure}"
     if figures["u_size"] == 1:
         return [
-            f"The margin that n = {DEFAULT_N} needs would cost more than coding gains, which is "
-            f"{loss}. For longer blocks or a list, set a small `margin` yourself."
+            f"Endless blocks would gain {loss}, but the codes of this run would lose more than "
+            "that. A longer run (--symbols) loses less."
         ]
-    return [f"The margin is what n = {DEFAULT_N} needs. It costs {loss}."]
+    return [f"The margin is what the codes of this run need. It costs {loss}."]
 
 
 def _margin_price(problem: Problem, figures: Figures) -> float:
@@ -97,23 +96,23 @@ def _margin_price(problem: Problem, figures: Figures) -> float:
 
 
 def _outlook(problem: Problem, figures: Figures) -> list[str]:
-    """Return what a run with no options should give."""
+    """Return the run that was planned for, and what it should give."""
     run = figures["default_run"]
     advice = "`polarcoord design` on the scenario says what would help."
-    if run is None:
-        return [f"No code can be designed for these tables. {advice}"]
-    change = run["with_extra_block"] - run["data_blocks"]
-    extra = f"{run['extra_symbols']:,} symbols for |A3| = {run['a3']}; it {effect(change)}"
-    noise = ", before sampling error" if problem.target is not None else ""
-    lines = table(
-        [
-            ("data blocks", f"{problem.measure} {_number(problem, run['data_blocks'])}{noise}"),
-            ("extra block", extra if run["extra_symbols"] else "not needed"),
-        ]
-    )
+    noise = ", before sampling error" if problem.target is not None else ", failures counted"
+    rows = [
+        ("scheme", run["scheme"]),
+        ("blocks", f"n = {run['n']}, k = {run['k']}, list size {run['list_size']}"),
+        ("to expect", f"{problem.measure} {_number(problem, run['with_extra_block'])}{noise}"),
+    ]
+    if run["extra_symbols"]:
+        change = effect(run["with_extra_block"] - run["data_blocks"])
+        extra = f"{run['extra_symbols']:,} symbols for |A3| = {run['a3']}; it {change}"
+        rows.append(("extra block", extra))
+    lines = table(rows)
     if not run["delivers"]:
         lines.append(f"WILL MISS: these tables need longer blocks or a list. {advice}")
-    elif not run["coordinates"]:
+    elif run["extra_symbols"] and not run["coordinates"]:
         lines.append(
             "The data blocks will deliver, but the extra block keeps the histogram of a whole run "
             "from the floor. A larger --k thins it out."

@@ -15,6 +15,7 @@ from polarcoord.construction.build import make_design
 from polarcoord.construction.chain.extra_code import extra_block_law
 from polarcoord.construction.model import Design
 from polarcoord.study.solver.finish import to_scenario
+from polarcoord.study.solver.problem import Problem
 from polarcoord.study.solver.tables import Tables
 
 _SYMBOLS = DEFAULT_N * DEFAULT_K
@@ -43,19 +44,7 @@ class Trial:
 
     @cached_property
     def shortfall(self) -> float:
-        """How far the data blocks stray from the goal, the cost limit or the law; 1 is allowed."""
-        if self.design is None:
-            return np.inf
-        problem, forecast = self.tables.problem, self.design.forecast
-        law, expected = self.tables.law, forecast.data_law
-        loss = -problem.reward / problem.scale
-        overspend = np.broadcast_to(problem.overspend[:, None, None], law.shape)
-        return max(
-            float(np.vdot(expected - law, loss)) / _allowance(law, loss),
-            # A limit is held twice as tightly as a promise.
-            2 * float(np.vdot(expected, overspend)) / _allowance(law, overspend),
-            forecast.bias / (_FLOORS * forecast.floor + 1e-9),
-        )
+        return np.inf if self.design is None else shortfall(self.tables.problem, self.design)
 
     @property
     def delivers(self) -> bool:
@@ -96,6 +85,20 @@ class Trial:
         return share * (
             problem.score(extra_block_law(cast(PaperPlan, plan))) - problem.score(forecast.data_law)
         )
+
+
+def shortfall(problem: Problem, design: Design) -> float:
+    """Return how far the data blocks stray from the goal, the cost or the law; 1 is allowed."""
+    forecast = design.forecast
+    law, expected = design.plan.scenario.target, forecast.data_law
+    loss = -problem.reward / problem.scale
+    overspend = np.broadcast_to(problem.overspend[:, None, None], law.shape)
+    return max(
+        float(np.vdot(expected - law, loss)) / _allowance(law, loss),
+        # A limit is held twice as tightly as a promise.
+        2 * float(np.vdot(expected, overspend)) / _allowance(law, overspend),
+        forecast.bias / (_FLOORS * forecast.floor + 1e-9),
+    )
 
 
 def _allowance(law: Floats, values: Floats) -> float:

@@ -1,0 +1,228 @@
+"""The law and the code that deliver most on the real run, for a payoff or a distortion.
+
+A code of finite length needs a margin, which depends on the law, and the best law depends on the
+margin. So each kind of code is first brought to a fixed point by estimates. Those that promise
+most are then constructed, tried on pilot blocks, and corrected by what they really delivered.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.errors import InputError
+from polarcoord.common.notices import progress
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.fallback import blind_actions
+from polarcoord.common.settings import Settings
+from polarcoord.construction.build import make_design
+from polarcoord.construction.model import Design
+from polarcoord.construction.wishes import Wishes
+from polarcoord.study.designing import design_scenario, merit, strongest_settings, uncoded_settings
+from polarcoord.study.solver.finish import rounded_uncoded, to_scenario
+from polarcoord.study.solver.iteration import Region
+from polarcoord.study.solver.laws import Law, best_law
+from polarcoord.study.solver.needs import needs_of
+from polarcoord.study.solver.problem import Problem
+
+_SCHEMES = {"layered": "two-layer", "causal": "causal", "joint": ""}
+_LENGTHS = {"layered": 1, "causal": 3, "joint": 5}  # how many block lengths are tried
+_LEAST_SLOPE = 0.03  # of the score's scale, for a bit; a tenth of what is usual
+_CAPS = (16, 8, 4, 2)  # on the symbols of W: each bit of it has its own gap to capacity
+_FIRST_MARGIN = 0.01  # less than nearly any code needs
+_ESTIMATES, _FINALISTS, _CORRECTIONS = 2, 2, 3
+_CHAIN_LIST = 32  # a chain's encoder searches several times for each block
+_RESYNC_BLOCKS = 4  # that a causal Node 2 loses with each failure, at the usual period of 8
+_AVERSION = 4  # a run of one block loses all when it fails, so that counts so many times
+_CHANCES = 1e-5, 0.05  # of a block's failure: the error curve was measured not far beyond these
+
+
+class _Lead(NamedTuple):
+    """A law, the settings that it was estimated for, and what they should deliver."""
+
+    law: Law
+    region: Region
+    caps: tuple[int, int]  # on V and on W
+    settings: Settings
+    slope: float  # the score that a bit of margin costs
+    score: float
+
+
+def best_design(problem: Problem, wishes: Wishes) -> Design:
+    """Return the design of greatest mean score, failures counted. No coding is one candidate."""
+    return _Planner(problem, wishes.over(problem.settings)).best()
+
+
+class _Planner:
+    def __init__(self, problem: Problem, wishes: Wishes) -> None:
+        self._problem, self._wishes = problem, wishes
+        self._plain = rounded_uncoded(problem)
+        self._refusal: InputError | None = None
+
+    def best(self) -> Design:
+        best = None
+        if self._wishes.payload_length is None:
+            best = self._design(to_scenario(self._plain), uncoded_settings(self._wishes))
+        leads = sorted(self._leads(), key=lambda lead: -lead.score)[:_FINALISTS]
+        for rank, lead in enumerate(leads):
+            # Coding must gain what a run could show, and so must a second choice.
+            to_beat = merit(best) + self._noise(lead) / 4 if best else -math.inf
+            if lead.score + self._noise(lead) * (rank == 0) > to_beat:
+                found = self._realised(lead, 0.5 + rank / 4)
+                best = found if found and merit(found) > to_beat else best
+        if best is None:
+            raise self._refusal or InputError("no code for this goal has room for a payload")
+        return best
+
+    def _regions(self) -> list[Region]:
+        wishes = self._wishes
+        if self._problem.causal:
+            return ["causal"]
+        if wishes.scheme == "two-layer":
+            return ["layered"]
+        chain_only = wishes.scheme or wishes.beta is not None or wishes.payload_length is not None
+        return ["joint"] if chain_only else ["layered", "joint"]
+
+    def _leads(self) -> Iterator[_Lead]:
+        """For each region, try every size of alphabet at one n, and the best at every n."""
+        regions = self._regions()
+        for done, region in enumerate(regions):
+            first, *others = self._settings(region)
+            leads, widest = [], math.inf
+            for cap in _CAPS:
+                if cap < widest:
+                    progress(f"Seeking a {region} law", (done + 1 / cap) / len(regions) / 2)
+                    lead = self._estimated(region, self._caps(region, cap), first)
+                    widest = min(cap, self._width(lead)) if lead else 0
+                    leads += [lead] if lead and self._is_allowed(lead.law) else []
+            if best := max(leads, key=lambda lead: lead.score, default=None):
+                more = (self._estimated(region, best.caps, each, best.law) for each in others)
+                yield from leads + [lead for lead in more if lead and self._is_allowed(lead.law)]
+
+    def _settings(self, region: Region) -> list[Settings]:
+        """Return the settings to try, the longest blocks first."""
+        wishes = self._wishes
+        # A chain pays for its extra block, a causal Node 2 for its first: both want many blocks.
+        tries = strongest_settings(wishes, self._problem.causal, _LENGTHS[region])[::-1]
+        if region == "joint" and wishes.list_size is None:
+            tries = [replace(each, list_size=min(each.list_size, _CHAIN_LIST)) for each in tries]
+        return [replace(each, scheme=_SCHEMES[region]) for each in tries]
+
+    def _caps(self, region: Region, most_w: int) -> tuple[int, int]:
+        """A chain codes V and W as one U, so there the cap holds for both."""
+        most_u = self._problem.u_size or limits.MAX_U_ALPHABET
+        if region == "joint":
+            return min(most_w, most_u), min(most_w, most_u)
+        most_w = min(most_w, max(1, most_u // 2), self._problem.shape[1] ** 2)
+        # The pairs (S, V) and (Y, V) are side information, of which a code takes 256 kinds.
+        sides = max(self._problem.shape[0], self._problem.shape[2] * self._problem.causal)
+        follows = self._problem.payoff is not None or self._problem.state_dependent
+        return min(most_u // most_w, 256 // sides if follows else 16), most_w
+
+    @staticmethod
+    def _width(lead: _Lead) -> int:
+        return max(lead.law.w_size, lead.law.v_size * (lead.region == "joint"))
+
+    def _is_allowed(self, law: Law) -> bool:
+        most = self._problem.u_size or limits.MAX_U_ALPHABET
+        return law.v_size > 1 and len(law.scenario.p_us) <= most
+
+    def _estimated(
+        self, region: Region, caps: tuple[int, int], settings: Settings, start: Law | None = None
+    ) -> _Lead | None:
+        problem = self._problem
+        if (first := best_law(problem, region, _FIRST_MARGIN, *caps, start=start)) is None:
+            return None
+        law = first
+        for _ in range(_ESTIMATES):
+            needs = needs_of(law.scenario, settings)
+            if not (found := best_law(problem, region, needs.margin, *caps, start=law)):
+                return None
+            law = found
+            slope = max(0, first.score - law.score) / max(law.margin - first.margin, 1e-3)
+            # Where the margin is slack now, a code for far rarer failures would use it up.
+            price = max(slope, _LEAST_SLOPE * problem.scale) * needs.per_nat
+            settings = self._traded(settings, price, self._stake(law))
+        lost = (settings.error_budget / settings.k + needs.extra_share) * self._stake(law)
+        if problem.causal:  # its first block gains nothing
+            lost += (law.score - self._plain.score) / settings.k
+        return _Lead(law, region, caps, settings, slope, law.score - lost)
+
+    def _stake(self, law: Law) -> float:
+        """Return what a failure costs, in the score of one block."""
+        scenario = law.scenario
+        blind = scenario.target.sum(axis=3, keepdims=True) * blind_actions(scenario)
+        blocks = _RESYNC_BLOCKS if scenario.causal else 1
+        return blocks * max(law.score - self._problem.score(blind), 1e-6 * self._problem.scale)
+
+    def _traded(self, settings: Settings, price: float, stake: float) -> Settings:
+        """Return the settings with the error budget that pays best, unless the user has set it.
+
+        Failures e times rarer cost `price`, so the mean loss is least at a chance of price/stake.
+        """
+        if self._wishes.error_budget is not None or self._wishes.beta is not None:
+            return settings
+        aversion = 1 if self._wishes.latency else max(1, _AVERSION / math.sqrt(settings.k))
+        chance = float(np.clip(price / stake / aversion, *_CHANCES))
+        budget = float(f"{1 - (1 - chance) ** settings.k:.2g}")
+        return replace(settings, error_budget=min(budget, 0.99))
+
+    def _realised(self, lead: _Lead, share: float) -> Design | None:
+        """Construct a lead's code, and correct its law until the code delivers just that."""
+        problem, noise = self._problem, self._noise(lead)
+        law: Law | None = lead.law
+        best, thrift = None, 0.0
+        for step in range(_CORRECTIONS):
+            progress("Constructing the code, and trying it", share + step / _CORRECTIONS / 4)
+            if not law or not (
+                design := self._design(problem.scenario(*law.tables), lead.settings)
+            ):
+                break
+            delivered = design.forecast.data_law
+            over, leeway = self._overspend(delivered, lead.settings)
+            if over <= leeway and (best is None or merit(design) > merit(best) - noise / 4):
+                best = design
+            short = law.score - problem.score(delivered)
+            if over <= leeway / 2 and abs(short) <= noise / 2:
+                break
+            thrift += over if abs(over) > leeway / 2 else 0
+            thrifty = problem
+            if problem.max_cost is not None and thrift > 0:
+                thrifty = replace(problem, max_cost=problem.max_cost - thrift)
+            change = np.clip(short / lead.slope, -0.02, 0.06) if lead.slope else 0.02 * (short > 0)
+            margin = max(law.margin + float(change), _FIRST_MARGIN / 4)
+            law = best_law(thrifty, lead.region, margin, *lead.caps, start=law)
+        return best
+
+    def _design(self, scenario: Scenario, settings: Settings) -> Design | None:
+        try:
+            if self._wishes.latency and not settings.scheme:
+                return design_scenario(scenario, self._wishes)
+            return make_design(scenario, settings, remember=False)
+        except InputError as error:  # such as a β or a payload that this law has no room for
+            self._refusal = self._refusal or error
+            return None
+
+    def _overspend(self, law: Floats, settings: Settings) -> tuple[float, float]:
+        """Return by how much the mean cost is over its limit, and what chance explains."""
+        problem = self._problem
+        if problem.cost is None or problem.max_cost is None:
+            return 0.0, 0.0
+        p_x = law.sum(axis=(0, 2, 3))
+        return float(p_x @ problem.cost - problem.max_cost), _deviation(p_x, problem.cost, settings)
+
+    def _noise(self, lead: _Lead) -> float:
+        """Return the least difference in score that a run could show."""
+        problem = self._problem
+        spread = _deviation(lead.law.scenario.target, problem.regret, lead.settings)
+        return spread + 1e-4 * problem.scale
+
+
+def _deviation(law: Floats, values: Floats, settings: Settings) -> float:
+    """Return the standard deviation of a mean over a run, or over the pilot that stands for it."""
+    variance = np.vdot(law, (values - np.vdot(law, values)) ** 2)
+    return math.sqrt(variance / np.clip(settings.n * settings.k, 2**14, 2**16)) + 1e-9
