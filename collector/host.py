@@ -27,9 +27,11 @@ LINGER_SECONDS = 15.0  # for a role that is cut off or restarted just as the run
 class HostLink(Link):
     """In a batch run it holds nothing that the roles cannot send again, so it may be restarted."""
 
-    def __init__(self, experiment: str, timeout: float, clock: Clock, live: bool = False) -> None:
+    def __init__(
+        self, experiment: str, timeout: float, clock: Clock, flow: Flow | None = None
+    ) -> None:
         super().__init__(topics.COLLECTOR, experiment, timeout, clock)
-        self.flow = Flow() if live else None
+        self.flow = flow
         self.resting = False  # a live stream waits for its source, and for nothing else
         self.roster = Roster()
         self.manifest: Manifest | None = None

@@ -8,7 +8,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import RunError
-from polarcoord.common.network.cutting import Windows
+from polarcoord.common.network.cutting import Endless
 from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import Body, Closing, Flow, Ready, Window
 
@@ -26,7 +26,7 @@ class _Pending:
 class Ledger:
     """Takes in the nodes' telemetry, gives each action to `act` once, and counts each window."""
 
-    def __init__(self, windows: Windows, counter: Counter, act: Callable[[Symbols], None]) -> None:
+    def __init__(self, windows: Endless, counter: Counter, act: Callable[[Symbols], None]) -> None:
         self._windows, self._counter, self._act = windows, counter, act
         self._pending: dict[int, _Pending] = {}
         self._key: str | None = None
@@ -36,9 +36,9 @@ class Ledger:
         self._is_data[windows.plan.extra_positions] = False
         self.closing: Closing | None = None
 
-    def flow(self, stop: bool) -> Flow:
+    def flow(self, stop: bool = False) -> Flow:
         marks = {"read": self._read, "acted": self._acted, "settled": self._settled}
-        return Flow(cleared=self._cleared, stop=stop, **marks)
+        return Flow(size=self._windows.size, cleared=self._cleared, stop=stop, **marks)
 
     @property
     def is_resting(self) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 import sys
 
 from run_state import BAD_INPUT, FAILED, Run, setting
@@ -10,10 +11,11 @@ from user_files import RESULTS
 
 USER_DATA = ("SOURCE", "COLUMN", "PAYLOAD")
 OWN_SETTINGS = {
-    "collector": ("N", "K", "LIST_SIZE", *USER_DATA),
+    "collector": ("SYMBOLS", "N", "K", "LIST_SIZE", "LATENCY", *USER_DATA),
     "node1": USER_DATA,
-    "channel": ("DELAY",),
+    "channel": ("CHANNEL", "DELAY"),
 }
+SWITCHES, NO = ("FIT_SOURCE", "STREAM"), ("", "0", "no", "false")
 GRACE_SECONDS = 5  # for a role to learn from the protocol that the run is over, and say why
 
 
@@ -46,6 +48,8 @@ def play(role: str, run: Run) -> int:
     os.environ["POLARCOORD_BROKER"] = f"mqtt://{role}@broker:1883"
     os.environ["POLARCOORD_PASSWORD_FILE"] = "/account/password"
     with running(command(role, run), run.work) as child:
+        if setting("STREAM"):
+            finish_on_stop(role, run, child)
         wait_for(lambda: child.poll() is not None or run.outcome() is not None)
         if run.outcome() != BAD_INPUT:
             wait_for(lambda: child.poll() is not None, GRACE_SECONDS)
@@ -58,16 +62,34 @@ def play(role: str, run: Run) -> int:
     return status
 
 
+def finish_on_stop(role: str, run: Run, child: "subprocess.Popen[bytes]") -> None:
+    """Let stopping Node 1 end a stream in good order. Roles stopped with it stay for that."""
+    stopping = run.folder / "stopping"
+
+    def handle(number: int, frame: object) -> None:
+        if role == "node1":
+            stopping.touch()
+            child.terminate()
+        elif not wait_for(stopping.exists, 1):
+            sys.exit(128 + number)
+
+    signal.signal(signal.SIGTERM, handle)
+
+
 def command(role: str, run: Run) -> list[str]:
     """Return the role's command line, in which no value can pass for an option."""
     words = ["polarcoord", role, f"--seed={run.seed}"]
     for name in ("TIMEOUT", *OWN_SETTINGS.get(role, ())):
         if setting(name):
-            words.append(f"--{name.lower().replace('_', '-')}={setting(name)}")
+            words.append(f"{_flag(name)}={setting(name)}")
     if role == "collector":
-        words += ["--fit-source"] * (setting("FIT_SOURCE").lower() not in ("", "0", "no", "false"))
+        words += [_flag(name) for name in SWITCHES if setting(name).lower() not in NO]
         words += [f"--out={RESULTS.name}/{run.name}", "--", setting("SCENARIO") or "lanes"]
     return words
+
+
+def _flag(name: str) -> str:
+    return "--" + name.lower().replace("_", "-")
 
 
 if __name__ == "__main__":

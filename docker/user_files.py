@@ -15,13 +15,14 @@ from run_state import ROLE_USER, Run, setting
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
+from polarcoord.files.documents import read_document
 from polarcoord.files.text import read_bytes
 
 CLONE = Path("/clone")
 FILES = Path("/files") if setting("FILES") else CLONE
 RESULTS = Path("/results")
 COMPOSE_FILE = CLONE / "docker-compose.yml"
-INPUTS = ("SCENARIO", "SOURCE", "PAYLOAD")  # the settings that may name a file
+INPUTS = ("SCENARIO", "SOURCE", "PAYLOAD", "CHANNEL")  # the settings that may name a file
 
 
 def stage(run: Run) -> None:
@@ -32,6 +33,10 @@ def stage(run: Run) -> None:
     os.chdir(FILES)
     for name in INPUTS:
         _copy_in(run, Path(setting(name)), f"POLARCOORD_{name}")
+    with suppress(InputError, OSError):  # the collector says what is wrong with a scenario
+        scenario = Path(setting("SCENARIO"))
+        if isinstance(channel := read_document(scenario).get("channel"), str):
+            _copy_in(run, Path(os.path.normpath(scenario.parent / channel)), "channel")
 
 
 def _copy_in(run: Run, path: Path, variable: str) -> None:

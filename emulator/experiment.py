@@ -31,7 +31,7 @@ class Experiment:
     seed: int
     source: Symbols | None
     payload: bytes | None
-    source_shape: tuple[int, ...] | None = None  # if the source is a picture
+    source_shape: tuple[int, int] | None = None  # if the source is a picture
 
     @classmethod
     def of(

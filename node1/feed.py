@@ -32,10 +32,13 @@ class Feed:
         self._symbols: Symbols = np.zeros(0, np.uint8)
         self._piped: deque[bytes] = deque()
         self._wanted = threading.Semaphore()  # the pipe is read one chunk ahead
-        self._pipe_ended = False
+        self._pipe, self._pipe_ended = pipe, False
         self._pipe_lines = self._topic_lines = self._blanks = self._unknown = 0
-        if pipe is not None:
-            threading.Thread(target=self._read_pipe, args=(pipe,), daemon=True).start()
+
+    def start(self) -> None:
+        """Begin to read. On Windows, a library cannot be loaded while a thread waits on a pipe."""
+        if self._pipe is not None:
+            threading.Thread(target=self._read_pipe, args=(self._pipe,), daemon=True).start()
 
     def take(self, count: int) -> Symbols:
         """Wait for that many symbols. There are fewer only at the end."""

@@ -11,7 +11,9 @@ from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.shuffle import source_positions
+from polarcoord.node1 import streaming
 from polarcoord.node1.encoding import encoder_for
+from polarcoord.node1.feed import Feed
 from polarcoord.node1.source import Source
 
 
@@ -22,9 +24,17 @@ class Inputs:
     read_source: Callable[[Scenario], Symbols] | None = None
     payload: bytes | None = None
     names: FileNames = field(default_factory=dict)
+    open_feed: Callable[[Participant], Feed] | None = None  # the source, in a live stream
 
 
 def play(network: Participant, seed: int, inputs: Inputs) -> None:
+    if inputs.open_feed and network.is_live():
+        streaming.play(network, seed, inputs.open_feed(network))
+    else:
+        _play_batch(network, seed, inputs)
+
+
+def _play_batch(network: Participant, seed: int, inputs: Inputs) -> None:
     own = inputs.read_source(network.draft_plan().scenario) if inputs.read_source else None
     plan = network.join(_opening(seed, own, inputs))
     key = plan.split_key(network.receive_key(plan.key_bits))
@@ -38,7 +48,7 @@ def play(network: Participant, seed: int, inputs: Inputs) -> None:
             u[span][: len(sent.u)], x[span] = sent.u, sent.x
             for ready in sent.blocks:
                 one = range(ready, ready + 1)
-                paired = source.read(one) if network.channel_needs_source(plan) else None
+                paired = s[plan.span(one)] if network.channel_needs_source(plan) else None
                 network.send("x", ready, x[plan.span(one)], paired)
     network.report("s", 0, s)
     network.report("u", 0, u[: plan.data_symbols])

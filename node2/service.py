@@ -8,10 +8,20 @@ from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.scheme.coders import Acted, Decoded
 from polarcoord.common.scheme.shuffle import source_positions
+from polarcoord.node2 import streaming
 from polarcoord.node2.decoding import decoder_for
+from polarcoord.node2.streaming import Writer
 
 
-def play(network: Participant, seed: int) -> None:
+def play(network: Participant, seed: int, writer: Writer | None = None) -> None:
+    """In a live stream, `writer` spells the actions for the topic `actions`."""
+    if network.is_live():
+        streaming.play(network, seed, writer)
+    else:
+        _play_batch(network, seed)
+
+
+def _play_batch(network: Participant, seed: int) -> None:
     plan = network.join(Opening(seed=seed))
     network.expect("y", plan)
     key = plan.split_key(network.receive_key(plan.key_bits))

@@ -12,7 +12,7 @@ class Backlog:
     def __init__(self, complain: Callable[[str], None]) -> None:
         self._complain = complain
         self._text = bytearray()
-        self._lines = self._refused = 0
+        self.lines = self._refused = 0
         self._closed = False
 
     def __bool__(self) -> bool:
@@ -26,7 +26,7 @@ class Backlog:
             self._refuse(lines, f"the backlog is limited to {MAX_BACKLOG_BYTES >> 20} MiB of text")
         else:
             self._text += lines
-            self._lines += lines.count(b"\n")
+            self.lines += lines.count(b"\n")
 
     def take(self, size: int) -> bytes:
         """Return the oldest whole lines, of about that many bytes."""
@@ -41,7 +41,7 @@ class Backlog:
     def _refuse(self, lines: bytes, reason: str) -> None:
         count = lines.count(b"\n")
         text = (
-            f"refused a message on the topic source, after line {self._lines}: {reason}. "
+            f"refused a message on the topic source, after line {self.lines}: {reason}. "
             f"Its {count} {'line gets' if count == 1 else 'lines get'} no action"
         )
         self._refused += 1

@@ -1,6 +1,5 @@
 """One connection to the broker: aiomqtt's client, set up for the link layer."""
 
-import asyncio
 import contextlib
 import logging
 import secrets
@@ -11,10 +10,14 @@ from typing import Any, Self
 import aiomqtt
 
 from polarcoord.common.network.address import Address
+from polarcoord.common.network.reading import ReadAhead
 
 KEEPALIVE_SECONDS = 10
 ANSWER_SECONDS = 5  # for a login or a subscription, before trying again
 _QUIET = logging.Logger("aiomqtt", logging.CRITICAL)  # every fault is reported in our own words
+
+
+Delivery = tuple[str, bytes, bool]  # the topic, the payload, and whether it was retained
 
 
 class Client(aiomqtt.Client):
@@ -24,13 +27,8 @@ class Client(aiomqtt.Client):
     abandoned attempt would take the session away from the living one.
     """
 
-    def __init__(
-        self, address: Address, role: str, deliver: Callable[[aiomqtt.Message], None]
-    ) -> None:
-        class Handing(asyncio.Queue[aiomqtt.Message]):
-            def put_nowait(self, message: aiomqtt.Message) -> None:
-                deliver(message)
-
+    def __init__(self, address: Address, role: str, deliver: Callable[[Delivery], None]) -> None:
+        self._deliver = deliver
         super().__init__(
             address.host,
             address.port,
@@ -42,7 +40,6 @@ class Client(aiomqtt.Client):
             timeout=ANSWER_SECONDS,
             max_inflight_messages=0,  # no limit, or QoS 0 would overtake QoS 1
             logger=_QUIET,
-            queue_type=Handing,
             socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
 
@@ -55,6 +52,18 @@ class Client(aiomqtt.Client):
                 with contextlib.suppress(OSError):
                     line.shutdown(socket.SHUT_RDWR)
             raise
+
+    def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
+        super()._on_socket_open(client, userdata, sock)
+        reader = ReadAhead(client, self._break_off)
+        self._loop.call_soon_threadsafe(self._loop.add_reader, sock.fileno(), reader)
+
+    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
+        self._deliver((message.topic, message.payload, message.retain))
+
+    def _break_off(self, error: Exception) -> None:
+        if not self._disconnected.done():
+            self._disconnected.set_exception(error)
 
     def _on_disconnect(self, *details: Any, **more: Any) -> None:
         """Notice a line that closes before the login is answered. aiomqtt would wait it out."""

@@ -1,12 +1,13 @@
 """What a live stream adds to a node's view of the network: the windows that are under way."""
 
 import hashlib
+import warnings
 
 import numpy as np
 
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.limits import SECRET_BYTES
-from polarcoord.common.network.cutting import Windows
+from polarcoord.common.network.cutting import Endless
 from polarcoord.common.network.messages import ArrayName, Flow, Opening, Ready, Window
 from polarcoord.common.network.packing import Packed
 from polarcoord.common.network.participant import Participant
@@ -17,9 +18,12 @@ class LiveNode:
     """A node that has joined a stream, and whose secret the collector has found to be right."""
 
     def __init__(self, network: Participant, seed: int) -> None:
+        warnings.simplefilter(
+            "ignore", UserWarning
+        )  # the roles give the nodes' warnings as notices
         self._network, self._link, self._wait = network, network.link, network.session.wait
         self.plan = network.join(Opening(seed=seed))
-        self.windows = Windows(self.plan)
+        self.windows = Endless(self.plan, self.flow.size)
         self.secret = np.packbits(network.receive_key(8 * SECRET_BYTES)).tobytes()
         network.tell(Ready(key=hashlib.sha256(self.secret).hexdigest()))
         self._wait(lambda: self.flow.cleared.get(self._link.role) == self._link.instance)

@@ -56,6 +56,16 @@ class MemberLink(Link):
         """Tell those who write to the topic `source` what is wrong."""
         self._errors.append((self._prefix + topics.SOURCE_ERRORS, text.encode()))
 
+    def note_reconnection(self) -> None:
+        super().note_reconnection()
+        if self.flow and self.role == "node1" and self.backlog.lines:
+            text = (
+                f"the broker was out of reach after line {self.backlog.lines} on the topic source; "
+                "whatever was published in that time is lost"
+            )
+            log.warning("node1: %s", text)
+            self.complain(text)
+
     def catch_up(self) -> None:
         """Keep a live stream's memory flat: let go of all that nobody can ask for again."""
         if self.flow is None:

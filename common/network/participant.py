@@ -10,7 +10,7 @@ from typing import NamedTuple
 from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.events import Action
 from polarcoord.common.network import topics
-from polarcoord.common.network.cutting import Blocks, Windows
+from polarcoord.common.network.cutting import Blocks, Endless
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.messages import (
     ArrayName,
@@ -59,7 +59,7 @@ class Participant:
         return self.draft_plan()
 
     def cutting(self, plan: Plan) -> Blocks:
-        return Windows(plan) if self.is_live() else Blocks(plan)
+        return Endless(plan, self.link.flow.size) if self.link.flow else Blocks(plan)
 
     def receive_key(self, bits: int) -> Bits:
         stream = f"keys/{self.link.role}"
@@ -79,7 +79,7 @@ class Participant:
             signals = body.x if isinstance(body, Paired) else body
             return Arrival(seq, _unpacked(signals, length, alphabet), source)
 
-        self._open(stream, read, with_source, limit=0 if plan.lead and stream == "y" else None)
+        self._open(stream, read, with_source, limit=0 if cutting.causal and stream == "y" else None)
 
     def allow(self, stream: str, last: int) -> None:
         """Let the packets up to this one come, as soon as all our telemetry has gone out."""

@@ -11,7 +11,7 @@ import aiomqtt
 
 from polarcoord.common.network import refusals, topics
 from polarcoord.common.network.address import Address
-from polarcoord.common.network.client import KEEPALIVE_SECONDS, Client
+from polarcoord.common.network.client import KEEPALIVE_SECONDS, Client, Delivery
 from polarcoord.common.network.link import SILENCE_SECONDS, STATUS_GAP_SECONDS, log
 from polarcoord.common.network.session import Session
 
@@ -42,7 +42,7 @@ class _Transport:
         self._address = address
         self._due = asyncio.Event()
         self._ringing = False
-        self._arrived: deque[aiomqtt.Message] = deque()
+        self._arrived: deque[Delivery] = deque()
         self._deliveries = 0
         self._was_admitted = False
 
@@ -113,7 +113,7 @@ class _Transport:
                 group.create_task(self._mind_deafness())
                 await anext(client.messages)  # which gets none, but raises when the line breaks
 
-    def _deliver(self, message: aiomqtt.Message) -> None:
+    def _deliver(self, message: Delivery) -> None:
         self._arrived.append(message)
         self._deliveries += 1
         self._due.set()
@@ -135,8 +135,7 @@ class _Transport:
             with self._session.for_network() as link:
                 self._ringing = False
                 while self._arrived:
-                    message = self._arrived.popleft()
-                    link.hear(message.topic.value, message.payload, message.retain)
+                    link.hear(*self._arrived.popleft())
                 due = link.poll()
             for first in range(0, len(due), BURST_MESSAGES):
                 burst = due[first : first + BURST_MESSAGES]

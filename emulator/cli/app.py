@@ -18,6 +18,7 @@ from polarcoord.cli import (
     scenarios,
     simulate,
     solve,
+    stream,
     sweep,
 )
 from polarcoord.cli.environment import drop_unusable_variables
@@ -34,7 +35,14 @@ app = typer.Typer(
 )
 
 _PANELS: dict[str, list[Any]] = {
-    "Experiments": [run.run, simulate.simulate, design.design, sweep.sweep, report.report],
+    "Experiments": [
+        run.run,
+        stream.stream,
+        simulate.simulate,
+        design.design,
+        sweep.sweep,
+        report.report,
+    ],
     "Scenarios": [scenarios.scenarios, solve.solve, measure.measure],
     "One process at a time": [
         broker.broker,

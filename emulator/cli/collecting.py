@@ -22,12 +22,15 @@ from polarcoord.construction.wishes import Wishes
 from polarcoord.progress import Overview
 from polarcoord.report.result import Result
 
+Shape = tuple[int, int] | None  # of a source that is a picture
+Brief = tuple[Wishes, Callable[[Wishes], Design], Shape]
+
 
 def serve_collector(
     options: ExperimentOptions, connection: Connection, handed: Mapping[str, Any] | None
 ) -> None:
     """Lead a run and save it. `handed` holds the design and the command, if `run` started us."""
-    wishes, design_for = _own_design(options) if handed is None else _handed_design(handed)
+    wishes, design_for, shape = _own_design(options) if handed is None else _handed_design(handed)
     destination = Destination(options.out, repr(replace(options, out=None, json=False)))
     session = Session(HostLink(connection.experiment, connection.timeout, time.monotonic))
     results: list[Result] = []
@@ -39,6 +42,7 @@ def serve_collector(
         else:
             result, files = collect(session, wishes, design_for, options.seed)
             command = str(handed["command"]) if handed else _command(options, result, files)
+            result = replace(result, source_shape=shape)
             destination.save(result, command, session.link.digest)
         results.append(result)
         with session.for_work() as link:
@@ -52,19 +56,19 @@ def serve_collector(
     show_result(results[0], destination.release(), options.json)
 
 
-def _own_design(options: ExperimentOptions) -> tuple[Wishes, Callable[[Wishes], Design]]:
+def _own_design(options: ExperimentOptions) -> Brief:
     from polarcoord.cli.experiment import prepare
     from polarcoord.study.choosing import design_for
 
     given = prepare(options)
     if isinstance(given.subject, Scenario):
         check_region(given.subject, given.wishes.settings())
-    return given.wishes, partial(design_for, given.subject)
+    return given.wishes, partial(design_for, given.subject), given.source_shape
 
 
-def _handed_design(handed: Mapping[str, Any]) -> tuple[Wishes, Callable[[Wishes], Design]]:
+def _handed_design(handed: Mapping[str, Any]) -> Brief:
     design = Design.from_arrays(handed)
-    return Wishes(), lambda wishes: design
+    return Wishes(), lambda wishes: design, tuple(handed["source_shape"].tolist()) or None
 
 
 def _command(options: ExperimentOptions, result: Result, files: FileNames) -> str:

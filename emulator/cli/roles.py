@@ -1,20 +1,23 @@
 """The commands `keys`, `node1`, `channel`, `node2` and `collector`."""
 
 from functools import partial
+from typing import Annotated
 
 from polarcoord import handover
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
-from polarcoord.cli.declaring import grouped
+from polarcoord.cli.declaring import grouped, option
 from polarcoord.cli.noise import ChannelOption, noise_source
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
     HeaderOption,
     KeepMissingOption,
+    LatencyOption,
     PayloadOption,
     SeedOption,
     SourceOption,
 )
+from polarcoord.cli.stream import refuse_batch_options
 
 
 @grouped(Connection)
@@ -72,18 +75,36 @@ def channel(
 @grouped(Connection)
 def node2(seed: SeedOption = None, *, connection: Connection) -> None:
     """Receive the blocks on the topic y, decode them, and act."""
-    launched = handover.accept() is not None
+    handed = handover.accept()
     from polarcoord.cli.serving import serve_member
+    from polarcoord.files.lines import LineWriter
     from polarcoord.node2.service import play
 
-    serve_member("node2", play, connection, seed, launched)
+    writer = None if handed and "private" in handed else LineWriter
+    serve_member("node2", partial(play, writer=writer), connection, seed, handed is not None)
+
+
+StreamOption = Annotated[
+    bool, option("--stream", None, "A live stream", "Lead a stream from the topic source.")
+]
 
 
 @grouped(ExperimentOptions)
 @grouped(Connection)
-def collector(options: ExperimentOptions, connection: Connection) -> None:
+def collector(
+    options: ExperimentOptions,
+    connection: Connection,
+    stream: StreamOption = False,
+    latency: LatencyOption = None,
+) -> None:
     """Announce the experiment and its design, gather the traces, and write the results."""
     handed = handover.accept()
-    from polarcoord.cli.collecting import serve_collector
+    if stream or latency is not None:
+        from polarcoord.cli.streaming import serve_stream
 
-    serve_collector(options, connection, handed)
+        refuse_batch_options(options)
+        serve_stream(options, latency, connection, handed)
+    else:
+        from polarcoord.cli.collecting import serve_collector
+
+        serve_collector(options, connection, handed)

@@ -40,8 +40,9 @@ def run(
         "collector": [f"--out={options.out}"] * bool(options.out) + ["--json"] * options.json,
         "channel": [f"--delay={delay}"],
     }
+    shape = given.source_shape or ()
     arrays = {
-        "collector": {**design.to_arrays(), "command": command},
+        "collector": {**design.to_arrays(), "command": command, "source_shape": shape},
         "node1": _user_data(given),
         "channel": noise_arrays(noise),
     }

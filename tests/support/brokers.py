@@ -10,7 +10,7 @@ import time
 
 import pytest
 
-from polarcoord.common.network.topics import ROLES, permissions
+from polarcoord.common.network.topics import USERS, permissions
 
 KINDS = ("embedded", "mosquitto")
 MOSQUITTO = shutil.which("mosquitto", path=os.environ["PATH"] + os.pathsep + "/usr/sbin")
@@ -25,7 +25,7 @@ def free_port():
 def role_rules():
     """Return a Mosquitto ACL file that holds each role to its own topics."""
     lines = []
-    for role in ROLES:
+    for role in USERS:
         read, write = permissions(role)
         lines += [f"user {role}", *(f"topic read {topic}" for topic in read)]
         lines += [f"topic write {topic}" for topic in write]

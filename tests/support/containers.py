@@ -60,7 +60,7 @@ class Project:
         for path in (self.clone, *self.clone.rglob("*")):
             os.chown(path, HOST_USER, -1)
         self.log = folder / "up.log"
-        self.settings = {}
+        self.settings, self.files = {}, []
         self.process = None
 
     def compose(self, *words, **settings):
@@ -142,7 +142,7 @@ class Project:
         environment |= {f"POLARCOORD_{name.upper()}": str(value) for name, value in chosen.items()}
         environment |= {"COMPOSE_PROJECT_NAME": self.name, "PYTHONUNBUFFERED": "1"}
         options = {"cwd": self.clone, "env": environment, "stdin": subprocess.DEVNULL}
-        return [*compose_command(), *words], options
+        return [*compose_command(), *self.files, *words], options
 
 
 def read_result(folder):

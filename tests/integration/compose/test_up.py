@@ -9,8 +9,10 @@ import pytest
 import polarcoord
 from polarcoord.common.network.topics import ROLES
 from polarcoord.files.scenarios import dump_scenario
+from support.brokers import free_port
 from support.containers import HOST_USER, SERVICES, assert_undisturbed, docker, read_result
-from support.processes import assert_same_trace
+from support.processes import Watcher, assert_same_trace
+from support.streams import assert_in_step, lanes_source
 
 pytestmark = pytest.mark.docker
 
@@ -108,6 +110,23 @@ def test_a_source_and_a_payload_come_from_a_folder_named_without_a_dot(project):
     folder = project.succeed()
     assert_same_trace(folder, "binary", n=1024, seed=1, source=source, payload=b"hi")
     assert (folder / "payload.bin").read_bytes() == b"hi"
+
+
+def test_a_stream_is_driven_from_the_host_and_ctrl_c_finishes_it(project):
+    port, source = free_port(), lanes_source(2500)
+    project.files = ["-f", "docker-compose.yml", "-f", "docker/stream.yml"]
+    project.start(latency=1024, port=port)
+    project.wait_for("collector", "the stream is ready")
+    sensor, actuator = (
+        (user, project.inside("broker", "cat", f"/accounts/{user}/password"))
+        for user in ("sensor", "actuator")
+    )
+    with Watcher(port, sensor) as writer, Watcher(port, actuator) as reader:
+        writer.publish("polarcoord/default/source", "\n".join(source))
+        reader.wait_for("actions", 2)
+        project.process.send_signal(signal.SIGINT)
+        assert read_result(project.succeed())["symbols"] == 2500
+        assert_in_step(source, b"\n".join(reader.on("actions")).decode().split())
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,11 @@ import pytest
 
 from polarcoord.common.network.streams import WINDOW_PACKETS
 from polarcoord.common.network.topics import MEMBERS, ROLES, permissions
+from polarcoord.files.scenarios import dump_scenario
 from polarcoord.report.store import load_result
 from support.brokers import Broker, role_rules
 from support.processes import Cast, Watcher, assert_same_trace, wait_until
+from support.scenarios import pennies
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "paho_channel.py"
 SEED = 8_675_309_123
@@ -51,6 +53,28 @@ def test_blocks_go_forward_once_and_are_decoded_backward_only_after_the_last(lab
     assert with_seed == {f"polarcoord/default/telemetry/{role}" for role in MEMBERS}
     assert not with_seed & set(permissions("node2", "default").read)
     assert printed_blocks(cast["node2"].stderr, "decoded") == ["5", "4", "3", "2", "1"]
+
+
+@pytest.mark.parametrize("channel", ["ours", pytest.param("paho", marks=pytest.mark.slow)])
+def test_a_causal_node2_publishes_a_blocks_actions_before_it_is_sent_that_blocks_y(
+    lab, mosquitto, channel
+):
+    (lab.folder / "game.toml").write_text(dump_scenario(pennies(0.8, 0.7, 0.0)))
+    with Watcher(mosquitto.port) as watcher:
+        cast = Cast(lab, mosquitto.url, k=4, collector=["game.toml", "--list-size", 8])
+        if channel == "paho":
+            cast.roles["channel"] = lab.python(EXAMPLE, mosquitto.url())
+        cast.start(*(role for role in ROLES if role not in cast.roles)).assert_finished()
+    steps = []
+    for topic, payload in watcher.messages:
+        packet = json.loads(payload)
+        if topic.endswith("/y") and packet["body"]["count"]:
+            steps.append(("y", packet["seq"]))
+        elif packet.get("body", {}).get("name") == "shat" and packet["body"]["symbols"]["count"]:
+            steps.append(("acted", packet["body"]["start"] // 256 + 1))
+    assert steps == [(step, block) for block in (1, 2, 3, 4) for step in ("acted", "y")]
+    events = [(e.action, e.block) for e in load_result(cast.out)[0].events if e.role == "node2"]
+    assert all(events.index(("acted", b)) < events.index(("received", b)) for b in (1, 2, 3, 4))
 
 
 def printed_blocks(text, verb):
