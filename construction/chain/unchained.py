@@ -1,0 +1,71 @@
+"""The construction of the unchained scheme."""
+
+from math import ceil, log2
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats, Indices, Mask
+from polarcoord.common.chain.extra_block import ExtraCode
+from polarcoord.common.chain.unchained import UnchainedPlan
+from polarcoord.common.errors import InputError
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.checking import MAX_CHECK_BITS
+from polarcoord.common.scheme.masks import mask_of
+from polarcoord.common.settings import Settings
+from polarcoord.construction.chain.default_rule import sound_sets
+from polarcoord.construction.chain.profiles import profiles_of
+from polarcoord.construction.error_curve import ErrorCurve
+from polarcoord.construction.forecast import forecast_for
+from polarcoord.construction.model import Design
+from polarcoord.construction.sets import NEARLY_UNIFORM
+
+_UNNOTICED = 2.0**-14  # the chance that a lost block passes its check
+_TAIL_SHARE = 0.05  # of a block's budget, for an error after the bits that the check hashes
+_CUTS = 128  # places that are tried for the first check bit
+
+
+class NoRoomError(InputError):
+    """The block is too short, or the channel too poor, to hold check bits."""
+
+
+def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
+    if settings.payload_length is not None:
+        raise InputError("the unchained scheme carries no payload")
+    profiles, size = profiles_of(scenario, settings), settings.list_size
+    budget = settings.error_budget / settings.k
+    checks = min(MAX_CHECK_BITS, ceil(log2(size / _UNNOTICED)))
+    allowance = ErrorCurve(profiles.given_y, size).allowance((1 - _TAIL_SHARE) * budget)
+    _, high, blur, given_y = sound_sets(profiles, allowance, checks)
+    if np.count_nonzero(~high) <= checks:
+        raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
+    entropy = profiles.given_s.entropy
+    slots = _check_slots(high, entropy, given_y.error, checks, _TAIL_SHARE * budget)
+    none = np.zeros(0, np.intp)
+    plan = UnchainedPlan(
+        scenario=scenario,
+        settings=settings,
+        u_labelling=profiles.labelling,
+        very_high=high | mask_of(slots, len(high)) | (entropy > NEARLY_UNIFORM),
+        high=high,
+        a3_prime=none,
+        payload_slots=none,
+        blur=blur,
+        extra=ExtraCode.none(),
+        check_slots=slots,
+    )
+    forecast = forecast_for(plan, scenario.target)
+    return Design(plan, entropy, profiles.given_y.entropy, settings.error_budget, forecast)
+
+
+def _check_slots(high: Mask, entropy: Floats, error: Floats, count: int, risk: float) -> Indices:
+    """Return the slots that cost the encoder least, and among equals the latest.
+
+    The other bits after the first slot go unchecked, so their union bound must be within `risk`.
+    """
+    free = np.flatnonzero(~high)
+    worth = np.minimum(entropy, NEARLY_UNIFORM)
+    ranked = free[np.lexsort((-free, -worth[free]))]
+    tails = np.unique(np.geomspace(count, len(free), _CUTS).round().astype(int))
+    choices = (ranked[ranked >= free[-length]][:count] for length in tails)
+    safe = [s for s in choices if error[free[free >= s.min()]].sum() - error[s].sum() <= risk]
+    return np.sort(max(safe, key=lambda slots: worth[slots].sum().round(6)))
