@@ -1,4 +1,4 @@
-"""Node 1 in the unchained scheme. It chooses a block, hashes its head, and chooses its tail again."""
+"""Node 1 in the unchained scheme. It chooses a block, hashes its head, and redoes its tail."""
 
 import numpy as np
 

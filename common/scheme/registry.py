@@ -30,6 +30,12 @@ SCHEMES = {
         "polarcoord.node1.lists:ListEncoder",
         "polarcoord.node2.lists:ListDecoder",
     ),
+    "unchained": Scheme(
+        "polarcoord.common.chain.unchained:UnchainedPlan",
+        "polarcoord.construction.chain.unchained:construct_unchained",
+        "polarcoord.node1.unchained:UnchainedEncoder",
+        "polarcoord.node2.unchained:UnchainedDecoder",
+    ),
     "two-layer": Scheme(
         "polarcoord.common.layers.plan:TwoLayerPlan",
         "polarcoord.construction.layers.building:construct",

@@ -19,6 +19,7 @@ from support.scenarios import pennies, separate, symmetric
 EXAMPLES = {
     "paper": ("lanes", {"n": 2048}),
     "list": ("lanes", {"n": 1024, "list_size": 8}),
+    "unchained": ("lanes", {"n": 2048, "list_size": 8}),
     "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"n": 1024, "list_size": 8}),
     "causal": (pennies(0.8, 0.8, flips=0.02), {"n": 1024, "list_size": 8}),
     "uncoded": (Scenario([0.5, 0.5], [[1], [1]], [np.eye(2)], symmetric(2, 0.1), [np.eye(2)]), {}),
