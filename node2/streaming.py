@@ -70,7 +70,11 @@ class _Actor:
 
 
 def _messages(window: int, lines: bytes, count: int, trusted: bool) -> Iterator[Publication]:
-    head = {"window": window, "actions": count, "trusted": trusted}
+    head = {
+        "window": window - 1,  # from 0, as the nodes count
+        "actions": count,
+        "trusted": trusted,
+    }
     yield topics.ACTION_WINDOWS, json.dumps(head).encode()
     while lines:
         end = lines.rindex(b"\n", 0, MESSAGE_BYTES)

@@ -52,12 +52,14 @@ def stream(
     check_delay(delay)
     if from_topic and not connection.broker:
         raise InputError("--from-topic needs --broker, so that others can reach the topic")
+    if sys.stdin is None and not from_topic:
+        raise InputError("standard input is closed; pipe the source in, or use --from-topic")
     say_nothing_twice()
     seed = choose_seed(options.seed)
     check_folder(options.out)
     design = live_design(options, latency)
     noise = choose_noise(channel, design.plan.scenario)
-    if not from_topic and sys.stdin and sys.stdin.isatty():
+    if not from_topic and sys.stdin.isatty():
         notice(f"Type a symbol a line: {', '.join(design.plan.scenario.labels.s)}. Ctrl-D ends it.")
 
     within = ["--latency", str(latency)] if latency else []

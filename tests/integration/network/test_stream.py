@@ -93,8 +93,8 @@ def test_the_topics_carry_a_stream_through_every_restart_under_the_topic_rules(l
         assert_in_step(source, cast.lines("actions", len(source)))
     windows = [json.loads(line) for line in cast.lines("windows")]
     assert [each["actions"] for each in windows] == [LATENCY] * 7 + [100]
-    assert [each["window"] for each in windows[:5]] == [1, 2, 3, 4, 5]
-    assert windows[5]["window"] > 5 + 256
+    assert [each["window"] for each in windows[:5]] == [0, 1, 2, 3, 4]
+    assert windows[5]["window"] == 5 + 256
     assert (result["windows"], result["symbols"]) == (8, len(source) - 1)
 
 
@@ -121,5 +121,5 @@ def test_a_causal_node2_publishes_each_window_before_its_y_and_none_twice(lab, m
         if topic.endswith("/y"):
             first_seen["y", json.loads(payload)["seq"]] = None
         elif topic.endswith("/actions/windows"):
-            first_seen["actions", json.loads(payload)["window"]] = None
+            first_seen["actions", json.loads(payload)["window"] + 1] = None
     assert list(first_seen) == [(name, w) for w in range(1, 8) for name in ("actions", "y")]
