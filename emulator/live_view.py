@@ -1,6 +1,6 @@
 """A live stream's running figures: one line that rewrites itself, or a line now and then."""
 
-import shutil
+import os
 import sys
 import time
 from collections import deque
@@ -36,10 +36,10 @@ class LiveView:
 
     def close(self) -> None:
         if self._drawn:
-            self._draw("")
+            self._draw("", end="\r")
 
-    def _draw(self, line: str) -> None:
-        """Leave the cursor at the start, so that a notice takes the line's place."""
+    def _draw(self, line: str, end: str = "") -> None:
+        """Fill the whole row, so that a notice from any of our processes starts on the next."""
         self._drawn = True
-        width = shutil.get_terminal_size().columns - 1
-        print(line[:width].ljust(width), end="\r", file=sys.stderr, flush=True)
+        width = os.get_terminal_size(sys.stderr.fileno()).columns or len(line)
+        print("\r" + line[:width].ljust(width), end=end, file=sys.stderr, flush=True)
