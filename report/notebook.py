@@ -52,7 +52,7 @@ def _card(
         with style.house_style():
             figure = draw()
             figure.savefig(file, format="png", dpi=144)  # a PNG survives every viewer's filter
-        label = figure.get_label()
+        label = str(figure.get_label())
     picture = base64.b64encode(file.getvalue()).decode()
     template = load_template(TEMPLATES / "card.html")
     return template.render(title=title, lines=lines, picture=picture, label=label, rows=rows)

@@ -5,16 +5,15 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from polarcoord.common.scheme.plan import Plan
-
-if TYPE_CHECKING:  # the limits are slow to import, and most users of this module need none
+if TYPE_CHECKING:  # every command prints, and some never need numpy
+    from polarcoord.common.scheme.plan import Plan
     from polarcoord.report.score import Score
 
 LOUD = re.compile(r"[A-Z]{3,}( [A-Z]{2,})+:?")  # how a sentence that must not be missed opens
 _BAR = 24  # characters from no coding to the bound
 
 
-def heading(plan: Plan) -> str:
+def heading(plan: "Plan") -> str:
     """Name the scenario and the settings that differ from one experiment to the next."""
     scenario, settings = plan.scenario, plan.settings
     name = f"{scenario.title} ({scenario.name})" if scenario.title and scenario.name else ""
@@ -82,7 +81,7 @@ def chance(bound: float) -> str:
     return f"a chance of at most {bound:.2g}" if bound < 0.5 else "a high chance"
 
 
-def key_size(plan: Plan) -> str:
+def key_size(plan: "Plan") -> str:
     """Write how much common randomness a plan takes."""
     return f"{plan.key_bits:,} bits, {plan.key_bits / plan.total_symbols:.3g} per symbol"
 

@@ -29,7 +29,7 @@ class Record:
     role_seeds: dict[str, int]
     distrusted: list[int]
     events: list[Event]
-    source_shape: tuple[int, int] | None = None
+    source_shape: tuple[int, ...] | None = None
     stream: bool = False
 
 

@@ -47,7 +47,7 @@ class Result(Outcome):
     events: Sequence[Event] = ()
     role_seeds: Mapping[str, int] = field(default_factory=dict)
     version: str = field(default_factory=this_version)
-    source_shape: tuple[int, int] | None = None
+    source_shape: tuple[int, ...] | None = None
 
     @cached_property
     def whole(self) -> Tally:

@@ -61,4 +61,5 @@ def score_of(scenario: Scenario, law: Floats, symbols: int, noise: float = 0) ->
     from polarcoord.construction.limits.standing import standing  # scipy is slow to import
 
     scale = standing(scenario, symbols)
-    return scale and Score(scale, scenario.goal_values(law)[scale.goal], noise)
+    assert scale is not None
+    return Score(scale, scenario.goal_values(law)[scale.goal], noise)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import replace
+from math import prod
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -123,7 +124,7 @@ def load_outcome(folder: str | Path) -> tuple[Result | StreamResult, str]:
     with reading(folder / names.TRACE):
         trace = Trace.from_arrays(read_arrays(folder / names.TRACE), design.plan, record.distrusted)
     if (shape := record.source_shape) and (
-        min(shape) < 1 or shape[0] * shape[1] != design.plan.settings.source_length
+        len(shape) != 2 or min(shape) < 1 or prod(shape) != design.plan.settings.source_length
     ):
         raise InputError(f"{folder / names.RECORD}: the file is damaged: source_shape does not fit")
     result = Result(design, record.seed, trace, record.events, record.role_seeds, version, shape)

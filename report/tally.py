@@ -84,7 +84,7 @@ class Tally:
 
     def to_dict(self, suffix: str = "") -> dict[str, Any]:
         """Return the figures by their names in `result.json`."""
-        figures = {"tv": self.tv, "tv_floor": self.tv_floor, **self.goals}
+        figures: dict[str, Any] = {"tv": self.tv, "tv_floor": self.tv_floor, **self.goals}
         figures |= self.score.to_dict() if self.score else {}
         return {name + suffix: value for name, value in figures.items()}
 

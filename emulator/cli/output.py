@@ -21,6 +21,7 @@ import typer
 
 from polarcoord.cli.waiting import ProgressBar
 from polarcoord.common.notices import notices, steps
+from polarcoord.report.phrases import LOUD
 
 if TYPE_CHECKING:
     from polarcoord.report.outcome import Outcome
@@ -67,8 +68,7 @@ def show(lines: Iterable[str]) -> None:
     for line in map(_harmless, lines):
         if sys.stdout.isatty() and not line.startswith(" "):
             line = textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
-        # A line that opens with two words in capitals is meant to be loud.
-        loud = re.match(r"[A-Z]{3,} [A-Z]{3,}", line) and sys.stdout.isatty()
+        loud = LOUD.match(line) and sys.stdout.isatty()
         print(typer.style(line, fg="red", bold=True) if loud and _colours() else line)
 
 

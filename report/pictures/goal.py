@@ -13,8 +13,7 @@ _COLOURS = {"no coding": style.ORANGE, "the bound": "#aab3bd", "best at this len
 def draw_scale(score: Score, name: str) -> Figure:
     """Draw a bar for each point of the scale. They start at no coding, and gains go right."""
     marks = score.marks(name)
-    better = "more" if score.goal == "payoff" else "less"
-    title = f"{score.goal.capitalize()} ({better} is better)"
+    title = f"{score.goal.capitalize()}, from no coding to the bound"
     figure, axes = style.drawing(title, 32 + _ROW * len(marks))
     sign = 1 if score.goal == "payoff" else -1
     gains = [sign * (value - score.scale.uncoded) for _, value in marks]

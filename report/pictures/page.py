@@ -23,7 +23,6 @@ from polarcoord.report.pictures.export import save_figures
 from polarcoord.report.pictures.histogram import Histogram
 from polarcoord.report.pictures.shell import TEMPLATES, load_template, render_page
 from polarcoord.report.result import Result
-from polarcoord.report.tally import Tally
 from polarcoord.report.verdict import Verdict
 
 _TEMPLATE = TEMPLATES / "report.html"
@@ -45,7 +44,7 @@ def render_report(result: Outcome, command: str) -> str:
         return render_page(TEMPLATES / "base.html", {}, title=title, text=summary.NO_SYMBOLS)
     verdict = Verdict(result)
     uncoded = uncoded_distance(verdict)
-    pair, joint = _histograms(verdict.tally)
+    pair, joint = _histograms(verdict)
     with style.house_style():
         return render_page(
             _TEMPLATE,
@@ -88,17 +87,19 @@ def uncoded_distance(verdict: Verdict) -> float | None:
 
 def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
     result, account = verdict.outcome, verdict.account
-    pair, joint = _histograms(verdict.tally)
+    pair, joint = _histograms(verdict)
     figures = account.figures() | {
         "actions": histogram.draw_shares(pair, "Source and action"),
-        "action-misses": histogram.draw_misses(pair, "Source and action: the misses"),
         "histogram": histogram.draw_shares(joint, "All four symbols"),
-        "histogram-misses": histogram.draw_misses(joint, "All four symbols: the misses"),
     }
     if verdict.score:
         figures["goal"] = goal.draw_scale(verdict.score, "this run")
-        figures["running-goal"] = goal.draw_running_goal(result, verdict.score)
+        figures["running-goal"] = goal.draw_running_goal(
+            result, result.whole.score or verdict.score
+        )
     if uncoded is not None:
+        figures["action-misses"] = histogram.draw_misses(pair, "Source and action: the misses")
+        figures["histogram-misses"] = histogram.draw_misses(joint, "All four symbols: the misses")
         figures["verdict"] = distance.draw_verdict(verdict.tally, uncoded)
         figures["distance"] = distance.draw_running_distance(result)
     if not isinstance(result, Result):
@@ -114,10 +115,11 @@ def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
     return figures
 
 
-def _histograms(tally: Tally) -> tuple[Histogram, Histogram]:
-    """Return the histograms of (S, Ŝ) and of (S, X, Y, Ŝ)."""
+def _histograms(verdict: Verdict) -> tuple[Histogram, Histogram]:
+    """Return the histograms of (S, Ŝ) and (S, X, Y, Ŝ). For a goal, the target is the promise."""
+    tally, promise = verdict.tally, verdict.outcome.design.forecast.law.clip(0)
     labels, symbols = tally.scenario.labels, tally.symbols
-    laws = tally.scenario.target, tally.histogram
+    laws = promise if verdict.account.serves_goal else tally.scenario.target, tally.histogram
     target, achieved = (law.sum(axis=(1, 2)) for law in laws)
     return (
         Histogram({"S": labels.s, "Ŝ": labels.shat}, target, achieved, symbols),

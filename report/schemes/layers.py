@@ -84,15 +84,16 @@ class TwoLayerAccount(Account):
     def figures(self) -> dict[str, "Figure"]:
         from polarcoord.report.pictures import layers
 
-        return {
-            "layers": layers.draw_layers(self.uses()),
-            "given-s": layers.draw_layer(
-                self.lossy_entropies, self.plan.lossy, "S", "The lossy code, given the source"
-            ),
-            "given-y": layers.draw_layer(
-                self.carrier_entropies, self.plan.carrier, "Y", "The channel code, at Node 2"
-            ),
+        plan = self.plan
+        panels = {
+            "given-s": (self.lossy_entropies, plan.lossy, "S", "The lossy code, at Node 1"),
+            "given-y": (self.carrier_entropies, plan.carrier, "Y", "The channel code, at Node 2"),
         }
+        if plan.sizes["a4"]:
+            entropies = self.design.h_given_s[len(plan.lossy.keyed) :]
+            panels["shaping"] = entropies, plan.carrier, "S", "The channel code, at Node 1"
+        figures = {name: layers.draw_layer(*panel) for name, panel in panels.items()}
+        return figures | {"layers": layers.draw_layers(self.uses())}
 
 
 class CausalAccount(TwoLayerAccount):

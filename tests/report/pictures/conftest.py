@@ -9,6 +9,7 @@ from polarcoord.common.events import Event
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.files.scenarios import load_scenario
 from polarcoord.report.pictures.page import render_report
+from support import outcomes
 
 
 def awkward():
@@ -46,6 +47,7 @@ def with_messages(result):
     events += [Event(role, "received", None, 4.0005) for role in ("node1", "node2")]
     for block in range(1, k + 2):
         sent = 5 + block / 1000
+        events += [Event("node2", "acted", block, sent - 0.0005)] * result.design.plan.lead
         events += [
             Event("node1", "sent", block, sent),
             Event("channel", "received", block, sent + 0.001),
@@ -82,6 +84,10 @@ RUNS = {
     "certain": certain,
     "long chain": long_chain,
     "one block": with_goal,
+    "photograph": outcomes.photograph,
+    "causal": lambda: with_messages(outcomes.causal()),
+    "uncoded": outcomes.uncoded,
+    "stream": outcomes.stream,
 }
 
 

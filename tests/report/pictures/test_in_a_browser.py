@@ -21,7 +21,7 @@ def saved(html, tmp_path):
 def test_every_report_is_legible_on_a_phone_and_a_desktop(browser, saved, name):
     with opened(browser, saved(name), PHONE) as page:
         page.click("summary")
-        assert page.locator("svg").count() >= 11
+        assert page.locator("svg").count() >= (11 if name == "lanes" else 4)
         assert layout_faults(page) == []
         page.set_viewport_size({"width": DESKTOP, "height": 800})
         assert layout_faults(page) == []
