@@ -101,13 +101,18 @@ def hardened(scenario: Scenario, caution: Caution) -> Scenario:
     return scenario.with_channel(ChannelModel((1 - high) * table + high * p_y))
 
 
-def burst_distance(scenario: Scenario, symbols: int) -> float:
-    """Return how far a run's histogram strays by having more or fewer bursts: one deviation."""
+def burst_shift(scenario: Scenario, symbols: int) -> Floats:
+    """Return how the histogram moves in a run with one deviation more of bursts than usual."""
     if not (bursts := scenario.channel_model.bursts):
-        return 0.0
-    change = noise_law(np.abs(bursts.good - bursts.bad), len(scenario.p_s)).sum(axis=2) / 2
-    apart = float(np.vdot(scenario.target.sum(axis=(2, 3)), change))
-    return apart * math.sqrt(bursts.excess_variance(symbols) / symbols)
+        return np.zeros(scenario.target.shape)
+    change = noise_law(bursts.bad - bursts.good, len(scenario.p_s))[..., None]
+    apart = scenario.target.sum(axis=(2, 3), keepdims=True) * change * normalised(scenario.target)
+    return np.asarray(apart * math.sqrt(bursts.excess_variance(symbols) / symbols))
+
+
+def burst_distance(scenario: Scenario, symbols: int) -> float:
+    """Return the total variation of that shift."""
+    return float(np.abs(burst_shift(scenario, symbols)).sum() / 2)
 
 
 def _information_density(scenario: Scenario, noise: Floats) -> tuple[Floats, Floats]:
