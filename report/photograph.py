@@ -57,13 +57,14 @@ def _without_code(own: Tally, source: Symbols) -> Symbols:
     """Return X, Y and Ŝ as the best rules without a code give them for this source."""
     from polarcoord.construction.limits.game import ScenarioGame
     from polarcoord.construction.limits.uncoded import best_uncoded
-    from polarcoord.construction.uncoded import nearest_uncoded
+    from polarcoord.construction.uncoded import nearest_to
 
+    game = ScenarioGame(own.faced)
     if own.score:
-        plain = best_uncoded(ScenarioGame(own.faced))
+        plain = best_uncoded(game)
         law = (plain.send[:, :, None] * own.scenario.noise)[..., None] * plain.act
     else:
-        law = nearest_uncoded(own.scenario).law
+        law = nearest_to(game, own.scenario.target).law
     rows: Floats = normalised(law.reshape(len(law), -1))
     rng, drawn = np.random.default_rng(0), np.zeros((3, len(source)), np.uint8)
     for start in range(0, len(source), BATCH_SYMBOLS):

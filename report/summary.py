@@ -63,7 +63,8 @@ def figures(verdict: Verdict) -> Rows:
     if outcome.missing_symbols:
         yield "missing rows", f"{outcome.missing_symbols:,}: each has an action, but is not judged"
     met, designed = (per_cent(s.error_rate) for s in (comparison.met, comparison.designed))
-    yield "channel", f"spoilt {met} of the signals; the design is for {designed}"
+    plan = "as designed" if met == designed else f"designed for {designed}"
+    yield "channel", f"{met} errors or erasures, {plan}"
     for role, seed in outcome.role_seeds.items():
         yield f"seed of {role}", f"{seed}, its own: --seed alone will not repeat this run"
 
@@ -80,11 +81,15 @@ def _distances(verdict: Verdict) -> Rows:
 
 def _goals(verdict: Verdict) -> Rows:
     outcome, scenario = verdict.outcome, verdict.outcome.scenario
-    promised, overall = scenario.goal_values(outcome.design.forecast.law), outcome.goals
+    law = outcome.design.forecast.law if verdict.account.serves_goal else scenario.target
+    promised, overall = scenario.goal_values(law), outcome.goals
     for name, value in verdict.tally.goals.items():
         capped = name == "cost" and scenario.max_cost is not None
         limit = f" (limit {scenario.max_cost:g})" if capped else ""
-        yield name, f"{value:#.4g}{verdict.of_yours}; {promised[name]:#.4g} promised{limit}"
+        yield (
+            name,
+            f"{value:#.4g} achieved{verdict.of_yours}, {promised[name]:#.4g} promised{limit}",
+        )
         if verdict.tally.symbols < outcome.whole.symbols:
             yield "  all symbols", f"{overall[name]:#.4g}"
         if isinstance(outcome, Result) and outcome.extra_symbols:

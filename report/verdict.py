@@ -22,6 +22,8 @@ from polarcoord.report.result import Result
 from polarcoord.report.schemes import account_of
 from polarcoord.report.stream import StreamResult
 
+MISSED = "NOT COORDINATED"
+
 
 class Verdict:
     """The judgement of at least one symbol: the user's own, if there are any."""
@@ -70,9 +72,9 @@ class Verdict:
         if self.missed and tally.tv > tally.tolerance:
             figures = against_floor(tally.tv, tally.tv_floor)
             missed = f"the run missed the target{self.of_yours}"
-            yield f"NOT COORDINATED: {missed}, at a distance of {figures}."
+            yield f"{MISSED}: {missed}, at a distance of {figures}."
         elif self.missed:
-            yield "NOT COORDINATED: the histogram is near the target, but some blocks are wrong."
+            yield f"{MISSED}: the histogram is near the target, but some blocks are wrong."
         elif not (self.account.serves_goal or self.outcome.coordinated):
             yield (
                 f"Over all {whole.symbols:,} symbols, drawn ones too, the run missed the target, "

@@ -5,7 +5,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from polarcoord.construction.build import in_region
-from polarcoord.construction.uncoded import nearest_uncoded
+from polarcoord.construction.limits.game import ScenarioGame
+from polarcoord.construction.uncoded import nearest_to
 from polarcoord.report import summary
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.photograph import photographs
@@ -23,7 +24,7 @@ from polarcoord.report.pictures.export import save_figures
 from polarcoord.report.pictures.histogram import Histogram
 from polarcoord.report.pictures.shell import TEMPLATES, load_template, render_page
 from polarcoord.report.result import Result
-from polarcoord.report.verdict import Verdict
+from polarcoord.report.verdict import MISSED, Verdict
 
 _TEMPLATE = TEMPLATES / "report.html"
 
@@ -45,6 +46,7 @@ def render_report(result: Outcome, command: str) -> str:
     verdict = Verdict(result)
     uncoded = uncoded_distance(verdict)
     pair, joint = _histograms(verdict)
+    warnings = verdict.warnings(advised=False)  # the page's own headline tells of a miss
     with style.house_style():
         return render_page(
             _TEMPLATE,
@@ -54,7 +56,7 @@ def render_report(result: Outcome, command: str) -> str:
             traced=isinstance(result, Result),
             plan=result.design.plan,
             verdict=verdict,
-            warnings=verdict.warnings(advised=False),
+            warnings=[line for line in warnings if not line.startswith(MISSED)],
             outside=result.settings.force and not in_region(scenario),
             rows=list(summary.figures(verdict)),
             photographs=photographs(result) if isinstance(result, Result) else [],
@@ -81,7 +83,7 @@ def uncoded_distance(verdict: Verdict) -> float | None:
     """Return the least distance found without coding, if the distance is what counts."""
     if verdict.account.serves_goal:
         return None
-    distance = nearest_uncoded(verdict.outcome.scenario).distance
+    distance = nearest_to(ScenarioGame(verdict.tally.faced), verdict.tally.scenario.target).distance
     return round(distance, 9)  # rounding noise is not a distance
 
 

@@ -2,12 +2,13 @@
 
 from polarcoord.construction.model import Design
 from polarcoord.report.schemes.base import Account, UncodedAccount
-from polarcoord.report.schemes.chain import ChainAccount
+from polarcoord.report.schemes.chain import ChainAccount, UnchainedAccount
 from polarcoord.report.schemes.layers import CausalAccount, TwoLayerAccount
 
 _ACCOUNTS: dict[str, type[Account]] = {
     "paper": ChainAccount,
     "list": ChainAccount,
+    "unchained": UnchainedAccount,
     "two-layer": TwoLayerAccount,
     "causal": CausalAccount,
     "uncoded": UncodedAccount,

@@ -1,4 +1,4 @@
-"""The paper's scheme, with or without a list."""
+"""The paper's scheme, with or without a list, and its sets in blocks that stand alone."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -19,15 +19,11 @@ _SETS = {
 }
 
 
-class ChainAccount(Account):
-    plan: PaperPlan
-    template = "chain.html"
-    timeline = "Sent forward, decoded backward"
-    order = "Node 2 keeps every block until the last has come, and then works back to the first."
+class SetsAccount(Account):
+    """A scheme that sorts the bits of U into the paper's four sets."""
 
-    @property
-    def name(self) -> str:
-        return "the paper's chain"
+    plan: PaperPlan
+    template = "sets.html"
 
     @property
     def serves_goal(self) -> bool:
@@ -59,9 +55,6 @@ class ChainAccount(Account):
         sets = {name: getattr(self.plan, name).tolist() for name in (*_SETS, "a3_prime")}
         return {"parity_bits": self.parity_bits, **sets}
 
-    def advice(self) -> list[str]:
-        return advise(self.design)
-
     def figures(self) -> dict[str, "Figure"]:
         from polarcoord.report.pictures import chain, polarisation
 
@@ -74,5 +67,28 @@ class ChainAccount(Account):
             "given-y": polarisation.draw_entropies(
                 design.h_given_y, plan.settings.n, sets, "Y", "What Node 2 cannot tell from Y"
             ),
-            "chain": chain.draw_chain(plan),
         }
+
+
+class UnchainedAccount(SetsAccount):
+    @property
+    def name(self) -> str:
+        return "the paper's sets with no chain"
+
+
+class ChainAccount(SetsAccount):
+    template = "chain.html"
+    timeline = "Sent forward, decoded backward"
+    order = "Node 2 keeps every block until the last has come, and then works back to the first."
+
+    @property
+    def name(self) -> str:
+        return "the paper's chain"
+
+    def advice(self) -> list[str]:
+        return advise(self.design)
+
+    def figures(self) -> dict[str, "Figure"]:
+        from polarcoord.report.pictures.chain import draw_chain
+
+        return super().figures() | {"chain": draw_chain(self.plan)}

@@ -23,6 +23,10 @@ RELEASED_KEYS = """n k i_us i_uy sizes check_bits parity_bits extra_symbols comm
     a3_prime h_given_s h_given_y"""
 
 
+def unchained():
+    return run_design(design_of("lanes", n=1024, k=1, scheme="unchained"), 1)
+
+
 def toy():
     scenario = follow([0.5, 0.5], symmetric(2, 0.3), symmetric(2, 0.1))
     return run_design(design_of(scenario, n=256, k=2, scheme="toy"), 1)
@@ -34,6 +38,7 @@ def toy():
         (outcomes.photograph, "two-layer", {"layers", "given-s", "given-y"}),
         (outcomes.causal, "causal", {"layers", "given-s", "given-y", "shift"}),
         (outcomes.uncoded, "uncoded", set()),
+        (unchained, "unchained", {"given-s", "given-y"}),
         (toy, "toy", set()),
     ],
 )

@@ -60,7 +60,7 @@ def test_the_achieved_distortion_stands_beside_the_promised_one(run, html):
     figures = words(html("one block"), "figures")
 
     assert words(html("one block"), "summary").startswith(f"Distortion {differs.mean():#.4g}:")
-    assert re.search(rf"distortion {differs.mean():#.4g}; 0\.2\d+ promised", figures)
+    assert f"distortion {differs.mean():#.4g} achieved, 0.2000 promised" in figures
     assert f"data blocks alone {differs[:256].mean():#.4g}" in figures
 
 
