@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -13,7 +14,9 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import sampling_floor
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.windows import latency_of
 from polarcoord.construction.caution import burst_distance
+from polarcoord.files.designs import write_design
 
 MISS_FACTOR = 2.0  # a mean distance of more than this many floors is a miss
 
@@ -73,6 +76,18 @@ class Design:
     def tolerance(self) -> float:
         """The greatest distance of a single run that chance explains."""
         return tolerance_for(self.plan.scenario, self.plan.total_symbols)
+
+    @property
+    def latency(self) -> int:
+        """On a live link, a symbol is dealt with before so many more have gone in."""
+        return latency_of(self.plan)
+
+    def save(self, path: str | Path) -> None:
+        """Write the design to a file, for `load_design` on any host. It holds no secret.
+
+        It replaces an earlier design. Any other file in the way raises `InputError`.
+        """
+        write_design(self.to_arrays(), path)
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
         """Return the whole design as arrays that `np.savez` stores without pickles."""

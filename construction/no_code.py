@@ -2,19 +2,41 @@
 
 import numpy as np
 
+from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
-from polarcoord.common.probability import sampling_floor
+from polarcoord.common.probability import normalised, sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.fallback import reward_of
+from polarcoord.common.scheme.uncoded import UncodedPlan
 from polarcoord.common.settings import Settings
+from polarcoord.construction.limits.game import ScenarioGame
+from polarcoord.construction.limits.uncoded import best_uncoded
 from polarcoord.construction.model import Design, Forecast
+from polarcoord.construction.uncoded import nearest_uncoded
 
 
 def construct(scenario: Scenario, settings: Settings) -> Design:
-    if np.count_nonzero(scenario.p_us.any(axis=1)) > 1:
-        raise InputError("the scheme 'uncoded' needs a U of one symbol")
     if settings.payload_length is not None:
         raise InputError("the scheme 'uncoded' has no spare bits for a payload")
-    plan, no_bits = Plan(scenario, settings), np.zeros(0)
+    plan, no_bits = UncodedPlan(scenario, settings, *_tables(scenario)), np.zeros(0)
+    law = np.einsum("s,sx,sxy,yt->sxyt", scenario.p_s, plan.send, scenario.noise, plan.act)
     floor = sampling_floor(scenario.target, plan.total_symbols)
-    return Design(plan, no_bits, no_bits, 0.0, Forecast(floor, 0.0, 0.0, scenario.target))
+    bias = max(0.0, total_variation(law, scenario.target) - floor)
+    return Design(plan, no_bits, no_bits, 0.0, Forecast(floor, bias, 0.0, law))
+
+
+def pursued_reward(scenario: Scenario) -> Floats | None:
+    """Return the reward if the target is only a means to it, as in all that `solve` writes."""
+    return reward_of(scenario) if scenario.settings or scenario.causal else None
+
+
+def _tables(scenario: Scenario) -> tuple[Floats, Floats]:
+    """Return P(x|s) and P(ŝ|y): the scenario's own if it needs no code, and else the best."""
+    if len(used := np.flatnonzero(scenario.p_us.any(axis=1))) == 1:
+        return scenario.p_x_given_us[used[0]], scenario.p_shat_given_uy[used[0]]
+    if pursued_reward(scenario) is not None:
+        return best_uncoded(ScenarioGame(scenario))[:2]
+    law = nearest_uncoded(scenario).law
+    p_yt = law.sum(axis=(0, 1))
+    act = np.broadcast_to(p_yt.sum(axis=0), p_yt.shape) if scenario.causal else p_yt
+    return normalised(law.sum(axis=(2, 3))), normalised(act)

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from polarcoord.experiment import simulate
     from polarcoord.files.channels import load_channel
     from polarcoord.files.scenarios import load_scenario
+    from polarcoord.link import design, load_design
     from polarcoord.node1.live import Encoder
     from polarcoord.node2.live import Decoder
     from polarcoord.report.api import load_result
@@ -30,7 +31,9 @@ __all__ = [
     "Result",
     "RunError",
     "Scenario",
+    "design",
     "load_channel",
+    "load_design",
     "load_problem",
     "load_result",
     "load_scenario",
@@ -46,7 +49,9 @@ _HOMES = {
     "PolarCode": "common.polar.code",
     "Result": "report.result",
     "Scenario": "common.scenario.model",
+    "design": "link",
     "load_channel": "files.channels",
+    "load_design": "link",
     "load_problem": "study.solver.api",
     "load_result": "report.api",
     "load_scenario": "files.scenarios",

@@ -1,5 +1,6 @@
 """Node 2 of a live link."""
 
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,12 +9,15 @@ from numpy.typing import ArrayLike
 from polarcoord.common.arrays import Indices, Mask, Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.scheme.coders import Acted, BlockDecoder, Decoded
+from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.fallback import blind_actions
 from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.scheme.shuffle import Interleaver
 from polarcoord.common.scheme.streams import Stream
 from polarcoord.common.scheme.windows import Planned, Windows, as_indices, as_row
 from polarcoord.node2.decoding import decoder_for
+from polarcoord.node2.watch import Watch
 
 Actions = tuple[Symbols, bool]  # and whether to trust them
 
@@ -27,7 +31,7 @@ class Decoder:
 
     `fault` is None while all is as designed. It is "key" if the nodes seem to hold different keys
     or designs, and "channel" if the channel is worse than designed. `warning` then says so in a
-    sentence, which is also raised as a Python warning when the fault begins.
+    sentence, which is also raised as a Python warning the first time.
 
     >>> import polarcoord
     >>> link = polarcoord.design("lanes", latency=1024)
@@ -47,8 +51,19 @@ class Decoder:
         self._coder: BlockDecoder | None = None
         self._early = 0  # the actions that have been taken before their window was whole
         self.trusted: Mask = np.zeros(0, bool)
-        self.fault: str | None = None
-        self.warning: str | None = None
+        # A causal scheme may need several blocks to get back in step, and names how many.
+        self._watch = Watch(self._scenario, windows.chance, getattr(windows.plan, "period", 1))
+        self._told: set[str] = set()
+
+    @property
+    def fault(self) -> str | None:
+        """None while all is as designed, and otherwise "key" or "channel"."""
+        return self._watch.fault
+
+    @property
+    def warning(self) -> str | None:
+        """The fault in a sentence, or None."""
+        return self._watch.warning
 
     @property
     def window(self) -> int:
@@ -62,11 +77,13 @@ class Decoder:
         those. Anything else raises `InputError`, and none of that push is taken.
         """
         y, windows = self._symbols(outputs), self._windows
-        early, taken = self._early, [(y[:0], True)]
+        early, taken, news = self._early, [(y[:0], True)], list[str]()
         if windows.is_block and self._coder is None:
             taken += self._actions(self._begin(), y[:0])
         for whole in windows.fill(y, windows.signals):
-            taken += self._actions(self._decode(whole), whole)
+            taken += self._actions(steps := self._decode(whole), whole)
+            if windows.coded:
+                news += self._note(steps, whole)
             windows.number += 1
             if windows.is_block and windows.blocks.start == 1:
                 taken += self._actions(self._begin(), y[:0])
@@ -76,11 +93,14 @@ class Decoder:
             taken.append((self._actions(self._decode(padded), padded)[0][0][: self._early], True))
         parts, trust = zip(*taken, strict=True)
         self.trusted = np.repeat(trust, [len(part) for part in parts])[early:]
+        for sentence in news:
+            warnings.warn(sentence, stacklevel=2)
         return np.concatenate(parts, dtype=np.intp)[early:]
 
     def _begin(self) -> list[Decoded | Acted]:
         windows = self._windows
-        self._coder = decoder_for(windows.plan, windows.key(), windows.run_seed)
+        self._coder = decoder_for(windows.plan, key := windows.key(), windows.run_seed)
+        self._interleaver = Interleaver(windows.plan, key)
         return list(self._coder.begin(windows.blocks.start))
 
     def _decode(self, y: Symbols) -> list[Decoded | Acted]:
@@ -98,6 +118,21 @@ class Decoder:
             first = self.window * len(y)
             return [(self._blind.draw(slice(first, first + len(y)), y)[self._data], False)]
         return [(np.concatenate([step.shat for step in acted])[self._data], True)]
+
+    def _note(self, steps: list[Decoded | Acted], y: Symbols) -> list[str]:
+        """Show a window to the watch, and return the warning of a fault that is new."""
+        if any(step.distrusted for step in steps if isinstance(step, Acted)):
+            self._watch.failed()
+        else:
+            decoded = sorted(step for step in steps if isinstance(step, Decoded))
+            uhat = np.concatenate([step.uhat for step in decoded])
+            batches = (self._interleaver.to_code(*batch) for batch in self._windows.batches(y))
+            heard = np.concatenate([part for batch in batches for _, part in batch])
+            self._watch.passed(joint_counts([uhat, heard[: len(uhat)]], self._scenario.p_uy.shape))
+        if self.fault is None or self.warning is None or self.fault in self._told:
+            return []
+        self._told.add(self.fault)
+        return [self.warning]
 
     def _symbols(self, outputs: ArrayLike) -> Symbols:
         row, labels = as_row(outputs, "outputs"), self._scenario.labels.y

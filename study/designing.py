@@ -24,9 +24,11 @@ def design_scenario(scenario: Scenario, wishes: Wishes) -> Design:
     wishes = wishes.over(scenario.settings)
     if wishes.scheme == "uncoded" or (scenario.causal and len(scenario.p_us) == 1):
         return make_design(scenario, uncoded_settings(wishes))
+    if wishes.latency:
+        return _live(scenario, wishes)
     if scenario.causal or wishes.scheme == "two-layer":
         return _in_layers(scenario, wishes)
-    if wishes.by_hand and not wishes.latency:
+    if wishes.by_hand:
         return make_design(scenario, wishes.settings())
     from polarcoord.construction.choosing import for_target  # a cached design needs no numba
 
@@ -69,6 +71,23 @@ def strongest_settings(wishes: Wishes, causal: bool, count: int) -> list[Setting
             settings = replace(settings, k=min(max(2, _HORIZON // n), 1024))
         found.append(settings)
     return found
+
+
+def _live(scenario: Scenario, wishes: Wishes) -> Design:
+    """Return the best window that has check bits, unless no coding does as well."""
+    from polarcoord.study import latency
+
+    layered = scenario.causal or wishes.scheme == "two-layer"
+    found = None if layered else latency.for_target(scenario, wishes)
+    if found and latency.shortfall(found) <= latency.NEGLIGIBLE:
+        return found
+    designs = [latency.without_code(scenario, wishes), *filter(None, [found])]
+    if found:
+        needed, carried = Split.of(scenario).informations(knows_v=False)
+        layered = needed < carried
+    if layered:
+        designs.append(_in_layers(scenario, wishes))
+    return max(designs, key=latency.live_merit)
 
 
 def _in_layers(scenario: Scenario, wishes: Wishes) -> Design:

@@ -49,7 +49,7 @@ SCHEMES = {
         "polarcoord.node2.layers:CausalDecoder",
     ),
     "uncoded": Scheme(
-        "polarcoord.common.scheme.plan:Plan",
+        "polarcoord.common.scheme.uncoded:UncodedPlan",
         "polarcoord.construction.no_code:construct",
         "polarcoord.node1.uncoded:UncodedEncoder",
         "polarcoord.node2.uncoded:UncodedDecoder",

@@ -55,7 +55,9 @@ class Windows:
         self.signals = self.symbols + plan.extra_symbols
         self.is_block = self.coded and plan.lead > 0
         k = plan.settings.k
+        self.chance = plan.settings.error_budget  # that a window fails
         if self.is_block:
+            self.chance = 1 - (1 - self.chance) ** (1 / k)
             k = min(MAX_K, MAX_SYMBOLS // plan.settings.n)
         self.plan = replace(plan, settings=replace(plan.settings, k=k, interleave=self.coded))
         self._per_run = k if self.is_block else 1

@@ -19,10 +19,14 @@ from polarcoord.construction.model import Design
 def live_design(options: ExperimentOptions, latency: int | None) -> Design:
     """Return the design of one window, and say what it is."""
     from polarcoord.cli.experiment import wishes_of
-    from polarcoord.study.choosing import design_for, load_subject
+    from polarcoord.link import design_link
+    from polarcoord.report.latency import latency_in_words
+    from polarcoord.study.choosing import load_subject
 
-    wishes = replace(wishes_of(options), latency=DEFAULT_LATENCY if latency is None else latency)
-    return design_for(load_subject(options.scenario), wishes)
+    latency = DEFAULT_LATENCY if latency is None else latency
+    made = design_link(load_subject(options.scenario), replace(wishes_of(options), latency=latency))
+    notice(" ".join(latency_in_words(made, latency)))
+    return made
 
 
 def serve_stream(

@@ -1,0 +1,105 @@
+"""The best window of a live link for a target: the longest block, and the failures that pay."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.probability import total_variation
+from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.fallback import blind_actions
+from polarcoord.common.settings import DEFAULT_N, Settings
+from polarcoord.construction.build import make_design
+from polarcoord.construction.chain.unchained import NoRoomError
+from polarcoord.construction.model import Design
+from polarcoord.construction.no_code import pursued_reward
+from polarcoord.construction.wishes import Wishes
+
+_LONGEST = 2**17  # a block that takes about a second to design
+_DEEPEST = 2**20  # symbols to interleave over: the longest bursts are a small part of them
+_BUDGETS = (1e-4, 1e-3, 1e-2, 5e-2)  # the error curve was fitted down to the first
+_LISTS = (8, 32)
+NEGLIGIBLE = 0.002  # a distance that it takes a million symbols to show
+_CLEAR_GAIN = 0.75  # of the distance: for less, a slower list or an extra block is not worth it
+_MOST_EXTRA = 1 / 16  # of a window
+_SIGNAL_PRICE = 0.1  # 1 % more signals must take 0.001 off the distance to be worth sending
+
+
+def for_target(scenario: Scenario, wishes: Wishes) -> Design | None:
+    """Return the best window with check bits, or None if the latency has no room for them."""
+    assert wishes.latency
+    lengths = [n for n in wishes.block_lengths() if wishes.n or n <= _LONGEST]
+    best = None
+    for size in [wishes.list_size] if wishes.list_size else _LISTS:
+        settings = _deepened(scenario, wishes, wishes.settings(lengths[-1], size))
+        for design in _candidates(scenario, settings, wishes.error_budget):
+            if best is None or _price(design) < _CLEAR_GAIN * _price(best):
+                best = design
+            if shortfall(best) <= NEGLIGIBLE:
+                return best
+    return best
+
+
+def without_code(scenario: Scenario, wishes: Wishes) -> Design:
+    """Return the design of no latency. Its window is only the stretch that one key serves."""
+    return make_design(scenario, Settings(DEFAULT_N, 1, force=wishes.force, scheme="uncoded"))
+
+
+def shortfall(design: Design) -> float:
+    """Return the distance from the target in the long run, with the failed windows counted."""
+    scenario, forecast = design.plan.scenario, design.forecast
+    bias = total_variation(forecast.data_law, scenario.target)
+    return bias + total_variation(forecast.law, forecast.data_law)
+
+
+def live_merit(design: Design) -> float:
+    """Return what a design delivers in the long run. More is better."""
+    reward = pursued_reward(design.plan.scenario)
+    return -shortfall(design) if reward is None else float((design.forecast.law * reward).sum())
+
+
+def _price(design: Design) -> float:
+    return shortfall(design) + _SIGNAL_PRICE * design.plan.extra_symbols / design.plan.data_symbols
+
+
+def _deepened(scenario: Scenario, wishes: Wishes, settings: Settings) -> Settings:
+    """Against bursts, put as many blocks into a window as the latency allows."""
+    if wishes.k or not scenario.channel_model.bursts:
+        return settings
+    blocks = min(wishes.latency or 0, _DEEPEST) // settings.n
+    return replace(settings, k=min(max(1, blocks), limits.MAX_K))
+
+
+def _candidates(scenario: Scenario, settings: Settings, budget: float | None) -> Iterator[Design]:
+    """Yield the best window that has a signal for each symbol, and then one with an extra block."""
+    stake, best = total_variation(_blind_law(scenario), scenario.target), None
+    for chance in [budget] if budget else _BUDGETS:
+        if best and shortfall(best) <= chance * stake:  # its failures alone would cost more
+            break
+        try:
+            asked = replace(settings, scheme="unchained", error_budget=chance)
+            design = _with_failures(make_design(scenario, asked))
+        except NoRoomError:
+            continue
+        best = min(best or design, design, key=shortfall)
+    if best is None:
+        return
+    yield best
+    # An extra block's signals go with no source symbol, which such a channel cannot have.
+    if scenario.p_y_given_xs is None and settings.list_size > 1:
+        chain = make_design(scenario, replace(best.plan.settings, scheme="list"))
+        plan = chain.plan
+        if plan.check_bits and plan.extra_symbols <= _MOST_EXTRA * plan.data_symbols:
+            yield _with_failures(chain)
+
+
+def _with_failures(design: Design) -> Design:
+    """Forecast the source's symbols alone. A failed block costs them its whole window."""
+    scenario, chance = design.plan.scenario, design.plan.settings.error_budget
+    losses = chance * (_blind_law(scenario) - design.forecast.data_law)
+    return replace(design, forecast=replace(design.forecast, losses=losses))
+
+
+def _blind_law(scenario: Scenario) -> Floats:
+    """Return the law of (S, X, Y, Ŝ) while Node 2 acts without the code."""
+    return scenario.target.sum(axis=3, keepdims=True) * blind_actions(scenario)
