@@ -7,7 +7,7 @@ from rich.table import Table
 import polarcoord
 from benchmarks.timing import CPU, best_times, new_table, seconds
 from polarcoord.common.settings import Settings
-from polarcoord.construction.compute import compute_design
+from polarcoord.construction.chain.planning import construct_paper
 
 SYMBOLS = 2**22
 
@@ -16,12 +16,13 @@ def in_length() -> Table:
     title = f"Growth with n, at {SYMBOLS:,} symbols"
     table = new_table(title, "n", "ns a symbol", "growth", "growth of log n", "design, CPU s")
     powers, lanes = range(12, 21, 2), polarcoord.load_scenario("lanes")
+    simulate(64, 1)  # loads the kernels
+    designs = {m: seconds(partial(construct_paper, lanes, Settings(n=2**m)), CPU) for m in powers}
     times = best_times(
         {m: partial(simulate, 2**m, SYMBOLS >> m) for m in powers}, rounds=2, clock=CPU
     )
     for m in powers:
-        design = seconds(partial(compute_design, lanes, Settings(n=2**m), lambda _: None), CPU)
-        figures = times[m] / SYMBOLS * 1e9, times[m] / times[powers[0]], m / powers[0], design
+        figures = times[m] / SYMBOLS * 1e9, times[m] / times[powers[0]], m / powers[0], designs[m]
         table.add_row(f"2^{m}", *(f"{figure:.2f}" for figure in figures))
     return table
 
@@ -39,4 +40,4 @@ def in_blocks() -> Table:
 
 def simulate(n: int, k: int) -> float:
     """Run lanes from the source to the distance, which is computed only on demand."""
-    return polarcoord.simulate("lanes", n=n, k=k, seed=1).tv
+    return polarcoord.simulate("lanes", n=n, k=k, seed=1, list_size=1).tv

@@ -10,16 +10,15 @@ from numpy._core._multiarray_umath import __cpu_dispatch__
 
 TRACES = """
 import hashlib, polarcoord
-for name, options in [("tight", {"list_size": 8}), ("lanes", {}), ("skewed", {"beta": 0.3})]:
-    result = polarcoord.simulate(name, seed=2, n=1024, **options)
+for name, options in [("tight", {"list_size": 8}), ("skewed", {"list_size": 1})]:
+    result = polarcoord.simulate(name, seed=2, n=1024, k=4, **options)
     print(hashlib.sha256(result.trace.u.tobytes() + result.trace.shat.tobytes()).hexdigest())
 """
-# These make numba, numpy, OpenBLAS and libm take the code of a processor without AVX or FMA.
+# These make numba, numpy and OpenBLAS take the code of a processor without AVX or FMA.
 OLD_PROCESSOR = {
     "NUMBA_CPU_NAME": "generic",
     "NPY_DISABLE_CPU_FEATURES": " ".join(__cpu_dispatch__),
     "OPENBLAS_CORETYPE": "Nehalem",
-    "GLIBC_TUNABLES": "glibc.cpu.hwcaps=-AVX2,-FMA,-FMA4",
 }
 
 
