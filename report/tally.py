@@ -11,6 +11,7 @@ from polarcoord.common.probability import sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.counting import joint_counts
 from polarcoord.common.scheme.fallback import reward_of
+from polarcoord.construction.caution import burst_shift
 from polarcoord.construction.model import tolerance_for
 from polarcoord.report.score import Score, score_of
 
@@ -92,5 +93,7 @@ class Tally:
         """Return how far chance can move the mean of these values."""
         mean = np.sum(self.histogram * values)
         spread = np.sqrt(np.sum(self.histogram * (values - mean) ** 2) / self.symbols)
+        bursts = np.sum(burst_shift(self.scenario, self.symbols) * values)
+        spread = np.hypot(spread, bursts)
         # The second term is for a value too rare to have shown its variance (Bernstein's).
         return float(_Z * spread + _Z**2 / 3 * np.ptp(values) / self.symbols + 1e-9 * abs(mean))

@@ -49,12 +49,13 @@ class Verdict:
 
     def warnings(self, advised: bool = True) -> list[str]:
         """Return what went wrong, and why. The advice on what would help may take seconds."""
-        outcome, failures = self.outcome, list(self._failures())
-        lines = [*self._shortfalls(), *failures]
-        cause = outcome.comparison.cause
-        if cause and (lines or self.score):
-            lines.append(cause + (" That is the likely cause." if lines else ""))
-        if lines:
+        outcome, lines = self.outcome, [*self._shortfalls(), *self._failures()]
+        cause, troubled = outcome.comparison.cause, bool(lines)
+        if cause and (troubled or self.score):
+            lines.append(cause + " That is the likely cause." * troubled)
+        if self.score and outcome.comparison.differs:
+            lines.append("The figures for no coding and the bound are for the designed channel.")
+        if troubled:
             lines += self._causes(bool(cause), advised)
         if isinstance(outcome, Result) and outcome.payload_damaged:
             lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {PAYLOAD}.")

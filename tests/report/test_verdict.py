@@ -53,6 +53,14 @@ def test_worse_than_no_coding_is_loud(result):
     assert guessing.gain_share < -1.5
 
 
+def test_bursts_that_were_designed_for_raise_no_alarm():
+    results = [outcomes.uncoded(seed, "bursts:0.1,24") for seed in range(20)]
+
+    # Single errors would stray this far in less than one run of 1,000.
+    assert any(result.goals["distortion"] > 0.1 + 3.6 * 0.3 / 2048**0.5 for result in results)
+    assert not any(result.whole.score.is_worse for result in results)
+
+
 def test_where_no_coding_is_the_best_chance_raises_no_alarm():
     results = [outcomes.uncoded(seed) for seed in range(10)]
 

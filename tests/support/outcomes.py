@@ -34,11 +34,11 @@ def causal(noise=None):
     return run_design(design_of(scenario, n=256, k=12), 1, noise=noise)
 
 
-def uncoded(seed=1, **more):
+def uncoded(seed=1, channel="bsc:0.1", **more):
     """Fair bits over a symmetric channel, where no code can beat sending them as they are."""
     same = np.eye(2)[None]
-    tables = [0.5, 0.5], [[1], [1]], same, symmetric(2, 0.1), same
-    scenario = Scenario(*tables, distortion=HAMMING, **more)
+    tables = [0.5, 0.5], [[1], [1]], same, None, same
+    scenario = Scenario(*tables, channel=channel, distortion=HAMMING, **more)
     return run_design(design_of(scenario, n=1024, k=2, scheme="uncoded"), seed)
 
 
