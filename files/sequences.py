@@ -27,7 +27,7 @@ class Source(NamedTuple):
     """A file's symbols, with `MISSING` for a row that has none."""
 
     symbols: Symbols
-    shape: tuple[int, ...] | None = None  # the height and width of a picture
+    shape: tuple[int, int] | None = None  # the height and width of a picture
 
 
 def load_source(

@@ -16,7 +16,9 @@ from polarcoord.common.notices import notices
 from polarcoord.report import api, store
 from polarcoord.report import result as result_module
 from polarcoord.report.folder import check_folder, claim_folder
+from polarcoord.report.pictures.page import render_report
 from polarcoord.report.store import load_result, save_result
+from polarcoord.report.summary import summary
 
 RENDER = "polarcoord.report.pictures.page.render_report"
 
@@ -60,6 +62,8 @@ def test_a_folder_of_format_1_loads_for_ever():
     assert {event.role for event in result.events} >= {"node1", "channel", "node2"}
     assert command.startswith("polarcoord run clear.toml")
     assert result.version == "0.1.0"
+    assert "from your source   700" in "\n".join(summary(result, folder))
+    assert '<svg id="chain"' in render_report(result, command)
 
 
 @pytest.mark.parametrize("module", [api, result_module])
