@@ -68,11 +68,9 @@ class Wishes:
         if self.length or self.k or self.latency:
             dropped.add("symbols")
         if self.length or self.latency:
-            n, k = self.n or stored.get("n"), stored.get("k")
-            fits = self.length and n and k and self.k in (None, k) and -(-self.length // n) == k
-            # Given the length, a stored n says nothing without its k.
-            dropped |= set() if fits else {"k"} if k is None and self.length else {"n", "k"}
-            dropped |= {"list_size"} if "n" in dropped and "n" in stored else set()
+            dropped.add("k")
+            if "n" in stored and not (self.n or self._suits(stored["n"])):
+                dropped |= {"n", "list_size"}
         left = {name for name in stored if name not in dropped and getattr(self, name) is None}
         return replace(self, **{name: stored[name] for name in left})
 
@@ -113,6 +111,12 @@ class Wishes:
     @property
     def _budget(self) -> float:
         return DEFAULT_ERROR_BUDGET if self.error_budget is None else self.error_budget
+
+    def _suits(self, n: int) -> bool:
+        """Tell whether a stored n is still fit for the length. A latency is always chosen for."""
+        if self.latency or self.k or not self.length:
+            return False
+        return n in self.block_lengths() or n < 2 * self.length <= n * limits.MAX_K
 
     def _usual_n(self) -> int:
         if self.n:

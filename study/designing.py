@@ -53,10 +53,10 @@ def uncoded_settings(wishes: Wishes) -> Settings:
     return replace(wishes.settings(), scheme=scheme, list_size=1, interleave=False)
 
 
-def strongest_settings(wishes: Wishes, causal: bool, count: int) -> list[Settings]:
+def strongest_settings(wishes: Wishes, causal: bool) -> list[Settings]:
     """Return the settings that lose least, as far as they are open and the time is bearable.
 
-    They have the `count` longest block lengths, rising.
+    That is the longest block. But a causal Node 2 loses the first, so there are several to try.
     """
     if wishes.by_hand and not wishes.latency:
         return [wishes.settings()]
@@ -64,7 +64,7 @@ def strongest_settings(wishes: Wishes, causal: bool, count: int) -> list[Setting
     allowed = wishes.block_lengths()
     lengths = [n for n in allowed if n <= longest] or allowed[:1]
     found = []
-    for n in lengths[-count:]:
+    for n in lengths[-_CAUSAL_TRIES if causal else -1 :]:
         quick = (wishes.length or 0) > _LONG_RUN or n > _LONGEST
         settings = wishes.settings(n, _QUICK_LIST if quick else _BEST_LIST)
         if causal and wishes.latency:
@@ -93,5 +93,5 @@ def _live(scenario: Scenario, wishes: Wishes) -> Design:
 def _in_layers(scenario: Scenario, wishes: Wishes) -> Design:
     scheme = "causal" if scenario.causal else "two-layer"
     progress("Constructing the two layers")
-    tries = strongest_settings(wishes, scenario.causal, _CAUSAL_TRIES if scenario.causal else 1)
+    tries = strongest_settings(wishes, scenario.causal)
     return max((make_design(scenario, replace(each, scheme=scheme)) for each in tries), key=merit)

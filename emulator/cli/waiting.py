@@ -2,7 +2,7 @@
 
 import logging
 import sys
-import time
+from time import monotonic
 from typing import TYPE_CHECKING
 
 from polarcoord.common.notices import notices
@@ -26,13 +26,13 @@ class ProgressBar(logging.Handler):
             self._nest(change)
         elif self._depth and sys.stderr.isatty():
             self._draw(record.getMessage(), getattr(record, "share", None))
-        elif self._depth and time.monotonic() > self._due:
+        elif self._depth and monotonic() > self._due:
             notices.info("Searching for the best design.")
             self._due = float("inf")
 
     def _nest(self, change: int) -> None:
         if self._depth == 0:
-            self._due = time.monotonic() + _PATIENCE
+            self._due = monotonic() + _PATIENCE
         self._depth += change
         if self._depth == 0 and self._bar is not None:
             self._bar.stop()

@@ -21,21 +21,17 @@ from polarcoord.construction.layers.sharing import block_budget, check_bits_for
 _TRIAL_N = 4096  # density evolution takes some 20 ms a level here
 _SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
 _CHOICE_LOSS = 0.012  # bits that Node 1's choice loses at the trial's n, with a list of 32
-_CHAIN_LOSS = 2.0  # times that, for a chain: it must keep to the law, and pay for its A3
-_CHOSEN = 0.8  # Node 1 must be free to choose a bit of less entropy than this
-_EXTRA_RATE = 0.5  # of the channel's, is what a short extra block carries
+_JOINT_LOSS = 2.0  # times that for a level of a joint U, whose sets at the two nodes do not nest
 
 
 class Needs(NamedTuple):
     margin: float  # in bits
     per_nat: float  # what the margin grows by if failures are to be e times rarer
-    extra_share: float  # of the symbols, those in the extra block
 
 
 def needs_of(scenario: Scenario, settings: Settings) -> Needs:
     """Return the needs of a law in the settings' scheme."""
-    layered = settings.scheme in ("two-layer", "causal")
-    if layered:
+    if settings.scheme in ("two-layer", "causal"):
         split = Split.of(scenario)
         heard = Side.of(split.heard(split.law, scenario.causal)).joint
         labelling = for_channel(heard)
@@ -46,7 +42,7 @@ def needs_of(scenario: Scenario, settings: Settings) -> Needs:
     else:
         heard, waste = scenario.p_uy, 0.0
         labelling = Labelling.in_order(heard.sum(axis=1))
-        choices = _CHAIN_LOSS * labelling.levels
+        choices = _JOINT_LOSS * labelling.levels
     n = min(settings.n, _TRIAL_N)
     table, shrink = labelling.spread(heard), (n / settings.n) ** _SCALING
     curve, budget = (
@@ -59,13 +55,8 @@ def needs_of(scenario: Scenario, settings: Settings) -> Needs:
     held_back = sum(caution_for(scenario, replace(settings, interleave=True)))
     checks = check_bits_for(settings) / settings.n
     margin = shrink * gap + choices * choice + waste + checks + held_back
-    extra = 0.0
-    if not layered:
-        chosen = evolve(labelling.spread(scenario.p_us), n).entropy < _CHOSEN
-        carried = np.count_nonzero(frozen & chosen) / n + checks
-        extra = carried / max(_EXTRA_RATE * mutual_information(scenario.p_xy), 1e-3) / settings.k
     per_nat = shrink * (rarer.sum() - frozen.sum()) / n / 2
-    return Needs(float(margin), float(per_nat), float(extra / (1 + extra)))
+    return Needs(float(margin), float(per_nat))
 
 
 def _unevenness(codes: Floats, labelling: Labelling) -> float:

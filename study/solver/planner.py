@@ -22,20 +22,19 @@ from polarcoord.common.settings import Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.model import Design
 from polarcoord.construction.wishes import Wishes
-from polarcoord.study.designing import design_scenario, merit, strongest_settings, uncoded_settings
+from polarcoord.study.designing import merit, strongest_settings, uncoded_settings
 from polarcoord.study.solver.finish import rounded_uncoded, to_scenario
 from polarcoord.study.solver.iteration import Region
 from polarcoord.study.solver.laws import Law, best_law
 from polarcoord.study.solver.needs import needs_of
 from polarcoord.study.solver.problem import Problem
 
-_SCHEMES = {"layered": "two-layer", "causal": "causal", "joint": ""}
-_LENGTHS = {"layered": 1, "causal": 3, "joint": 5}  # how many block lengths are tried
+_SCHEMES = {"layered": "two-layer", "causal": "causal", "joint": "unchained"}
 _LEAST_SLOPE = 0.03  # of the score's scale, for a bit; a tenth of what is usual
+_ROOM = 0.1  # bits of margin to add where a payload or a β finds none
 _CAPS = (16, 8, 4, 2)  # on the symbols of W: each bit of it has its own gap to capacity
 _FIRST_MARGIN = 0.01  # less than nearly any code needs
 _ESTIMATES, _FINALISTS, _CORRECTIONS = 2, 2, 3
-_CHAIN_LIST = 32  # a chain's encoder searches several times for each block
 _RESYNC_BLOCKS = 4  # that a causal Node 2 loses with each failure, at the usual period of 8
 _AVERSION = 4  # a run of one block loses all when it fails, so that counts so many times
 _CHANCES = 1e-5, 0.05  # of a block's failure: the error curve was measured not far beyond these
@@ -78,14 +77,18 @@ class _Planner:
             raise self._refusal or InputError("no code for this goal has room for a payload")
         return best
 
-    def _regions(self) -> list[Region]:
+    @property
+    def _needs_chain(self) -> bool:
         wishes = self._wishes
+        asked = wishes.scheme in ("paper", "list") or wishes.beta is not None
+        return not self._problem.causal and (asked or wishes.payload_length is not None)
+
+    def _regions(self) -> list[Region]:
         if self._problem.causal:
             return ["causal"]
-        if wishes.scheme == "two-layer":
-            return ["layered"]
-        chain_only = wishes.scheme or wishes.beta is not None or wishes.payload_length is not None
-        return ["joint"] if chain_only else ["layered", "joint"]
+        if self._needs_chain or self._wishes.scheme == _SCHEMES["joint"]:
+            return ["joint"]
+        return ["layered"] if self._wishes.scheme else ["layered", "joint"]
 
     def _leads(self) -> Iterator[_Lead]:
         """For each region, try every size of alphabet at one n, and the best at every n."""
@@ -106,14 +109,13 @@ class _Planner:
     def _settings(self, region: Region) -> list[Settings]:
         """Return the settings to try, the longest blocks first."""
         wishes = self._wishes
-        # A chain pays for its extra block, a causal Node 2 for its first: both want many blocks.
-        tries = strongest_settings(wishes, self._problem.causal, _LENGTHS[region])[::-1]
-        if region == "joint" and wishes.list_size is None:
-            tries = [replace(each, list_size=min(each.list_size, _CHAIN_LIST)) for each in tries]
+        if self._needs_chain:
+            return [wishes.settings()]
+        tries = strongest_settings(wishes, self._problem.causal)[::-1]
         return [replace(each, scheme=_SCHEMES[region]) for each in tries]
 
     def _caps(self, region: Region, most_w: int) -> tuple[int, int]:
-        """A chain codes V and W as one U, so there the cap holds for both."""
+        """A joint law has V and W coded as one U, so there the cap holds for both."""
         most_u = self._problem.u_size or limits.MAX_U_ALPHABET
         if region == "joint":
             return min(most_w, most_u), min(most_w, most_u)
@@ -147,7 +149,7 @@ class _Planner:
             # Where the margin is slack now, a code for far rarer failures would use it up.
             price = max(slope, _LEAST_SLOPE * problem.scale) * needs.per_nat
             settings = self._traded(settings, price, self._stake(law))
-        lost = (settings.error_budget / settings.k + needs.extra_share) * self._stake(law)
+        lost = settings.error_budget / settings.k * self._stake(law)
         if problem.causal:  # its first block gains nothing
             lost += (law.score - self._plain.score) / settings.k
         return _Lead(law, region, caps, settings, slope, law.score - lost)
@@ -160,13 +162,16 @@ class _Planner:
         return blocks * max(law.score - self._problem.score(blind), 1e-6 * self._problem.scale)
 
     def _traded(self, settings: Settings, price: float, stake: float) -> Settings:
-        """Return the settings with the error budget that pays best, unless the user has set it.
+        """Return the settings with the error budget that pays best, unless more is at stake.
 
         Failures e times rarer cost `price`, so the mean loss is least at a chance of price/stake.
         """
-        if self._wishes.error_budget is not None or self._wishes.beta is not None:
+        wishes = self._wishes
+        if any(
+            each is not None for each in (wishes.error_budget, wishes.beta, wishes.payload_length)
+        ):
             return settings
-        aversion = 1 if self._wishes.latency else max(1, _AVERSION / math.sqrt(settings.k))
+        aversion = 1 if wishes.latency else max(1, _AVERSION / math.sqrt(settings.k))
         chance = float(np.clip(price / stake / aversion, *_CHANCES))
         budget = float(f"{1 - (1 - chance) ** settings.k:.2g}")
         return replace(settings, error_budget=min(budget, 0.99))
@@ -178,10 +183,11 @@ class _Planner:
         best, thrift = None, 0.0
         for step in range(_CORRECTIONS):
             progress("Constructing the code, and trying it", share + step / _CORRECTIONS / 4)
-            if not law or not (
-                design := self._design(problem.scenario(*law.tables), lead.settings)
-            ):
+            if law is None:
                 break
+            if (design := self._design(problem.scenario(*law.tables), lead.settings)) is None:
+                law = best_law(problem, lead.region, law.margin + _ROOM, *lead.caps, start=law)
+                continue
             delivered = design.forecast.data_law
             over, leeway = self._overspend(delivered, lead.settings)
             if over <= leeway and (best is None or merit(design) > merit(best) - noise / 4):
@@ -200,8 +206,6 @@ class _Planner:
 
     def _design(self, scenario: Scenario, settings: Settings) -> Design | None:
         try:
-            if self._wishes.latency and not settings.scheme:
-                return design_scenario(scenario, self._wishes)
             return make_design(scenario, settings, remember=False)
         except InputError as error:  # such as a β or a payload that this law has no room for
             self._refusal = self._refusal or error

@@ -34,11 +34,26 @@ def test_the_scenario_is_written_in_the_format_of_its_name(cli, save, out):
 
 def test_the_answer_stands_between_no_coding_and_the_bound_and_a_run_shows_it(cli, no_drawing):
     words = " ".join(cli("solve", "erasure", "--out", "a.toml").out.split())
-    assert "without coding 0.25000 this answer 0.2" in words
+    assert "without coding 0.25000 this answer 0.12" in words
     assert "lower bound 0.1100" in words
-    assert "It costs 0.1" in words
-    assert "symbols for |A3| =" in words
-    assert "achieved in the data blocks" in cli("simulate", "a.toml", "--seed", 1).out
+    assert "It costs 0.01" in words
+    assert "scheme two-layer blocks n = 65536, k = 1" in words
+    saved, direct = (
+        cli("simulate", name, "--seed", 1, "--json").json for name in ("a.toml", "erasure")
+    )
+    assert saved["distortion"] == direct["distortion"] < 0.13
+
+
+def test_the_runs_options_and_the_source_shape_the_scenario(cli, tmp_path):
+    (tmp_path / "p.toml").write_text('channel = "bec:0.6"\ndistortion = [[0, 1], [1, 0]]\n')
+    (tmp_path / "s.txt").write_text("0\n0\n1\n0\n1\n" * 400)
+    assert "p_s is missing" in cli("solve", "p.toml").err
+    options = "--source", "s.txt", "--n", 512, "--list-size", 4, "--error-budget", 0.02
+    assert cli("solve", "p.toml", *options, "--out", "a.toml").status == 0
+    scenario = load_scenario(tmp_path / "a.toml")
+    assert scenario.p_s.tolist() == [0.6, 0.4]
+    stored = {"scheme": "two-layer", "n": 512, "k": 4, "list_size": 4, "error_budget": 0.02}
+    assert scenario.settings == stored
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """Payoffs and distortions with a given margin, against known optima."""
 
-import logging
-
 import numpy as np
 import pytest
 from scipy.optimize import brentq
@@ -141,11 +139,3 @@ def test_constraints_that_nothing_keeps_are_proved_impossible(keys, reason):
     assert not solution.found
     assert solution.scenario is None
     assert reason in solution.impossible
-
-
-def test_a_long_search_tells_its_progress(monkeypatch, caplog):
-    clock = iter(range(10**6))
-    monkeypatch.setattr("polarcoord.study.solver.api.monotonic", lambda: next(clock))
-    with caplog.at_level(logging.INFO, "polarcoord.notices"):
-        solve(random_problem(3, "distortion", (3, 2, 2, 3), margin=None))
-    assert "|U| = 2, start" in caplog.text

@@ -1,0 +1,164 @@
+"""The two-layer scheme and the causal scheme, read off their traces."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from polarcoord import InputError, load_scenario, simulate, transform
+from polarcoord.common.layers.split import Split
+from polarcoord.common.probability import entropy
+from polarcoord.common.scheme.coders import Acted
+from polarcoord.common.scheme.plan import Plan
+from polarcoord.construction.layers.labelling import with_aliases
+from polarcoord.study.simulation import run_design
+from support.experiments import design_of, hear_all, key_of, most_failures, runs
+from support.scenarios import pennies, separate, symmetric
+
+HAMMING = 1 - np.eye(2)
+COIN = separate(symmetric(2, 0.2), symmetric(2, 0.1), distortion=HAMMING)
+AGREE = np.einsum("sx,st,y->sxyt", np.eye(2), np.eye(2), np.ones(2))
+PENNIES = pennies(0.8, 0.85, flips=0.05, payoff=AGREE)
+
+
+def layered(scenario, **options):
+    scheme = "causal" if scenario.causal else "two-layer"
+    return design_of(scenario, **{"n": 512, "k": 4, "list_size": 8} | options, scheme=scheme)
+
+
+def actions(plan, y, seed=1):
+    steps = [step for step in hear_all(plan, key_of(plan, seed), y) if isinstance(step, Acted)]
+    return np.concatenate([s.shat for s in steps]), [b for s in steps for b in s.distrusted]
+
+
+def h(p):
+    return entropy([p, 1 - p])
+
+
+def test_the_informations_are_the_closed_forms():
+    assert Split.of(COIN).informations(knows_v=False) == pytest.approx((1 - h(0.2), 1 - h(0.1)))
+    needed, carried = Split.of(pennies(0.8, 0.9, flips=0)).informations(knows_v=True)
+    assert carried - needed == pytest.approx(0.8 * h(0.9) + 0.2 - (1 - h(0.8)))
+
+
+def test_the_signals_carry_the_index_of_the_actions():
+    design = layered(COIN)
+    plan, trace, key = design.plan, run_design(design, 1).trace, key_of(design.plan, 1)
+    lossy, sent = (transform(symbols.reshape(4, -1)) for symbols in (trace.shat, trace.x))
+    assert (lossy[:, plan.lossy.keyed] == key["lossy"]).all()
+    assert (sent[:, plan.carrier.keyed] == key["carrier"]).all()
+    carried = sent[:, plan.carrier.index][:, : plan.index_bits]
+    assert np.array_equal(carried, lossy[:, plan.lossy.index])
+
+
+def test_the_distortion_is_just_above_the_rate_distortion_function():
+    design = layered(COIN, n=4096, list_size=32)
+    distortion = run_design(design, 1).to_dict()["distortion"]
+    assert 0 < design.plan.index_bits / 4096 - (1 - h(distortion)) < 0.025
+
+
+def test_after_a_failed_check_node_2_takes_its_best_action_without_the_index():
+    skewed = separate([[0.95, 0.05], [0.4, 0.6]], symmetric(2, 0.1), (0.7, 0.3), distortion=HAMMING)
+    design = layered(skewed)
+    trace = run_design(design, 1).trace
+    y = trace.y.copy()
+    y[512:1024] ^= np.random.default_rng(0).integers(2, size=512, dtype=np.uint8)
+    shat, distrusted = actions(design.plan, y)
+    assert distrusted == [2]
+    assert not shat[512:1024].any()
+    assert np.array_equal(np.delete(shat, np.s_[512:1024]), np.delete(trace.shat, np.s_[512:1024]))
+
+
+@pytest.mark.parametrize("law", [[0.5, 0.5], [0.3, 0.7], [0.01, 0.99], [0.5, 0.3, 0.15, 0.05]])
+def test_aliases_make_any_law_nearly_uniform(law):
+    labelling, waste = with_aliases(np.array(law))
+    codes = labelling.spread(np.array(law)[:, None])
+    assert waste == pytest.approx(labelling.levels - entropy(codes), abs=1e-12)
+    assert waste < 0.005
+
+
+def test_a_target_of_three_skewed_symbols_is_coordinated():
+    channel, p_s = symmetric(3, 0.03), (0.5, 0.3, 0.2)
+    design = layered(separate(symmetric(3, 0.3), channel, p_s, p_x=p_s[::-1]), n=2048)
+    result = run_design(design, 1)
+    assert (result.coordinated, result.extra_symbols) == (True, 0)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        COIN,
+        separate(symmetric(2, 0.2), symmetric(2, 0.04), p_x=(0.85, 0.15), distortion=HAMMING),
+        pytest.param(PENNIES, marks=pytest.mark.slow),
+    ],
+    ids=["uniform", "shaped", "causal"],
+)
+def test_the_error_budget_is_kept_and_not_wasted(scenario):
+    design = layered(scenario, n=256, error_budget=0.1)
+    assert 3 <= sum(run.block_errors > 0 for run in runs(design, 300)) <= most_failures(300, 0.1)
+
+
+def test_the_promise_counts_failures_and_the_first_block():
+    design = layered(PENNIES, n=256, k=16, error_budget=0.3)
+    scores = [run.to_dict()["payoff"] for run in runs(design, 40)]
+    promise = PENNIES.goal_values(design.forecast.law)["payoff"]
+    assert np.mean(scores) == pytest.approx(promise, abs=4 * np.std(scores) / np.sqrt(40) + 0.003)
+
+
+@pytest.mark.parametrize("interleave", [False, True])
+@settings(max_examples=25)
+@given(step=st.integers(0, 4 * 512 - 1), seed=st.integers(0, 9))
+def test_no_action_depends_on_its_own_y_or_a_later_one(interleave, step, seed):
+    design = layered(PENNIES, interleave=interleave)
+    trace = run_design(design, 1).trace
+    y = trace.y.copy()
+    y[step:] = np.random.default_rng(seed).integers(2, size=len(y) - step)
+    assert np.array_equal(actions(design.plan, y)[0][: step + 1], trace.shat[: step + 1])
+
+
+@pytest.mark.parametrize("lost", [1, 2, 4, 5])
+def test_the_nodes_get_back_in_step_at_the_next_resync_block(lost):
+    design = layered(PENNIES, n=1024, k=12)
+    plan = replace(design.plan, period=4)
+    trace = run_design(replace(design, plan=plan), 1).trace
+    y = trace.y.copy()
+    y[plan.span(range(lost, lost + 1))] = 0
+    shat, distrusted = actions(plan, y)
+    resync = lost + 4 - (lost - 1) % 4
+    assert distrusted[0] == lost + 1
+    assert distrusted[-1] <= resync
+    assert np.array_equal(shat[resync * 1024 :], trace.shat[resync * 1024 :])
+
+
+def test_a_causal_node_2_meets_the_users_source_in_its_order():
+    source = np.random.default_rng(0).integers(2, size=2000)
+    trace = simulate(PENNIES, n=512, list_size=8, source=source, seed=1).trace
+    assert np.array_equal(trace.s[:2000], source)
+    assert np.array_equal(trace.shat[:2000], trace.actions)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "options", "message"),
+    [
+        (pennies(0.95, 0.99, flips=0), {}, r"outside the region: I\(S;Ŝ,W\)"),
+        (PENNIES, {"beta": 0.2}, "beta is the rule of the paper's scheme"),
+        (PENNIES, {"payload": b"x"}, "no spare bits"),
+        (replace(COIN, settings={"scheme": "causal"}), {}, "causal = false"),
+        (replace(COIN, settings={"scheme": "turbo"}), {}, "no scheme 'turbo'"),
+        (replace(load_scenario("lanes"), settings={"scheme": "uncoded"}), {}, "one symbol"),
+    ],
+)
+def test_what_a_scheme_cannot_do_is_refused(scenario, options, message):
+    with pytest.raises(InputError, match=message):
+        simulate(scenario, n=64, k=2, **options)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"symbols": [0, 9]}, {"law": [[[1]]]}, {"keyed": "x"}, {"heard": None}]
+)
+def test_an_unsound_plan_is_refused(damage):
+    data = layered(COIN).plan.to_dict()
+    with pytest.raises(InputError, match="the plan"):
+        Plan.from_dict(data | {"carrier": data["carrier"] | damage})
