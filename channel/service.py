@@ -21,8 +21,12 @@ def play(
     plan = network.join(Opening(seed=seed))
     channel, cutting = open_channel(noise, seed), network.cutting(plan)
     network.expect("x", plan, with_source=needs_source(noise))
+    place = following = 0  # where the next packet lies, and its number
     for number, x, s in network.arrivals("x", cutting.last):
         if delay and network.is_wanted("y", number):
             time.sleep(delay)
-        network.send("y", number, channel.transmit(cutting.signals(number).start, x, s))
+        if number != following:
+            place = cutting.signals(number).start
+        network.send("y", number, channel.transmit(place, x, s))
+        place, following = place + len(x), number + 1
     network.close()

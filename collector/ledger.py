@@ -32,13 +32,12 @@ class Ledger:
         self._key: str | None = None
         self._cleared: dict[str, str] = {}
         self._read = self._acted = self._settled = 0
-        self._is_data = np.ones(windows.signals(1).stop, np.bool_)
-        self._is_data[windows.plan.extra_positions] = False
+        self._data = np.delete(np.arange(windows.signals(1).stop), windows.plan.extra_positions)
         self.closing: Closing | None = None
 
     def flow(self, stop: bool = False) -> Flow:
         marks = {"read": self._read, "acted": self._acted, "settled": self._settled}
-        return Flow(size=self._windows.size, cleared=self._cleared, stop=stop, **marks)
+        return Flow(cleared=self._cleared, stop=stop, **marks)
 
     @property
     def is_resting(self) -> bool:
@@ -91,7 +90,7 @@ class Ledger:
 
     def _count(self, window: _Pending) -> None:
         s, shat = window.arrays["s"], window.arrays["shat"]
-        x, y = (window.arrays[name][self._is_data][: len(s)] for name in ("x", "y"))
+        x, y = (window.arrays[name][self._data[: len(s)]] for name in ("x", "y"))
         self._counter.add(s, x, y, shat, window.trusted)
 
 

@@ -29,9 +29,8 @@ def collect(
         raise RunError("node1 sends no telemetry, so there can be no result")
     if (needed := _for_inputs(wishes, node1)) != wishes:
         design = _announce(session, design_for(needed))
-    log.info(
-        "collector: all roles are here; block %d is the extra block", design.plan.settings.k + 1
-    )
+    extra = "is the extra block" if design.plan.extra_symbols else "is empty, and marks the end"
+    log.info("collector: all roles are here; block %d %s", design.plan.settings.k + 1, extra)
     with session.for_work() as link:
         link.begin(openings)
 

@@ -40,15 +40,15 @@ class Feed:
         if self._pipe is not None:
             threading.Thread(target=self._read_pipe, args=(self._pipe,), daemon=True).start()
 
-    def take(self, count: int) -> Symbols:
-        """Wait for that many symbols. There are fewer only at the end."""
+    def take(self, fewest: int, most: int) -> Symbols:
+        """Wait for so many symbols. There are fewer only at the end."""
         parts, have = [self._symbols], len(self._symbols)
-        while have < count and (more := self._more()) is not None:
+        while have < fewest and (more := self._more()) is not None:
             parts.append(more)
             have += len(more)
         symbols = np.concatenate(parts) if len(parts) > 1 else parts[0]
-        self._symbols = symbols[count:]
-        return symbols[:count]
+        self._symbols = symbols[most:]
+        return symbols[:most]
 
     def close(self) -> None:
         if self._blanks:

@@ -19,18 +19,17 @@ from polarcoord.node1.live import Encoder
 def play(network: Participant, seed: int, feed: Feed) -> None:
     node = LiveNode(network, seed)
     plan, size, first = node.plan, node.windows.size, node.flow.settled + 1
-    start, filler = node.windows.entry(first)
-    encoder, mismatches = Encoder(plan, node.secret, seed, start=start), 0
-    encoder.push(filler)
+    encoder, mismatches = Encoder(plan, node.secret, seed, start=first - 1), 0
     drawn = Drawer(plan.scenario.p_s, Stream(seed, "node1/s"))
     feed.start()
     unsent = deque[tuple[int, dict[ArrayName, Symbols]]]()
     for window in itertools.count(first):
         node.await_room(window)
-        own = feed.take(size)
+        own = feed.take(node.windows.fewest, size)
         if not (len(own) or unsent):
             break
-        s = _filled(own, drawn, slice((window - 1) * size, window * size))
+        start = (window - 1) * size
+        s = _filled(own, drawn, slice(start, start + max(len(own), node.windows.fewest)))
         if len(own):
             untold: dict[ArrayName, Symbols] = {"s": own}
             if node.windows.causal:  # Node 2 acts on this window before its signals exist

@@ -47,9 +47,8 @@ class _Actor:
 
     def __init__(self, node: LiveNode, seed: int, first: int, spell: Spelling | None) -> None:
         self._node, self._spell = node, spell
-        start, filler = node.windows.entry(first)
-        self._decoder = Decoder(node.plan, node.secret, seed, start=start)
-        self._ready = self._decoder.push(filler)[len(filler) :].astype(np.uint8)
+        self._decoder = Decoder(node.plan, node.secret, seed, start=first - 1)
+        self._ready = self._decoder.push([]).astype(np.uint8)
         self._fault: str | None = None
 
     def hear(self, y: Symbols) -> None:
@@ -62,7 +61,7 @@ class _Actor:
     def act(self, window: int, more: dict[ArrayName, Symbols]) -> None:
         node, trusted = self._node, bool(self._decoder.trusted.all())
         shat = self._ready[: node.await_symbols(window)]
-        self._ready = self._ready[node.windows.size :]
+        self._ready = self._ready[len(shat) :]
         messages: Iterable[Publication] = ()
         if self._spell and window > node.flow.acted:  # or else they went out before our restart
             messages = _messages(window, self._spell(shat), len(shat), trusted)

@@ -7,7 +7,7 @@ import numpy as np
 
 from polarcoord.channel.comparison import Comparison, compare_counts
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.scheme.windows import window_symbols
+from polarcoord.common.scheme.windows import is_coded, window_symbols
 from polarcoord.common.version import this_version
 from polarcoord.construction.model import Design
 from polarcoord.report.outcome import Outcome, Point
@@ -64,6 +64,8 @@ class StreamResult(Outcome):
     @property
     def signals(self) -> int:
         """How often the channel was used, with the extra blocks and the last window's padding."""
+        if not is_coded(self.design.plan):
+            return self.rows
         return self.windows * (window_symbols(self.design.plan) + self.extra_symbols)
 
     @property

@@ -2,9 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from polarcoord.common.arrays import Symbols
 from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.scheme.windows import is_coded, window_symbols
 
@@ -31,18 +28,24 @@ class Blocks:
         """Return where a packet lies among all signals."""
         return self.plan.span(range(number, number + 1))
 
+    def fits(self, number: int, length: int) -> bool:
+        """Tell whether a packet may have so many signals."""
+        span = self.signals(number)
+        return length == span.stop - span.start
 
-@dataclass(frozen=True)
+
 class Endless(Blocks):
-    """A live stream: one window after another."""
+    """A live stream: one window after another. With no coding, each is whatever has been read."""
 
-    size: int  # a window's source symbols
+    @property
+    def size(self) -> int:
+        """The source symbols of a whole window."""
+        return window_symbols(self.plan)
 
-    @classmethod
-    def within(cls, plan: Plan, latency: int) -> "Endless":
-        """Without coding, a window may be shorter than any block."""
-        size = window_symbols(plan)
-        return cls(plan, size if is_coded(plan) else min(size, latency))
+    @property
+    def fewest(self) -> int:
+        """How many symbols Node 1 waits for."""
+        return self.size if is_coded(self.plan) else 1
 
     @property
     def last(self) -> None:
@@ -58,7 +61,5 @@ class Endless(Blocks):
         length = self.size + self.plan.extra_symbols
         return slice((number - 1) * length, number * length)
 
-    def entry(self, number: int) -> tuple[int, Symbols]:
-        """Return the `start` of a node that begins at this window, and what to push it first."""
-        start, offset = divmod((number - 1) * self.size, window_symbols(self.plan))
-        return start, np.zeros(offset, np.uint8)
+    def fits(self, number: int, length: int) -> bool:
+        return self.fewest <= length - self.plan.extra_symbols <= self.size

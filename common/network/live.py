@@ -23,7 +23,7 @@ class LiveNode:
         )  # the roles give the nodes' warnings as notices
         self._network, self._link, self._wait = network, network.link, network.session.wait
         self.plan = network.join(Opening(seed=seed))
-        self.windows = Endless(self.plan, self.flow.size)
+        self.windows = Endless(self.plan)
         self.secret = np.packbits(network.receive_key(8 * SECRET_BYTES)).tobytes()
         network.tell(Ready(key=hashlib.sha256(self.secret).hexdigest()))
         self._wait(lambda: self.flow.cleared.get(self._link.role) == self._link.instance)

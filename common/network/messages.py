@@ -69,7 +69,6 @@ class Status(Message, frozen=True):
 class Flow(BaseModel, frozen=True):
     """How far a live stream has come. Its windows are numbered from 1."""
 
-    size: PositiveInt  # the source symbols of a window
     cleared: dict[str, Token] = {}  # the instance of each node whose key has been checked
     read: NonNegativeInt = 0  # the place of the last source symbol, counted through all windows
     acted: NonNegativeInt = 0  # the last window whose actions are out

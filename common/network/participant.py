@@ -5,6 +5,8 @@ import time
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from operator import eq
 from typing import NamedTuple
 
 from polarcoord.common.arrays import Bits, Symbols
@@ -59,11 +61,13 @@ class Participant:
         return self.draft_plan()
 
     def cutting(self, plan: Plan) -> Blocks:
-        return Endless(plan, self.link.flow.size) if self.link.flow else Blocks(plan)
+        return Endless(plan) if self.link.flow else Blocks(plan)
 
     def receive_key(self, bits: int) -> Bits:
         stream = f"keys/{self.link.role}"
-        self._open(stream, lambda seq, body: Arrival(KEYS, _unpacked(body, bits, 2), None))
+        self._open(
+            stream, lambda seq, body: Arrival(KEYS, _unpacked(body, partial(eq, bits), 2), None)
+        )
         return self.receive(stream).symbols
 
     def expect(self, stream: str, plan: Plan, with_source: bool = False) -> None:
@@ -72,12 +76,10 @@ class Participant:
         alphabet = len(getattr(labels, stream))
 
         def read(seq: int, body: Body) -> Arrival:
-            span, source = cutting.signals(seq), None
-            length = span.stop - span.start
-            if with_source:
-                source = _unpacked(getattr(body, "s", None), length, len(labels.s))
-            signals = body.x if isinstance(body, Paired) else body
-            return Arrival(seq, _unpacked(signals, length, alphabet), source)
+            signals, s = (body.x, body.s) if isinstance(body, Paired) else (body, None)
+            symbols = _unpacked(signals, partial(cutting.fits, seq), alphabet)
+            source = _unpacked(s, partial(eq, len(symbols)), len(labels.s)) if with_source else None
+            return Arrival(seq, symbols, source)
 
         self._open(stream, read, with_source, limit=0 if cutting.causal and stream == "y" else None)
 
@@ -175,8 +177,8 @@ class Participant:
             link.catch_up()
 
 
-def _unpacked(body: Body | None, length: int, alphabet: int) -> Symbols:
-    if not isinstance(body, Packed) or body.count != length:
+def _unpacked(body: Body | None, fits: Callable[[int], bool], alphabet: int) -> Symbols:
+    if not isinstance(body, Packed) or not fits(body.count):
         raise ValueError("it does not hold the number of symbols that the plan says")
     symbols = body.unpack()
     if symbols.max(initial=0) >= alphabet:

@@ -64,7 +64,7 @@ def stream(
 
     within = ["--latency", str(latency)] if latency else []
     words = {
-        "collector": ["--stream", *within, *[f"--out={options.out}"] * bool(options.out)],
+        "collector": ["--stream", *[f"--out={options.out}"] * bool(options.out)],
         "channel": [f"--delay={delay}"],
     }
     command = repeat_command("stream", options, seed, [*within, *channel_words(channel)])

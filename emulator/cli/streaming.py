@@ -60,7 +60,7 @@ def serve_stream(
             sys.stdout.buffer.write(spell(actions))
             sys.stdout.buffer.flush()
 
-    ledger = Ledger(Endless.within(design.plan, latency or DEFAULT_LATENCY), result, act)
+    ledger = Ledger(Endless(design.plan), result, act)
     host = HostLink(connection.experiment, connection.timeout, time.monotonic, ledger.flow())
     session = Session(host)
 

@@ -26,7 +26,7 @@ def outside():
 @pytest.fixture
 def ledger(outside):
     plan = Plan(polarcoord.load_scenario("binary"), Settings(8, 1))
-    ledger = Ledger(Endless(plan, 8), outside, outside.act)
+    ledger = Ledger(Endless(plan), outside, outside.act)
     for role in ("node1", "node2"):
         ledger.enter(role, "first", Ready(key="k"))
     return ledger

@@ -115,7 +115,7 @@ def test_a_source_and_a_payload_come_from_a_folder_named_without_a_dot(project):
 def test_a_stream_is_driven_from_the_host_and_ctrl_c_finishes_it(project):
     port, source = free_port(), lanes_source(2500)
     project.files = ["-f", "docker-compose.yml", "-f", "docker/stream.yml"]
-    project.start(latency=1024, list_size=8, port=port)
+    project.start(latency=1024, port=port)
     project.wait_for("collector", "the stream is ready")
     sensor, actuator = (
         (user, project.inside("broker", "cat", f"/accounts/{user}/password"))

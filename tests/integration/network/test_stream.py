@@ -60,6 +60,18 @@ def test_a_pipe_outlasts_a_pause_and_a_killed_role_and_ctrl_c_finishes_it(lab):
 
 
 @slow
+def test_with_no_coding_each_symbol_gets_its_action_at_once(lab):
+    stream = start_stream(lab, "--latency", 1, "--channel", "bsc:0")
+    for count, label in enumerate(("left", "right", "right"), 1):
+        write(stream, [label])
+        await_actions(stream, count)
+    write(stream, ["left"] * 9000, end="")
+    stream.process.stdin.close()
+    assert stream.wait() == 0, stream.stderr
+    assert stream.stdout.split() == ["left", "right", "right", *["left"] * 9000]
+
+
+@slow
 def test_the_topics_carry_a_stream_through_every_restart_under_the_topic_rules(lab, tmp_path):
     source = lanes_source(7 * LATENCY + 100)
     parts = (source[start : start + LATENCY] for start in range(0, len(source), LATENCY))
