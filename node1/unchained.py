@@ -32,7 +32,8 @@ class UnchainedEncoder(PaperEncoder):
         found, vs = tail.search(s, v, plan.settings.list_size)
         drawn = tail.sample(s, v, self._tails.words(slice(block - 1, block), tail.words_needed))
         codes, vs = np.vstack([drawn, found]), np.vstack([v, vs])
-        best = np.abs(self._counts(codes, s) - steered).sum(axis=(1, 2)).argmin()
+        variance = self._law * steered.sum(axis=1) + 1  # as in Pearson's χ²
+        best = ((self._counts(codes, s) - steered) ** 2 / variance).sum(axis=(1, 2)).argmin()
         v[:] = vs[best]
         return np.asarray(codes[best])
 

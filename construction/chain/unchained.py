@@ -21,6 +21,7 @@ from polarcoord.construction.sets import NEARLY_UNIFORM
 
 _UNNOTICED = 2.0**-14  # the chance that a lost block passes its check
 _TAIL_SHARE = 0.05  # of a block's budget, for an error after the bits that the check hashes
+_HARMLESS = 1e-3  # symbols of a block that a check bit may change, on average
 _CUTS = 128  # places that are tried for the first check bit
 
 
@@ -39,7 +40,9 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     if np.count_nonzero(~high) <= checks:
         raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
     entropy = profiles.given_s.entropy
-    slots = _check_slots(high, entropy, given_y.error, checks, _TAIL_SHARE * budget)
+    # A bit that the source had settled the other way changes as many symbols as its row has ones.
+    harm = (1 - entropy) * 2.0 ** np.bitwise_count(np.arange(len(high)) % settings.n)
+    slots = _check_slots(high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget)
     none = np.zeros(0, np.intp)
     plan = UnchainedPlan(
         scenario=scenario,
@@ -57,15 +60,14 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     return Design(plan, entropy, profiles.given_y.entropy, settings.error_budget, forecast)
 
 
-def _check_slots(high: Mask, entropy: Floats, error: Floats, count: int, risk: float) -> Indices:
-    """Return the slots that cost the encoder least, and among equals the latest.
+def _check_slots(high: Mask, harm: Floats, error: Floats, count: int, risk: float) -> Indices:
+    """Return the slots that do the least harm, and among equals the latest.
 
     The other bits after the first slot go unchecked, so their union bound must be within `risk`.
     """
     free = np.flatnonzero(~high)
-    worth = np.minimum(entropy, NEARLY_UNIFORM)
-    ranked = free[np.lexsort((-free, -worth[free]))]
+    ranked = free[np.lexsort((-free, harm[free]))]
     tails = np.unique(np.geomspace(count, len(free), _CUTS).round().astype(int))
     choices = (ranked[ranked >= free[-length]][:count] for length in tails)
     safe = [s for s in choices if error[free[free >= s.min()]].sum() - error[s].sum() <= risk]
-    return np.sort(max(safe, key=lambda slots: worth[slots].sum().round(6)))
+    return np.sort(min(safe, key=lambda slots: harm[slots].sum().round(9)))
