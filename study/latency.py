@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Floats
 from polarcoord.common.probability import total_variation
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import blind_actions
+from polarcoord.common.scheme.fallback import blind_change
 from polarcoord.common.settings import DEFAULT_N, Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.chain.unchained import NoRoomError
@@ -22,7 +21,7 @@ _LISTS = (8, 32)
 NEGLIGIBLE = 0.002  # a distance that it takes a million symbols to show
 _CLEAR_GAIN = 0.75  # of the distance: for less, a slower list or an extra block is not worth it
 _MOST_EXTRA = 1 / 16  # of a window
-_SIGNAL_PRICE = 0.1  # 1 % more signals must take 0.001 off the distance to be worth sending
+_SIGNAL_PRICE = 0.05  # 2 % more signals must take 0.001 off the distance to be worth sending
 
 
 def for_target(scenario: Scenario, wishes: Wishes) -> Design | None:
@@ -72,7 +71,7 @@ def _deepened(scenario: Scenario, wishes: Wishes, settings: Settings) -> Setting
 
 def _candidates(scenario: Scenario, settings: Settings, budget: float | None) -> Iterator[Design]:
     """Yield the best window that has a signal for each symbol, and then one with an extra block."""
-    stake, best = total_variation(_blind_law(scenario), scenario.target), None
+    stake, best = abs(blind_change(scenario, scenario.target)).sum() / 2, None
     for chance in [budget] if budget else _BUDGETS:
         if best and shortfall(best) <= chance * stake:  # its failures alone would cost more
             break
@@ -96,10 +95,5 @@ def _candidates(scenario: Scenario, settings: Settings, budget: float | None) ->
 def _with_failures(design: Design) -> Design:
     """Forecast the source's symbols alone. A failed block costs them its whole window."""
     scenario, chance = design.plan.scenario, design.plan.settings.error_budget
-    losses = chance * (_blind_law(scenario) - design.forecast.data_law)
+    losses = chance * blind_change(scenario, design.forecast.data_law)
     return replace(design, forecast=replace(design.forecast, losses=losses))
-
-
-def _blind_law(scenario: Scenario) -> Floats:
-    """Return the law of (S, X, Y, Ŝ) while Node 2 acts without the code."""
-    return scenario.target.sum(axis=3, keepdims=True) * blind_actions(scenario)

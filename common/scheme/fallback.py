@@ -20,6 +20,11 @@ def blind_actions(scenario: Scenario) -> Floats:
     return normalised(worth) if reward is None else np.eye(law.shape[3])[worth.argmax(axis=1)]
 
 
+def blind_change(scenario: Scenario, law: Floats) -> Floats:
+    """Return what acting without the code adds to each cell of this law [s, x, y, shat]."""
+    return np.asarray(law.sum(axis=3, keepdims=True) * blind_actions(scenario) - law)
+
+
 def reward_of(scenario: Scenario) -> Floats | None:
     """Return the payoff, or minus the distortion, by [s, x, y, shat]. A plain target has none."""
     if scenario.payoff is not None:

@@ -21,6 +21,7 @@ from polarcoord.construction.chain.trials import losses
 from polarcoord.construction.error_curve import BOLDEST, ErrorCurve
 from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
 
+LIVE_ODDS = 2**14  # a live link acts on what passes its check, with nobody to look it over
 # Shares of a block's budget.
 _LIST_SHARE = 0.8  # for losing the true path, with no parity; the rest is for a wrong pick
 _ROOMY_SHARE = 0.25  # for the same, where the encoder needs no higher rate
@@ -37,8 +38,9 @@ class ListRule:
         self._profiles = profiles
         self._budget, self._size = profiles.block_budget, profiles.settings.list_size
         self._group = min(profiles.settings.k, GROUP_BLOCKS)
-        # Enough that a wrong pick is rare, and that 63 failures in 64 are noticed.
-        self._checks = ceil(log2(max(2 / self._budget, 64 * self._size)))
+        # Enough that a wrong pick is rare, and that all but one failure in so many are noticed.
+        odds = LIVE_ODDS if profiles.settings.interleave else 64
+        self._checks = ceil(log2(max(2 / self._budget, odds * self._size)))
 
     def checked(self) -> Sets | None:
         """Return the sets with which each block keeps to its budget by itself."""

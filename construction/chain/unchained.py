@@ -1,5 +1,6 @@
 """The construction of the unchained scheme."""
 
+from dataclasses import replace
 from math import ceil, log2
 
 import numpy as np
@@ -10,16 +11,17 @@ from polarcoord.common.chain.unchained import UnchainedPlan
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.checking import MAX_CHECK_BITS
+from polarcoord.common.scheme.fallback import blind_change
 from polarcoord.common.scheme.masks import mask_of
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.default_rule import sound_sets
+from polarcoord.construction.chain.list_rule import LIVE_ODDS
 from polarcoord.construction.chain.profiles import profiles_of
 from polarcoord.construction.error_curve import ErrorCurve
 from polarcoord.construction.forecast import forecast_for
 from polarcoord.construction.model import Design
 from polarcoord.construction.sets import NEARLY_UNIFORM
 
-_UNNOTICED = 2.0**-14  # the chance that a lost block passes its check
 _TAIL_SHARE = 0.05  # of a block's budget, for an error after the bits that the check hashes
 _HARMLESS = 1e-3  # symbols of a block that a check bit may change, on average
 _CUTS = 128  # places that are tried for the first check bit
@@ -34,15 +36,17 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
         raise InputError("the unchained scheme carries no payload")
     profiles, size = profiles_of(scenario, settings), settings.list_size
     budget = settings.error_budget / settings.k
-    checks = min(MAX_CHECK_BITS, ceil(log2(size / _UNNOTICED)))
+    checks = min(MAX_CHECK_BITS, ceil(log2(size * LIVE_ODDS)))
     allowance = ErrorCurve(profiles.given_y, size).allowance((1 - _TAIL_SHARE) * budget)
     _, high, blur, given_y = sound_sets(profiles, allowance, checks)
     if np.count_nonzero(~high) <= checks:
         raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
     entropy = profiles.given_s.entropy
-    # A bit that the source had settled the other way changes as many symbols as its row has ones.
+    # To overrule the source on a bit changes up to as many symbols as the bit's row of G has ones.
     harm = (1 - entropy) * 2.0 ** np.bitwise_count(np.arange(len(high)) % settings.n)
-    slots = _check_slots(high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget)
+    slots = _check_slots(
+        high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget
+    )
     none = np.zeros(0, np.intp)
     plan = UnchainedPlan(
         scenario=scenario,
@@ -57,6 +61,7 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
         check_slots=slots,
     )
     forecast = forecast_for(plan, scenario.target)
+    forecast = replace(forecast, losses=budget * blind_change(scenario, forecast.data_law))
     return Design(plan, entropy, profiles.given_y.entropy, settings.error_budget, forecast)
 
 

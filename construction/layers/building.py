@@ -10,7 +10,7 @@ from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
 from polarcoord.common.layers.split import Split
 from polarcoord.common.probability import sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import blind_actions, reward_of
+from polarcoord.common.scheme.fallback import blind_change, reward_of
 from polarcoord.common.settings import Settings
 from polarcoord.construction.layers.pilot import pilot_law
 from polarcoord.construction.layers.sharing import Sharing
@@ -81,13 +81,12 @@ class _Builder:
         scenario, sharing = self._scenario, self._sharing
         floor = sampling_floor(scenario.target, plan.total_symbols)
         bias = math.hypot(floor, total_variation(law, scenario.target)) - floor
-        blind = law.sum(axis=3, keepdims=True) * blind_actions(scenario)
         return Design(
             plan,
             np.concatenate([sharing.h_v, sharing.h_w]),
             sharing.h_given_y(plan.carrier),
             1 - (1 - error) ** self._settings.k,
-            Forecast(floor, bias, 0.0, law, losses=lost * (blind - law)),
+            Forecast(floor, bias, 0.0, law, losses=lost * blind_change(scenario, law)),
         )
 
     def _score(self, law: Floats) -> float:

@@ -7,6 +7,7 @@ from polarcoord.common.chain.paper import PaperPlan
 from polarcoord.construction.advice import advise
 from polarcoord.report.phrases import table
 from polarcoord.report.schemes.base import Account
+from polarcoord.report.schemes.layers import TwoLayerAccount
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -71,6 +72,8 @@ class SetsAccount(Account):
 
 
 class UnchainedAccount(SetsAccount):
+    after_failure = TwoLayerAccount.after_failure
+
     @property
     def name(self) -> str:
         return "the paper's sets with no chain"

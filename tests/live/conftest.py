@@ -1,0 +1,36 @@
+from functools import cache
+
+import pytest
+
+import polarcoord
+from polarcoord.common.scheme.registry import SCHEMES
+from support.experiments import design_of
+from support.scenarios import pennies, separate, symmetric
+
+SMALL = {"n": 512, "list_size": 8, "interleave": True}
+LINKS = {
+    "unchained": ("lanes", {"k": 1}),
+    "list": ("lanes", {"k": 2}),
+    "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"k": 1}),
+    "causal": (pennies(0.8, 0.8, flips=0.02), {"k": 8}),
+    "uncoded": ("lanes", {"k": 1}),
+    "uncoded causal": (pennies(0.8, 0.8, flips=0.02), {"k": 1}),
+}
+assert set(SCHEMES) - set(LINKS) == {"paper"}  # which has no check bits
+
+
+@cache
+def link_of(name):
+    scenario, settings = LINKS[name]
+    return design_of(scenario, scheme=name.split()[0], **SMALL, **settings)
+
+
+@pytest.fixture(params=LINKS)
+def link(request):
+    """A small live design of each scheme."""
+    return link_of(request.param)
+
+
+@pytest.fixture(scope="session")
+def lanes():
+    return polarcoord.design("lanes", latency=2048)
