@@ -8,12 +8,13 @@ import llvmlite.binding
 import numba
 from rich.console import Console
 
-from benchmarks import commands, kernels, scaling
+from benchmarks import commands, kernels, live, scaling
 
 SECTIONS = {
     "kernels": kernels.speed,
     "length": scaling.in_length,
     "blocks": scaling.in_blocks,
+    "live": live.rate,
     "memory": commands.memory,
     "start": commands.start_up,
 }

@@ -3,11 +3,11 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.limits import MAX_SYMBOLS
-from polarcoord.common.scenario.channel import ChannelModel
+from polarcoord.common.scenario.channel import TABLE_KEYS, ChannelModel
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.windows import is_coded, latency_of
 from polarcoord.common.settings import DEFAULT_LATENCY, whole_number
@@ -113,4 +113,5 @@ def _on_channel(subject: Subject, channel: object) -> Subject:
         return subject.with_channel(model)
     same = len(model.labels.y or range(model.table.shape[-1])) == len(subject.labels.y)
     labels = subject.labels if same else subject.labels._replace(y=())
-    return replace(subject, p_y_given_x=None, p_y_given_xs=None, channel=model, labels=labels)  # type: ignore[arg-type]
+    changes: dict[str, Any] = dict.fromkeys(TABLE_KEYS) | {"channel": model, "labels": labels}
+    return replace(subject, **changes)

@@ -49,10 +49,10 @@ class Decoder:
         self._data = np.delete(np.arange(windows.signals), windows.plan.extra_positions)
         self._blind = Drawer(blind_actions(self._scenario), Stream(windows.seed, "node2/blind"))
         self._coder: BlockDecoder | None = None
+        self._interleaver: Interleaver
         self._early = 0  # the actions that have been taken before their window was whole
         self.trusted: Mask = np.zeros(0, bool)
-        # A causal scheme may need several blocks to get back in step, and names how many.
-        self._watch = Watch(self._scenario, windows.chance, getattr(windows.plan, "period", 1))
+        self._watch = Watch(windows.plan, windows.chance)
         self._told: set[str] = set()
 
     @property

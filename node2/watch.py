@@ -9,10 +9,12 @@ import numpy as np
 from polarcoord.common.arrays import Floats, Indices
 from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.scheme.plan import Plan
 
 _FALSE_ALARM = 1e-6  # at each window: a link runs through very many
 _FALSE_START = 1e-3  # that a link's first windows all fail by chance, which is tested only once
 _SUREST = 1e-3  # a chance of failure below this is a forecast that trials hardly confirm
+_LEAST_PASS = 0.2  # a channel that lets fewer windows pass cannot be told from a wrong key
 _RECENT = 32  # windows whose failures are counted
 _MEMORY = 2**17  # symbols over which old counts fade: enough to see 6 % errors become 6.5 %
 _MATERIAL = 1.08  # times the designed surprise; codes hold up to about here
@@ -22,18 +24,22 @@ _Z = NormalDist().inv_cdf(1 - _FALSE_ALARM)
 class Watch:
     """Show it each window that was decoded. `fault` and `warning` are as in `Decoder`."""
 
-    def __init__(self, scenario: Scenario, chance: float, recovery: int) -> None:
-        """A window fails with this chance, and then may take `recovery` − 1 others with it."""
-        self._chance, self._recovery = max(chance, _SUREST), recovery
-        self._drift = _Drift(scenario)
+    def __init__(self, plan: Plan, chance: float) -> None:
+        """A window fails with this chance."""
+        self._chance, self._drift = max(chance, _SUREST), _Drift(plan.scenario)
+        # A causal scheme names the blocks that it may need to get back in step after a failure.
+        self._recovery: int = getattr(plan, "period", 1)
+        self._false_pass = min(plan.settings.list_size / 2**plan.check_bits, _LEAST_PASS / 2)
+        self._agreement = 0.0  # the log-likelihood ratio of the same key against another
         self._recent: deque[bool] = deque(maxlen=_RECENT)
-        self._streak, self._has_passed = 0, False
+        self._streak = 0
         self.fault: str | None = None
         self.warning: str | None = None
 
     def passed(self, counts: Indices) -> None:
         """Note a window that passed its check, with its counts of [u, y]."""
-        self._streak, self._has_passed = 0, True
+        self._streak = 0
+        self._agreement += math.log(_LEAST_PASS / self._false_pass)
         self._recent.append(False)
         self._drift.add(counts)
         self._judge()
@@ -41,6 +47,7 @@ class Watch:
     def failed(self) -> None:
         if self._streak % self._recovery == 0:
             self._recent.append(True)
+            self._agreement += math.log(1 - _LEAST_PASS)
         self._streak += 1
         self._judge()
 
@@ -48,16 +55,16 @@ class Watch:
         failures, tries = sum(self._recent), len(self._recent)
         by_chance = math.comb(tries, failures) * self._chance**failures  # a union bound
         self.fault, self.warning = "channel", None
-        if not self._has_passed and failures > 1 and by_chance <= _FALSE_START:
+        if self._agreement < 0 and failures > 1 and by_chance <= _FALSE_START:
             self.fault = "key"
             self.warning = (
-                f"None of the first {self._streak} windows has passed its check. Most likely the "
-                "nodes do not hold the same key and the same design, or did not begin at the same "
-                "window. Only a channel far worse than designed would look the same."
+                "The windows fail their check. Most likely the nodes do not hold the same key and "
+                "the same design, or did not begin at the same window. Only a channel far worse "
+                "than designed would look the same."
             )
         elif drift := self._drift.sentence(_Z / 2 if self._drift.found else _Z):
             self.warning = drift
-        elif self._has_passed and failures > 1 and by_chance <= _FALSE_ALARM:
+        elif failures > 1 and by_chance <= _FALSE_ALARM:
             self.warning = (
                 f"{failures} of the last {tries} windows failed their check, far more than "
                 "designed. Others passed, so the nodes agree: the channel has "
