@@ -111,6 +111,19 @@ class Head:
         rest = (c for c, word in enumerate(row.cells[:_HEAD_COLUMNS]) if word and c not in columns)
         return any(self.kind(row.at(c)) != "text" or row.at(c) in self._below(row, c) for c in rest)
 
+    def has_other_name(self, row: Row, columns: list[int]) -> bool:
+        """Tell whether a cell beside these is a word that does not recur below."""
+        rest = (c for c in range(min(len(row.cells), _HEAD_COLUMNS)) if c not in columns)
+        return any(self.is_name(row, c) and row.at(c) not in self._below(row, c) for c in rest)
+
+    def is_odd(self, row: Row, column: int) -> bool:
+        """Tell whether a cell is of a kind that none of several below it is."""
+        below = list(map(self.kind, self._below(row, column)))
+        return len(below) > 2 and self.kind(row.at(column)) not in below
+
+    def has_symbols_below(self, row: Row, column: int) -> bool:
+        return not {"text", "figure"} & set(map(self.kind, self._below(row, column)))
+
     def _below(self, row: Row, column: int) -> list[str]:
         return [other.at(column) for other in self.rows if other.line > row.line]
 
@@ -123,5 +136,5 @@ class Head:
 
 def is_default_header(row: Row) -> bool:
     """pandas calls unnamed columns 0, 1, 2, …, after an empty cell above the rows' numbers."""
-    names = row.cells[not row.at(0) :]
+    names = [name for name in row.cells if name]
     return bool(names) and names == [str(column) for column in range(len(names))]

@@ -48,7 +48,8 @@ def numbered(head: Head, names: Sequence[str], tabular: bool) -> Layout | None:
     if len(columns) < len(names):
         return None
     layout = _at(head, columns, tabular)
-    as_name = layout.top.cells == list(names) and head.header is None and not names[1:]
+    as_name = names[0] in layout.top.cells and head.header is None and not layout.has_header
+    as_name = as_name and not names[1:]
     return replace(layout, doubtful=True) if as_name else layout
 
 
@@ -91,13 +92,18 @@ def _if_header(
     head: Head, row: Row, names: Sequence[str], columns: list[int], by_name: bool
 ) -> Layout | None:
     """Judge a row that holds the names. Symbols and the columns' numbers stand in data too."""
-    plain = any(head.kind(row.at(c)) == "text" for c in columns) or names[0] == "0"
+    plain = any(head.kind(row.at(c)) in ("text", "missing") for c in columns) or names[0] == "0"
     sure = bool(plain or head.header or head.stands_out(row))
     if sure or (by_name and is_default_header(row)):
         return Layout(head.grid, columns, len(row.cells), row, True, not sure)
-    if _numbered(names[0], head.width) is not None:
-        return None
-    if head.rest_is_data(row, columns):
+    like_data = head.rest_is_data(row, columns) and not (
+        head.is_odd(row, columns[0]) or head.has_other_name(row, columns)
+    )
+    if (at := _numbered(names[0], head.width)) is not None:
+        as_number = like_data and head.has_symbols_below(row, at)
+        if as_number or names[1:] or not head.has_symbols_below(row, columns[0]):
+            return None
+    elif like_data:
         raise InputError(
             f"{head.grid.unit} {row.line} looks like data, and {shown(names[0])} like a "
             f"symbol. Name the column by its number, {columns[0] + 1}, or add --header"
@@ -115,14 +121,16 @@ def _at(head: Head, columns: list[int], tabular: bool) -> Layout:
     has_header = head.header
     if has_header is None:
         named = any(head.is_name(top, column) for column in columns)
-        words = head.kind(top.at(columns[0])) == "text" and not head.rest_is_data(top, columns)
+        kind = head.kind(top.at(columns[0]))
+        words = kind == "text" and not head.rest_is_data(top, columns)
+        # A year can name a column, as any figure does that stands above labels.
+        labels = any(head.kind(row.at(columns[0])) == "label" for row in head.rows)
+        words |= kind == "figure" and (labels or not top.at(0) or head.has_other_name(top, columns))
         has_header = named and tabular if alone else named or words or head.stands_out(top)
     if has_header:
         return Layout(head.grid, columns, max(len(top.cells), max(columns) + 1), top, True)
-    kinds = [head.kind(row.at(columns[0])) for row in head.rows]
-    odd = is_default_header(first) or (len(kinds) > 3 and kinds[0] not in kinds[1:])
-    doubtful = odd and tabular and head.header is None
-    return Layout(head.grid, columns, head.width, first, False, doubtful)
+    odd = ((tabular or not alone) and is_default_header(first)) or head.is_odd(first, columns[0])
+    return Layout(head.grid, columns, head.width, first, False, odd and head.header is None)
 
 
 def _place(head: Head, row: Row, name: str) -> int | None:

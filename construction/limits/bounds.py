@@ -48,12 +48,15 @@ def capacity(game: Game) -> Bound:
     Where the channel depends on S, return the greatest I(X;Y|S) at any cost, which is no less.
     """
     if not game.state_dependent:
-        return _capacity(game.noise[0], game.overspend)
-    values, laws = zip(*(_capacity(row, 0 * game.overspend) for row in game.noise), strict=True)
+        return channel_capacity(game.noise[0], game.overspend)
+    values, laws = zip(*(channel_capacity(row) for row in game.noise), strict=True)
     return Bound(float(game.p_s @ values), game.p_s @ np.array(laws))
 
 
-def _capacity(channel: Floats, overspend: Floats) -> Bound:
+def channel_capacity(channel: Floats, overspend: Floats | None = None) -> Bound:
+    """Return the capacity of `channel[x, y]`, where the mean of `overspend[x]` may not pass 0."""
+    overspend = np.zeros(len(channel)) if overspend is None else overspend
+
     def loss(p_x: Floats) -> tuple[float, Floats]:
         gains = _divergences(channel, np.log(np.abs(p_x) @ channel + 1e-12))
         return -float(p_x @ gains), 1 - gains

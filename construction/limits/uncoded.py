@@ -10,9 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.probability import normalised
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.construction.limits.game import Game, ScenarioGame
+from polarcoord.construction.limits.game import Game
 
 _MAX_CELLS = 2**20  # in the tables of all the rules tried at once
 _MAX_RULES = 4096
@@ -49,20 +47,6 @@ def best_uncoded(game: Game) -> Plain:
     best = (p_sx * gains).sum(axis=(1, 2)).argmax()
     law = (p_sx[best, :, :, None] * game.noise)[..., None] * act[best]
     return Plain(send[best], act[best], float(np.vdot(law, game.reward)))
-
-
-def actions_without_code(scenario: Scenario) -> Floats:
-    """Return Node 2's best P(ŝ|y) when it has lost the code, and Node 1 sends as the law says.
-
-    With neither a payoff nor a distortion, it is the law's own.
-    """
-    game, law = ScenarioGame(scenario), scenario.target
-    if game.payoff is None and game.distortion is None:
-        return normalised(law.sum(axis=(0, 1, 2) if game.causal else (0, 1)) + 0 * law[0, 0])
-    gains = np.einsum("sxy,sxyt->yt", law.sum(axis=3), -game.regret)
-    # The best constant action breaks ties, and serves for a y that the law never gives.
-    gains = (not game.causal) * gains + 1e-9 * gains.sum(axis=0)
-    return np.asarray(np.eye(law.shape[-1])[gains.argmax(axis=-1)])
 
 
 def within_cost(game: Game, reply: Callable[[Floats], Floats], count: int = 1) -> Floats:

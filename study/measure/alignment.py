@@ -5,7 +5,7 @@ import numpy as np
 from polarcoord.common.arrays import Floats, Symbols
 from polarcoord.common.probability import mutual_information
 from polarcoord.files.logs import Log
-from polarcoord.study.measure.information import dependent
+from polarcoord.study.measure.dependence import dependent
 
 _STRETCH, _STRETCHES = 2**14, 8  # so shifts of up to 4,096 rows are found
 _FALSE_ALARM = 1e-9  # for one shift of one stretch, of the 65,536 that are searched

@@ -13,10 +13,11 @@ from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scheme.counting import cells_of, joint_counts
 from polarcoord.common.values import shown
+from polarcoord.construction.limits.bounds import channel_capacity
 from polarcoord.files.layout import listed
 from polarcoord.files.logs import ERASED, Log
 from polarcoord.study.measure.alignment import shift_warning
-from polarcoord.study.measure.information import capacity_input, dependent
+from polarcoord.study.measure.dependence import dependent
 from polarcoord.study.measure.memory import FALSE_ALARM, fit_bursts, never_zero
 from polarcoord.study.measure.quantiser import best_thresholds
 
@@ -87,7 +88,7 @@ class Measurement:
     def capacity(self) -> tuple[float, float]:
         """The capacity of P(Y|X) in bits, and half the width of its interval (the delta method)."""
         table, floored = normalised(self.counts), never_zero(self.counts)
-        law = capacity_input(table)
+        law = channel_capacity(table).law
         density = np.log2(floored / (law @ floored))
         density -= (floored * density).sum(axis=1, keepdims=True)
         variance = law**2 / self._sent @ (floored * density**2).sum(axis=1)

@@ -257,3 +257,37 @@ def test_python_values_that_are_no_symbols_are_refused(values, cause):
 )
 def test_python_values_can_be_missing(values):
     assert as_symbols(values, WORDS, keep_missing=True).tolist() == [0, MISSING, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("1\nleft\nright\neither\n", "1"),
+        ("1\n0\n2\n1\n", "1"),
+        ("2,7\nleft,0.8\nright,0.3\neither,0.1\n", "2"),
+        ("7,1\na,0\nb,2\na,1\n", "1"),
+        ("left,id\nleft,b\nright,c\neither,d\n", "left"),
+    ],
+)
+def test_a_name_that_could_be_data_heads_its_column_and_the_doubt_is_told(
+    read, caplog, text, column
+):
+    assert read(text, column) == [0, 2, 1]
+    assert "is read as the header. If it is data, add --no-header" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [(";2024\n7;0\n8;2\n9;1\n", None), ("NA,7\nleft,1\nright,2\neither,3\n", "NA")],
+)
+def test_a_year_or_an_abbreviation_can_name_a_column(read, text, column):
+    assert read(text, column) == [0, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "symbols"),
+    [("1\nleft\nright\nleft\n", None, [1, 0, 2, 0]), ("1,2\n2,0\n3,1\n", "2", [2, 0, 1])],
+)
+def test_a_first_row_of_data_that_could_be_a_header_is_told(read, caplog, text, column, symbols):
+    assert read(text, column, name="mine.txt") == symbols
+    assert "is read as data. If it is a header, add --header" in caplog.text

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from polarcoord import Scenario, load_scenario
+from polarcoord.common.scheme.fallback import blind_actions
 from polarcoord.construction.limits.standing import standing
-from polarcoord.construction.limits.uncoded import actions_without_code
 from support.shannon import binary_entropy as h
 from support.shannon import blahut_arimoto, random_problem
 
@@ -80,7 +80,7 @@ def test_without_the_code_node_2_takes_the_likeliest_source_symbol():
     sends = [[[0, 1], [1, 0]]]  # X is the opposite of S
     plain = idle([0.3, 0.7], p_y_given_x=ERASURES, distortion=HAMMING)
     scenario = replace(plain, p_x_given_us=sends)
-    assert actions_without_code(scenario).argmax(axis=1).tolist() == [1, 1, 0]
-    assert actions_without_code(replace(scenario, causal=True)).argmax(axis=1).tolist() == [1, 1, 1]
-    own = actions_without_code(load_scenario("binary"))
+    assert blind_actions(scenario).argmax(axis=1).tolist() == [1, 1, 0]
+    assert blind_actions(replace(scenario, causal=True)).argmax(axis=1).tolist() == [1, 1, 1]
+    own = blind_actions(load_scenario("binary"))
     assert own == pytest.approx(np.array([[0.95, 0.05], [0.05, 0.95]]))

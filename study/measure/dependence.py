@@ -1,21 +1,9 @@
-"""The capacity of a table, and whether counts show a dependence."""
+"""Whether counts show a dependence."""
 
 import numpy as np
 from scipy.special import chdtri, rel_entr
 
 from polarcoord.common.arrays import Floats
-
-
-def capacity_input(table: Floats) -> Floats:
-    """Return the input law that reaches the capacity (Blahut, 1972; Arimoto, 1972)."""
-    law = np.full(len(table), 1 / len(table))
-    for _ in range(5000):
-        divergence = rel_entr(table, law @ table).sum(axis=1)
-        if divergence.max() - law @ divergence < 1e-7:  # the capacity lies between the two
-            break
-        law = np.maximum(law * np.exp(divergence), 1e-200)
-        law /= law.sum()
-    return law
 
 
 def dependent(counts: Floats, false_alarm: float) -> bool:
