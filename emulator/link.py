@@ -86,21 +86,21 @@ def design_link(subject: Subject, wishes: Wishes) -> Design:
     """Return the best design within `wishes.latency`. It has check bits, or no code at all."""
     from polarcoord.study.latency import without_code
 
-    assert wishes.latency
+    latency = wishes.latency or DEFAULT_LATENCY
     if wishes.beta is not None:
         raise InputError("the paper's rule (beta) has no check bits, and a live link needs them")
     if wishes.length or wishes.payload_length is not None:
         raise InputError("a live link has no end, so it takes no --symbols, --source or --payload")
     blocks = 2 if subject.causal else wishes.k or 1
-    if (wishes.n or wishes.k) and (least := wishes.settings(8).n * blocks) > wishes.latency:
+    if (wishes.n or wishes.k) and (least := wishes.settings(8).n * blocks) > latency:
         raise InputError(
             f"{'this n and k need' if wishes.k else f'n = {wishes.n} needs'} a latency of at "
-            f"least {least:,}, not {wishes.latency:,}"
+            f"least {least:,}, not {latency:,}"
         )
     if wishes.k and not (wishes.n or subject.causal):
-        wishes = replace(wishes, n=1 << (wishes.latency // wishes.k).bit_length() - 1)
+        wishes = replace(wishes, n=1 << (latency // wishes.k).bit_length() - 1)
     made = design_for(subject, wishes)
-    if is_coded(made.plan) and latency_of(made.plan) <= wishes.latency:
+    if is_coded(made.plan) and latency_of(made.plan) <= latency:
         return made
     return without_code(made.plan.scenario, wishes)
 

@@ -14,7 +14,7 @@ from polarcoord.common.scheme.plan import Plan
 _FALSE_ALARM = 1e-6  # at each window: a link runs through very many
 _FALSE_START = 1e-3  # that a link's first windows all fail by chance, which is tested only once
 _SUREST = 1e-3  # a chance of failure below this is a forecast that trials hardly confirm
-_LEAST_PASS = 0.2  # a channel that lets fewer windows pass cannot be told from a wrong key
+_LEAST_PASS = 0.2  # of the windows, on the bad channel against which a wrong key is weighed
 _RECENT = 32  # windows whose failures are counted
 _MEMORY = 2**17  # symbols over which old counts fade: enough to see 6 % errors become 6.5 %
 _MATERIAL = 1.08  # times the designed surprise; codes hold up to about here

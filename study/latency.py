@@ -7,6 +7,7 @@ from polarcoord.common import limits
 from polarcoord.common.probability import total_variation
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.fallback import blind_change
+from polarcoord.common.scheme.windows import is_coded
 from polarcoord.common.settings import DEFAULT_N, Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.chain.unchained import NoRoomError
@@ -19,7 +20,7 @@ _DEEPEST = 2**20  # symbols to interleave over: the longest bursts are a small p
 _BUDGETS = (1e-4, 1e-3, 1e-2, 5e-2)  # the error curve was fitted down to the first
 _LISTS = (8, 32)
 NEGLIGIBLE = 0.002  # a distance that it takes a million symbols to show
-_CLEAR_GAIN = 0.75  # of the distance: for less, a slower list or an extra block is not worth it
+_CLEAR_GAIN = 0.75  # of the distance: for less, a code, a longer list or a chain is not worth it
 _MOST_EXTRA = 1 / 16  # of a window
 _SIGNAL_PRICE = 0.05  # 2 % more signals must take 0.001 off the distance to be worth sending
 
@@ -52,9 +53,10 @@ def shortfall(design: Design) -> float:
 
 
 def live_merit(design: Design) -> float:
-    """Return what a design delivers in the long run. More is better."""
-    reward = pursued_reward(design.plan.scenario)
-    return -shortfall(design) if reward is None else float((design.forecast.law * reward).sum())
+    """Return what a design delivers in the long run. More is better, and a code must earn it."""
+    if (reward := pursued_reward(design.plan.scenario)) is not None:
+        return float((design.forecast.law * reward).sum())
+    return -_price(design) * (1 if is_coded(design.plan) else _CLEAR_GAIN)
 
 
 def _price(design: Design) -> float:

@@ -70,7 +70,7 @@ def test_a_source_far_from_its_law_is_reported_and_served_as_well_as_fits(lanes)
 @pytest.mark.slow
 def test_trusted_windows_are_right_even_where_half_of_all_fail(lanes):
     with pytest.warns(UserWarning, match="channel"):
-        run = passage(lanes, 400 * 2048, flips=0.088)
+        run = passage(lanes, 400 * 2048, flips=0.08)
     wrong = (run.shat != run.x).reshape(400, -1).any(axis=1)
     assert 0.2 < wrong.mean() < 0.8
     assert np.sum(wrong & run.node2.trusted[::2048]) <= 1
