@@ -21,18 +21,20 @@ _BUDGETS = (1e-4, 1e-3, 1e-2, 5e-2)  # the error curve was fitted down to the fi
 _LISTS = (8, 32)
 NEGLIGIBLE = 0.002  # a distance that it takes a million symbols to show
 _CLEAR_GAIN = 0.75  # of the distance: for less, a code, a longer list or a chain is not worth it
-_MOST_EXTRA = 1 / 16  # of a window
-_SIGNAL_PRICE = 0.05  # 2 % more signals must take 0.001 off the distance to be worth sending
+_SIGNAL_PRICE = 0.1  # 1 % more signals must take 0.001 off the distance to be worth sending
+_MOST_EXTRA = 1 / 4  # of a window: past this, the link is no longer the one that was asked for
+_SHORTER = 4  # times as many blocks, which share an extra block that is as many times shorter
 
 
 def for_target(scenario: Scenario, wishes: Wishes) -> Design | None:
     """Return the best window with check bits, or None if the latency has no room for them."""
     assert wishes.latency
     lengths = [n for n in wishes.block_lengths() if wishes.n or n <= _LONGEST]
-    best = None
+    best, may_cut = None, not wishes.n and lengths[-1] >= _SHORTER * limits.MIN_N
     for size in [wishes.list_size] if wishes.list_size else _LISTS:
         settings = _deepened(scenario, wishes, wishes.settings(lengths[-1], size))
-        for design in _candidates(scenario, settings, wishes.error_budget):
+        budget = best.plan.settings.error_budget if best else wishes.error_budget
+        for design in _candidates(scenario, settings, budget, may_cut):
             if best is None or _price(design) < _CLEAR_GAIN * _price(best):
                 best = design
             if shortfall(best) <= NEGLIGIBLE:
@@ -71,8 +73,10 @@ def _deepened(scenario: Scenario, wishes: Wishes, settings: Settings) -> Setting
     return replace(settings, k=min(max(1, blocks), limits.MAX_K))
 
 
-def _candidates(scenario: Scenario, settings: Settings, budget: float | None) -> Iterator[Design]:
-    """Yield the best window that has a signal for each symbol, and then one with an extra block."""
+def _candidates(
+    scenario: Scenario, settings: Settings, budget: float | None, may_cut: bool
+) -> Iterator[Design]:
+    """Yield the best window that has a signal for each symbol, and then those that chain."""
     stake, best = abs(blind_change(scenario, scenario.target)).sum() / 2, None
     for chance in [budget] if budget else _BUDGETS:
         if best and shortfall(best) <= chance * stake:  # its failures alone would cost more
@@ -87,11 +91,18 @@ def _candidates(scenario: Scenario, settings: Settings, budget: float | None) ->
         return
     yield best
     # An extra block's signals go with no source symbol, which such a channel cannot have.
-    if scenario.p_y_given_xs is None and settings.list_size > 1:
-        chain = make_design(scenario, replace(best.plan.settings, scheme="list"))
-        plan = chain.plan
-        if plan.check_bits and plan.extra_symbols <= _MOST_EXTRA * plan.data_symbols:
-            yield _with_failures(chain)
+    if scenario.p_y_given_xs is None and settings.list_size > 1 and shortfall(best) > NEGLIGIBLE:
+        yield from _chains(scenario, replace(best.plan.settings, scheme="list"), may_cut)
+
+
+def _chains(scenario: Scenario, settings: Settings, may_cut: bool) -> Iterator[Design]:
+    """Yield the chain of these settings, and one of shorter blocks if its extra block is dear."""
+    chain = _with_failures(make_design(scenario, settings))
+    if chain.plan.check_bits and chain.plan.extra_symbols <= _MOST_EXTRA * chain.plan.data_symbols:
+        yield chain
+    if may_cut and _price(chain) > 2 * shortfall(chain) + NEGLIGIBLE:
+        shorter = replace(settings, n=settings.n // _SHORTER, k=settings.k * _SHORTER)
+        yield from _chains(scenario, shorter, may_cut=False)
 
 
 def _with_failures(design: Design) -> Design:

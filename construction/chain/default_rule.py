@@ -48,20 +48,21 @@ def chain_code(profiles: Profiles, a3: Mask, checks: int) -> ExtraCode | None:
     return code if code is not None and code.symbols <= n * max(2, k) else None
 
 
-def sound_sets(profiles: Profiles, allowance: float, checks: int) -> Sound:
+def sound_sets(profiles: Profiles, allowance: float, checks: int, chained: bool = True) -> Sound:
     """Return the sets of the least blur at which the decoder keeps to the budget.
 
     Fixing bits that are far from uniform pushes U towards uniform. A decoder that counts on a
     skewed U then fails far more often than its union bound says, so trials have the last word.
+    With no chain, all that the decoder cannot read is fixed too.
     """
     scenario, labelling = profiles.scenario, profiles.labelling
     table = decoder_table(scenario, labelling, 0)
     blur, given_y = 0.0, profiles.given_y
     very_high, high = sets_for(profiles, given_y.error, allowance, checks)
-    if not distorts(profiles, very_high):
+    if not distorts(profiles, very_high if chained else very_high | high):
         return Sound(very_high, high, blur, given_y)
     for more in _BLURS:
-        if keeps_budget(profiles, very_high, high, table):
+        if keeps_budget(profiles, very_high if chained else very_high | high, high, table):
             break
         blur, table = more, decoder_table(scenario, labelling, more)
         # The truth lies somewhere between these laws, so each bit must be readable under all.

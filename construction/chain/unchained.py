@@ -38,7 +38,7 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     budget = settings.error_budget / settings.k
     checks = min(MAX_CHECK_BITS, ceil(log2(size * LIVE_ODDS)))
     allowance = ErrorCurve(profiles.given_y, size).allowance((1 - _TAIL_SHARE) * budget)
-    _, high, blur, given_y = sound_sets(profiles, allowance, checks)
+    _, high, blur, given_y = sound_sets(profiles, allowance, checks, chained=False)
     if np.count_nonzero(~high) <= checks:
         raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
     entropy = profiles.given_s.entropy
