@@ -1,6 +1,7 @@
 """Puts a role's service on the network, as the one job of this process."""
 
 import atexit
+import gc
 import logging
 import os
 import signal
@@ -12,7 +13,7 @@ from typing import Any
 from polarcoord.cli.connection import Connection
 from polarcoord.common.errors import InputError
 from polarcoord.common.network import transport
-from polarcoord.common.network.link import log
+from polarcoord.common.network.link import Link, log
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.network.session import Session
@@ -55,13 +56,13 @@ def serve(
     In a live stream, a signal to Node 1 or the collector ends the source, and the rest follows.
     """
     link, status = session.link, 0
-    may_stop = link.role in ("node1", COLLECTOR)
+    streaming = False
 
     def look() -> None:
-        nonlocal may_stop
-        if may_stop and link.flow and link.phase == "running":
-            may_stop = False
-            stop_gently(lambda: setattr(link, "stopping", True), signal.SIGINT, signal.SIGTERM)
+        nonlocal streaming
+        if link.flow and link.phase == "running" and not streaming:
+            streaming = True
+            _settle_in(link)
         watch()
 
     try:
@@ -72,3 +73,11 @@ def serve(
     finally:
         if session.link.busy:
             atexit.register(os._exit, status)
+
+
+def _settle_in(link: Link) -> None:
+    """Prepare this process for a stream with no end."""
+    gc.freeze()
+    gc.set_threshold(2000)  # as Python's own; the one for a quick start lets megabytes lie
+    if link.role in ("node1", COLLECTOR):
+        stop_gently(lambda: setattr(link, "stopping", True), signal.SIGINT, signal.SIGTERM)
