@@ -23,8 +23,12 @@ def block_budget(settings: Settings) -> float:
 
 
 def check_bits_for(settings: Settings) -> int:
-    """A failure goes unnoticed once in 64 times at n = 256, and less often where bits are cheap."""
-    return ceil(log2(settings.list_size * max(settings.n / 4, 64)))
+    """A failure goes unnoticed once in 64 times, and less often where bits are cheap.
+
+    On a live link, which interleaves, the check must also tell a wrong key from the right one.
+    """
+    odds = max(settings.n / 4, 1024 if settings.interleave else 64)
+    return ceil(log2(settings.list_size * odds))
 
 
 class Sharing:

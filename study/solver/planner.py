@@ -17,7 +17,7 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
 from polarcoord.common.notices import progress
 from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import blind_actions
+from polarcoord.common.scheme.fallback import blind_change
 from polarcoord.common.settings import Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.model import Design
@@ -157,9 +157,8 @@ class _Planner:
     def _stake(self, law: Law) -> float:
         """Return what a failure costs, in the score of one block."""
         scenario = law.scenario
-        blind = scenario.target.sum(axis=3, keepdims=True) * blind_actions(scenario)
-        blocks = _RESYNC_BLOCKS if scenario.causal else 1
-        return blocks * max(law.score - self._problem.score(blind), 1e-6 * self._problem.scale)
+        loss = -self._problem.score(blind_change(scenario, scenario.target))
+        return (_RESYNC_BLOCKS if scenario.causal else 1) * max(loss, 1e-6 * self._problem.scale)
 
     def _traded(self, settings: Settings, price: float, stake: float) -> Settings:
         """Return the settings with the error budget that pays best, unless more is at stake.
