@@ -6,7 +6,8 @@ into a few bins (Tal and Vardy, "How to construct polar codes", 2013). Merging o
 information, so both results are bounds from above, and they are exact for the erasure channel.
 """
 
-from functools import cache, lru_cache
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import NDArray
 from polarcoord.common.arrays import Floats
 from polarcoord.common.polar.jit import inline, jit
 
-_MOST_BINS = 512
+_MOST_BINS = 512  # at the root; the work at a node grows with the square of its bins
 _LARGEST_LLR = 48.0  # the last bin holds all beyond
 _NEGLIGIBLE = 1e-20  # a bin with less mass than this joins its neighbour
 _LONGEST_KEPT = 2**16  # a megabyte for each level
@@ -33,27 +34,29 @@ class Profile(NamedTuple):
 
 def evolve(joint: Floats, n: int) -> Profile:
     """Return the profile of `joint[code, side]`, level after level, at block length n."""
-    compute = _profile if n > _LONGEST_KEPT else _kept_profile
-    return compute(np.asarray(joint, float).tobytes(), len(joint), n)
-
-
-def _profile(law: bytes, codes: int, n: int) -> Profile:
-    joint = np.frombuffer(law).reshape(codes, -1)
-    levels = len(joint).bit_length() - 1
-    entropy, error = np.empty((2, levels, n))
-    bins = _bin_tables()[: n.bit_length()]
-    for level in range(levels):
+    joint, mixtures = np.asarray(joint, float), []
+    for level in range(len(joint).bit_length() - 1):
         # The levels before this one are side information too.
         pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
         mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
-        _walk(mass[mass > 0], wrong[mass > 0], bins, _room(len(bins)), entropy[level], error[level])
-    profile = Profile(entropy.clip(0, 1).ravel(), error.ravel())
-    profile.entropy.flags.writeable = profile.error.flags.writeable = False  # they may be shared
-    return profile
+        mixtures.append(np.array([mass, wrong])[:, mass > 0].tobytes())
+    compute = partial(_level if n > _LONGEST_KEPT else _kept_level, n)
+    with ThreadPoolExecutor(2) as pool:
+        levels = list((pool.map if len(mixtures) > 1 else map)(compute, mixtures))
+    entropy, error = np.concatenate([np.zeros((2, 0)), *levels], axis=1)
+    return Profile(entropy.clip(0, 1), error)
 
 
-# Choosing the settings asks for the same profiles again and again.
-_kept_profile = lru_cache(64)(_profile)
+def _level(n: int, mixture: bytes) -> Floats:
+    """Return the entropies and the error probabilities of one level's n bits."""
+    mass, wrong = np.frombuffer(mixture).reshape(2, -1).copy()
+    found, bins = np.empty((2, n)), _bin_tables()[: n.bit_length()]
+    _walk(mass, wrong, bins, _room(len(bins)), found[0], found[1])
+    return found
+
+
+# Choosing the settings asks for the same levels again and again, and labellings share some.
+_kept_level = lru_cache(64)(_level)
 
 
 @cache
