@@ -14,7 +14,14 @@ SCENARIOS = Bundle(Path(__file__).parent / "bundled", "bundled scenario")
 
 
 def load_scenario(name_or_path: str | Path) -> Scenario:
-    """Return the scenario in a TOML, YAML or JSON file, or the bundled one of that name."""
+    """Return the scenario in a TOML, YAML or JSON file, or the bundled one of that name.
+
+    `polarcoord scenarios` lists the bundled names. A file that cannot be read, or holds no valid
+    scenario, raises `InputError` with the cause.
+
+    >>> load_scenario("lanes").labels.s
+    ('left', 'either', 'right')
+    """
     path = SCENARIOS.locate(name_or_path)
     document = read_document(path)
     with naming(name_or_path):

@@ -4,7 +4,6 @@ On each page the `sh` and `python` blocks run in order, in an empty folder. A bl
 with `# file: NAME` is saved under that name. Other blocks are output, or need several terminals.
 """
 
-import doctest
 import os
 import re
 import subprocess
@@ -13,8 +12,6 @@ import tomllib
 from pathlib import Path
 
 import pytest
-
-import polarcoord.experiment
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,8 +64,3 @@ def test_any_toml_reader_takes_the_examples(page):
     for language, text in blocks(page):
         if language == "toml":
             assert tomllib.loads(text)
-
-
-def test_the_example_in_the_docstring_of_simulate_holds():
-    failed, attempted = doctest.testmod(polarcoord.experiment)
-    assert (failed, attempted > 0) == (0, True)

@@ -42,6 +42,22 @@ class Scenario:
     In place of `p_y_given_x`, give `p_y_given_xs` for a channel that depends on the source, or
     `channel`: a name such as "bsc:0.06", or what `load_channel` returns. With `causal`, Node 2 acts
     on the past alone. `settings` holds defaults for a run, such as `n` and `k`.
+
+    `labels` names the symbols of "s", "u", "x", "y" and "shat", and `title` the scenario. A run
+    reports the mean of `payoff[s][x][y][shat]`, `distortion[s][shat]` and `cost[x]`, where given,
+    and says if the cost passes `max_cost`. A table of the wrong shape, or a row that is no
+    probability law, raises `InputError`.
+
+    >>> is_u = [[[1, 0], [1, 0]], [[0, 1], [0, 1]]]  # whatever the second condition
+    >>> coin = Scenario(
+    ...     p_s=[0.5, 0.5],
+    ...     p_u_given_s=[[0.75, 0.25], [0.25, 0.75]],
+    ...     p_x_given_us=is_u,
+    ...     channel="bsc:0.11",
+    ...     p_shat_given_uy=is_u,
+    ... )
+    >>> round(coin.i_us, 2), round(coin.i_uy, 2)
+    (0.19, 0.5)
     """
 
     p_s: Floats

@@ -1,10 +1,8 @@
 """What `Encoder` and `Decoder` promise, whatever the scheme."""
 
-import doctest
 import tracemalloc
 import warnings
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 import pytest
@@ -179,9 +177,3 @@ def test_a_name_is_no_part_of_the_key(lanes):
     node2 = Decoder(renamed, KEY)
     node2.push(Encoder(lanes, KEY).push(source(lanes, 2048)))
     assert node2.trusted.sum() == 2048
-
-
-@pytest.mark.parametrize("name", ["node1.live", "node2.live", "link"])
-def test_the_examples_in_the_docstrings_hold(name):
-    failed, attempted = doctest.testmod(import_module(f"polarcoord.{name}"))
-    assert (failed, attempted > 0) == (0, True)

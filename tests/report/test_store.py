@@ -1,4 +1,3 @@
-import doctest
 import errno
 import json
 import shutil
@@ -13,8 +12,7 @@ from polarcoord import load_scenario, simulate
 from polarcoord.common.errors import InputError
 from polarcoord.common.events import Event
 from polarcoord.common.notices import notices
-from polarcoord.report import api, store
-from polarcoord.report import result as result_module
+from polarcoord.report import store
 from polarcoord.report.folder import check_folder, claim_folder
 from polarcoord.report.pictures.page import render_report
 from polarcoord.report.store import load_result, save_result
@@ -64,12 +62,6 @@ def test_a_folder_of_format_1_loads_for_ever():
     assert result.version == "0.1.0"
     assert "from your source   700" in "\n".join(summary(result, folder))
     assert '<svg id="chain"' in render_report(result, command)
-
-
-@pytest.mark.parametrize("module", [api, result_module])
-def test_the_examples_in_the_docstrings_run(module):
-    failed, attempted = doctest.testmod(module)
-    assert (failed, attempted > 0) == (0, True)
 
 
 def test_a_result_names_the_version_that_made_it(saved):

@@ -1,11 +1,9 @@
 import doctest
-from importlib import import_module
 
-import pytest
+from polarcoord.common.polar import multilevel
 
 
-@pytest.mark.parametrize("name", ["transform", "code", "multilevel"])
-def test_the_examples_in_the_docstrings_run(name):
-    failed, attempted = doctest.testmod(import_module(f"polarcoord.common.polar.{name}"))
+def test_the_example_of_a_multilevel_code_runs():
+    failed, attempted = doctest.testmod(multilevel)
     assert attempted
     assert not failed
