@@ -5,6 +5,7 @@ from pathlib import Path
 
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.paths import user_path
+from polarcoord.files.documents import format_of
 
 
 def new_file(path: str | Path, example: str) -> Path:
@@ -20,4 +21,12 @@ def new_file(path: str | Path, example: str) -> Path:
             tempfile.TemporaryFile(dir=nearest).close()
         except OSError as error:
             raise InputError(f"cannot write here ({error.strerror})") from None
+    return file
+
+
+def new_document(path: str | Path, example: str) -> Path:
+    """Return the path of a new file of tables, whose name must tell its format."""
+    file = new_file(path, example)
+    if not (file.suffix and format_of(file)):
+        raise InputError(f"{path}: the file's name ends in .toml, .yaml or .json, as in {example}")
     return file

@@ -47,14 +47,14 @@ def solve(
 
 def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
     from polarcoord.cli.experiment import prepare
-    from polarcoord.study.solver.destination import check_destination
+    from polarcoord.files.destination import new_document
     from polarcoord.study.solver.loading import load_problem
     from polarcoord.study.solver.problem import Problem
 
     given = prepare(options, load_problem)
     assert isinstance(given.subject, Problem)
     if out is not None:
-        check_destination(out)
+        new_document(out, "scenario.toml")
 
     from polarcoord.study.solver import api
     from polarcoord.study.solver.summary import summary, verdict

@@ -10,10 +10,10 @@ from polarcoord.common.scenario.model import Scenario
 from polarcoord.construction.build import margin_of
 from polarcoord.construction.model import Design
 from polarcoord.construction.wishes import Wishes
+from polarcoord.files.destination import new_document
 from polarcoord.files.scenarios import dump_scenario
 from polarcoord.files.writing import write_atomically
 from polarcoord.study.designing import design_scenario
-from polarcoord.study.solver.destination import check_destination
 from polarcoord.study.solver.problem import REACHED, Problem
 from polarcoord.study.solver.trial import shortfall
 
@@ -60,7 +60,7 @@ class Solution:
         """Write the scenario to a new TOML, YAML or JSON file, with the settings of its design."""
         if self.design is None:
             raise RunError("no tables were found, so there is no scenario to save")
-        file = check_destination(path)
+        file = new_document(path, "scenario.toml")
         file.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(file, dump_scenario(self.design.plan.scenario, file.name))
 
