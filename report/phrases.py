@@ -47,7 +47,7 @@ def standing(score: "Score", coded: bool) -> str:
     if score.is_worse:
         return f"worse than the {uncoded} of no coding"
     if score.share is None:
-        return f"no coding reaches the bound here ({bound}), so a code has nothing to gain"
+        return f"the bound ({bound}) is reached without a code here, so a code has nothing to gain"
     if not coded:
         return f"no code was used, as none that fits this run beats {uncoded}; the bound is {bound}"
     if score.gain <= 0:

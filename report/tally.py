@@ -59,6 +59,12 @@ class Tally:
         return tolerance_for(self.scenario, self.symbols)
 
     @property
+    def channel_distance(self) -> float:
+        """The distance that the channel alone adds: from what it did to what it should have."""
+        met = self.histogram.sum(axis=3)
+        return total_variation(met, met.sum(axis=2, keepdims=True) * self.scenario.noise)
+
+    @property
     def goals(self) -> dict[str, float]:
         return self.scenario.goal_values(self.histogram)
 

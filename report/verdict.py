@@ -144,6 +144,14 @@ class Verdict:
             )
         if for_goal or (outcome.coordinated and not self.missed):
             return
+        if outcome.comparison.differs and not explained:
+            explained = True
+            yield (
+                "The channel was not the one designed for, which alone forces a distance of "
+                f"{distance(tally.channel_distance, floor)}. Y is part of the target, so even a "
+                "better channel moves the histogram. To design for it, make it the scenario's "
+                "`channel`."
+            )
         if advised:
             yield from self.account.advice()
         if isinstance(outcome, Result) and not (

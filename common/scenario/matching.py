@@ -6,6 +6,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats, Symbols
 from polarcoord.common.errors import InputError
+from polarcoord.common.notices import notices
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.labels import LETTERS, Labels, index_labels
 from polarcoord.common.values import shown
@@ -62,6 +63,11 @@ def _places(
         if len(spare) == 1:
             return [spare[0] if place == _ABSENT else place for place in places]
         if wanted == index_labels(size):
+            if axis != "y":  # the outputs go the same way, or are levels
+                notices.warning(
+                    f"The channel's {LETTERS[axis]} has {_listed(own)}, which are taken in that "
+                    "order as 0, 1, …. To choose, give the scenario these labels."
+                )
             return list(range(size))
     raise InputError(
         f"the channel's {LETTERS[axis]} has {_listed(own or index_labels(size))}, "

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
 from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.scenario.labels import Labels
@@ -22,12 +23,19 @@ def fitted(channel: ChannelModel, scenario: Scenario) -> ChannelModel:
         erasure = int(designed.min(axis=0).argmax()) if designed.min(axis=0).any() else 1
         order = np.insert([0, 2], erasure, 1)
         channel = replace(channel, table=channel.table[:, order], labels=Labels())
+    elif thresholds is None and _is_soft(channel, scenario):
+        channel = _decided(channel)
     elif len({tuple(t) for t in (thresholds, channel.thresholds) if t is not None}) > 1:
         raise InputError(
             "its outputs were quantised at other thresholds than the scenario's; "
             "give its log instead, to replay it"
         )
-    return matched(channel, scenario.labels)
+    try:
+        return matched(channel, scenario.labels)
+    except InputError as error:
+        raise InputError(
+            f"{error}. To design for this channel, make it the `channel` of a scenario or a problem"
+        ) from None
 
 
 def _as_received(decibels: float, scenario: Scenario) -> ChannelModel:
@@ -38,3 +46,24 @@ def _as_received(decibels: float, scenario: Scenario) -> ChannelModel:
     if len(designed) == 2 and (designed[0] - designed[1]) @ np.arange(designed.shape[1]) < 0:
         table = table[::-1]  # here a 0 is sent as −1
     return ChannelModel(np.pad(table, [(0, 0), (0, designed.shape[1] - table.shape[1])]))
+
+
+def _is_soft(channel: ChannelModel, scenario: Scenario) -> bool:
+    """Tell whether the channel has levels and no erasure, where the scenario expects an input."""
+    inputs, outputs = len(channel.table), channel.table.shape[-1]
+    levels = 0 if channel.thresholds is None else len(channel.thresholds) + 1
+    return outputs == levels > inputs and scenario.p_y_given_x.shape == (inputs, inputs)
+
+
+def _decided(channel: ChannelModel) -> ChannelModel:
+    """Return the channel followed by a hard decision for the likeliest input."""
+    inputs, outputs = len(channel.table), channel.table.shape[-1]
+    likeliest = channel.table.reshape(inputs, -1, outputs).sum(axis=1).argmax(axis=0)
+    decision: Floats = np.eye(inputs)[likeliest]
+    counts, bursts = channel.counts, channel.bursts
+    return ChannelModel(
+        channel.table @ decision,
+        None if counts is None else counts @ decision,
+        bursts and bursts._replace(good=bursts.good @ decision, bad=bursts.bad @ decision),
+        labels=channel.labels._replace(y=channel.labels.x),
+    )

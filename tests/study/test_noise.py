@@ -1,5 +1,7 @@
 """Designing for one channel, and running on another."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,8 @@ from polarcoord.common.settings import Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.caution import Caution, caution_for, hardened
 from polarcoord.construction.density import evolve
+from polarcoord.report.verdict import Verdict
+from polarcoord.study.noise import choose_noise
 from polarcoord.study.simulation import run_design
 
 LANES = polarcoord.load_scenario("lanes")
@@ -134,3 +138,26 @@ def test_a_memory_with_stuck_cells_is_solved_and_written_on():
     assert (y[s >= 2] == s[s >= 2] // 2 - 1).all()  # a stuck cell reads as it is stuck
     wrong = np.mean((result.trace.shat != s % 2)[: result.n * result.k])
     assert 0.031 < wrong < 0.09  # 1 − h(0.031) is the capacity of 0.8; with no code, 0.1
+
+
+def test_a_better_channel_that_moves_the_histogram_is_named_and_not_chance():
+    said = " ".join(Verdict(simulate(LANES, "bsc:0.01", n=2048, k=8)).warnings())
+    forced = re.search(r"not the one designed for, which alone forces a distance of (\S+)\. ", said)
+    assert float(forced[1]) == pytest.approx(0.06 - 0.01, abs=0.003)
+    assert "chance" not in said
+
+
+def test_measured_soft_outputs_are_decided_where_the_scenario_expects_bits():
+    table, signs = [[0.9, 0.06, 0.03, 0.01], [0.02, 0.05, 0.13, 0.8]], {"x": ["-1", "1"]}
+    soft = ChannelModel(table, thresholds=[-0.5, 0, 0.5], labels=signs)
+    assert choose_noise(soft, LANES).table == pytest.approx(np.array([[0.96, 0.04], [0.07, 0.93]]))
+
+
+def test_labels_that_can_only_be_matched_by_order_are_told(caplog):
+    choose_noise(ChannelModel(np.eye(2), labels={"x": ["hi", "lo"], "y": ["hi", "lo"]}), LANES)
+    assert "X has 2 symbols ('hi', 'lo'), which are taken in that order" in caplog.text
+
+
+def test_a_channel_of_other_outputs_is_refused_with_the_remedy():
+    with pytest.raises(InputError, match=r"Y has 3 symbols .* make it the `channel` of a scenario"):
+        choose_noise("bec:0.1", LANES)
