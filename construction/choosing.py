@@ -5,6 +5,8 @@ longer list is. The search is bounded by its work, not by a clock, so that it al
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.notices import notices
@@ -15,6 +17,8 @@ from polarcoord.construction.wishes import Wishes
 
 _LIST_SIZES = (1, 8, 32, 128)  # up to 8 paths cost the same, and each step costs four times more
 _WORTH_IT = 0.9  # a dearer design must cut the distance by more than the forecasts' noise
+_FEW_BLOCKS = 4  # a wrong one of these few adds tens of floors to a run's distance
+_SAFER_BUDGETS = (1e-4, 1e-3)  # the error curve is fitted down to the first
 _LONGEST = 2**18  # beyond this, density evolution alone takes many seconds
 _MOST_DESIGNED = 2**20  # bits, over all designs that are tried: ten or twenty seconds
 _LEAST_DESIGNED = 2**15  # what a design counts for, however short: its pilot runs take that long
@@ -39,7 +43,7 @@ def for_target(scenario: Scenario, wishes: Wishes) -> Design:
         tried = []
         for design in _walk(scenario, wishes, list_size, lengths, n):
             if _distance(design) <= design.forecast.floor:
-                return design
+                return _safest(scenario, wishes, design)
             tried.append(design)
             work += max(_LEAST_DESIGNED, levels * design.plan.settings.n)
             if work > _MOST_DESIGNED:
@@ -53,6 +57,18 @@ def for_target(scenario: Scenario, wishes: Wishes) -> Design:
         if work > _MOST_DESIGNED:
             break
     return best
+
+
+def _safest(scenario: Scenario, wishes: Wishes, design: Design) -> Design:
+    """Among few blocks one wrong one spoils the run, so lower an open budget where that is free."""
+    settings = design.plan.settings
+    if wishes.error_budget is None and settings.k <= _FEW_BLOCKS:
+        for budget in _SAFER_BUDGETS:
+            with suppress(InputError):  # no room is left for the payload
+                safer = make_design(scenario, replace(settings, error_budget=budget))
+                if _distance(safer) <= safer.forecast.floor:
+                    return safer
+    return design
 
 
 def _distance(design: Design) -> float:

@@ -34,7 +34,7 @@ def test_defaults_that_coordinate_stay_and_nothing_else_is_tried(name, tried):
 def test_a_thin_margin_reaches_the_floor_with_no_option():
     design = for_target(TIGHT, Wishes())
     assert design.plan.total_symbols <= 70_000
-    assert np.mean([run.tv / run.tv_floor for run in runs(design, 20)]) <= 1.25
+    assert np.mean([run.tv / run.tv_floor for run in runs(design, 20)]) <= 1
 
 
 def test_a_given_n_is_obeyed_and_the_list_does_the_work(tried):
@@ -59,3 +59,8 @@ def test_the_search_ends_when_its_work_is_spent(tried, monkeypatch):
     design = for_target(TIGHT, Wishes())
     assert len(set(tried)) == 2
     assert design.plan.settings == tried[-1] != tried[0]
+
+
+def test_a_run_of_one_block_is_made_safer_unless_the_budget_is_given():
+    assert for_target(TIGHT, Wishes()).error_chance <= 1e-3
+    assert for_target(TIGHT, Wishes(error_budget=0.01)).plan.settings.error_budget == 0.01
