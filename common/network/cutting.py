@@ -30,7 +30,7 @@ class Blocks:
 
     def fits(self, number: int, length: int) -> bool:
         """Tell whether a packet may have so many signals."""
-        span = self.signals(number)
+        span: slice[int, int] = self.signals(number)
         return length == span.stop - span.start
 
 
