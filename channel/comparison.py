@@ -13,7 +13,7 @@ from polarcoord.common.scheme.counting import joint_counts
 
 _Z = NormalDist().inv_cdf(1 - 1e-4)  # each test blames a channel as designed in 1 run of 10,000
 _WINDOW = 128  # symbols whose errors are counted together: several bursts of a common length
-_FEWEST_WINDOWS = 16
+_FEWEST_WINDOWS = 16  # with fewer, a variance is not known to within a third
 _NOTICEABLE = 1.5  # times the designed variance; two states fit real bursts no better than this
 
 

@@ -10,7 +10,7 @@ from polarcoord.common.scheme.drawing import Drawer
 from polarcoord.common.scheme.streams import Stream
 
 _EPOCH = 2**20  # the state is drawn afresh this often, which bounds the look back from any place
-_FIRST_LOOK = 256
+_FIRST_LOOK = 256  # steps back in search of a known state; it sets the speed, not the noise
 
 
 class Channel(Protocol):

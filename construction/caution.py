@@ -20,7 +20,7 @@ from polarcoord.common.scenario.shared import noise_law
 from polarcoord.common.settings import Settings
 
 _UNSEEN = 0.5  # added to each count, as Krichevsky and Trofimov do
-_HALVINGS = 40
+_HALVINGS = 40  # they find the share to twelve digits
 
 
 class Caution(NamedTuple):

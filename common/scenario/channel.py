@@ -13,7 +13,7 @@ from polarcoord.common.scenario.tables import TableReader, depth, read_title
 from polarcoord.common.values import known_keys, number, shown
 
 TABLE_KEYS = ("p_y_given_x", "p_y_given_xs")
-_ROUNDING = 0.001
+_ROUNDING = 0.001  # what a table that is written to three places may be off by
 
 
 class Bursts(NamedTuple):

@@ -16,7 +16,7 @@ from polarcoord.construction.chain.trials import keeps_budget
 from polarcoord.construction.density import Profile, evolve
 from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable
 
-_BLURS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0)
+_BLURS = (0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0)  # doubling, as each costs trials
 _HARMLESS = 0.9  # fixing bits of more entropy than this leaves U as the decoder expects it
 _NESTING = 0.1  # the entropy that a list encoder gives up to keep an index out of A3
 

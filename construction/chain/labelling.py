@@ -14,9 +14,9 @@ from polarcoord.common.scheme.levels import Labelling
 from polarcoord.construction.density import evolve
 from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
 
-_CANDIDATES = 128
-_FINALISTS = 4
-_TRIAL_N = 1024
+_CANDIDATES = 128  # drawn at random: four codes have only 24 orders
+_FINALISTS = 4  # so that their trials cost about one design at the default n
+_TRIAL_N = 1024  # a quarter of the default n
 _TRIAL_ALLOWANCE = 1e-2  # loose, so that the short trial's sets resemble those of a long block
 
 

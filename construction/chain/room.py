@@ -11,7 +11,7 @@ from polarcoord.construction.chain.profiles import Profiles, profiles_of
 from polarcoord.construction.model import Design
 
 _DOUBLINGS = 4  # of n, in the search for a remedy: more would take longer than an error should
-_ROUNDS = 12
+_ROUNDS = 12  # only a bound on the loop: k hardly moves the spare bits, so it settles early
 
 Rule = Callable[[Profiles], Design]  # a payload that is too large gets all the spare bits
 

@@ -14,7 +14,7 @@ from polarcoord.node1.sampling import Sampler
 
 # Enough to expect three losses at the default budget, in about half a second.
 _MOST_TRIALS, _MOST_BITS = 5000, 2**24
-_SMALL_LIST = 8
+_SMALL_LIST = 8  # one vector of paths, so no shorter list is quicker
 
 Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
 

@@ -17,7 +17,7 @@ from polarcoord.common.polar.jit import jit
 from polarcoord.common.probability import normalised
 from polarcoord.common.scenario.channel import Bursts
 
-FALSE_ALARM = 1e-4
+FALSE_ALARM = 1e-4  # of each test: a false finding would cost every design on that file
 # Without memory the states' chances mean nothing, so the ratio exceeds Wilks' χ² by a search over
 # them (Davies, 1987). These further degrees of freedom cover it; docs/measure.md has the check.
 _SEARCH = 4

@@ -15,8 +15,8 @@ from polarcoord.study.sweep.rows import Row
 from polarcoord.study.sweep.work import design_point, run_trials
 
 _BATCH_SYMBOLS = 2**21  # enough to hide the cost of a task, and little to lose in a crash
-_MAX_BATCH = 64
-_TASKS_PER_WORKER = 3
+_MAX_BATCH = 64  # trials, so that short ones still spread over the workers
+_TASKS_PER_WORKER = 3  # one running, one on its way there, and one on its way back
 _PATIENCE = 1.0  # seconds without a result before the pool is looked at
 
 

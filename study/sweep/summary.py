@@ -18,7 +18,7 @@ from polarcoord.study.sweep.grid import GOALS, Grid, Point, option, option_text,
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.rows import Row
 
-_TAIL = 0.025
+_TAIL = 0.025  # on each side of a 95 % interval
 _AVERAGED = ("tv", "tv_data_blocks", "tv_floor", "common_randomness_rate")
 
 
