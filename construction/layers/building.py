@@ -59,16 +59,23 @@ class _Builder:
         return max(map(design, _PERIODS), key=lambda made: self._score(made.forecast.law))
 
     def _settled(self, knows_v: bool, index_bits: int | None = None) -> TwoLayerPlan:
-        """Return layers made for what Node 1 really sends, as short blocks bend the law of W."""
-        sharing, law = self._sharing, self._split.law
-        for measured in (False, True):
-            heard = self._split.heard(law, knows_v)
-            plan = TwoLayerPlan(self._scenario, self._settings, *sharing.layers(heard, index_bits))
-            if not measured:
-                law = sharing.uniform_law()
-                if plan.sizes["a4"]:
-                    law = _DOUBT * law + (1 - _DOUBT) * pilot_law(plan)
-        return plan
+        """Return layers made for what Node 1 really sends, as short blocks bend the law of W.
+
+        The second plan keeps the shaping bits of the first: with fewer, the law would bend further.
+        """
+        sharing, ideal = self._sharing, self._split.law
+
+        def plan_for(law: Floats, shaping_bits: int) -> TwoLayerPlan:
+            layers = sharing.layers(self._split.heard(law, knows_v), index_bits, shaping_bits)
+            return TwoLayerPlan(self._scenario, self._settings, *layers)
+
+        first, law = plan_for(ideal, 0), sharing.uniform_law()
+        if shaping_bits := first.sizes["a4"]:
+            sent = pilot_law(first)
+            # Some blocks bend more than the mean, so what is sent too often counts twice.
+            sent += (sent - ideal).clip(0)
+            law = _DOUBT * law + (1 - _DOUBT) * sent / sent.sum()
+        return plan_for(law, shaping_bits)
 
     def _outcome(self, plan: TwoLayerPlan, described: bool = True) -> Floats:
         """Return the law [s, x, y, shat] of blocks that Node 2 decodes."""

@@ -64,10 +64,13 @@ class Sharing:
         shares = np.bincount(self._w_labelling.symbols) / len(self._w_labelling.symbols)
         return np.asarray(self._split.law.sum(axis=2, keepdims=True) * shares)
 
-    def layers(self, heard: Floats, most_index: int | None = None) -> tuple[Layer, Layer]:
+    def layers(
+        self, heard: Floats, most_index: int | None, least_shaping: int
+    ) -> tuple[Layer, Layer]:
         """Return the lossy code and the channel code, for a Node 2 that assumes `heard`.
 
-        With `most_index`, the index has that many bits if they fit, whatever W gives up for it.
+        With `most_index`, the index has that many bits if they fit, whatever W gives up for it,
+        down to `least_shaping` bits.
         """
         curve, checks = self._curve(heard), check_bits_for(self._settings)
         readable = np.flatnonzero(~curve.frozen(block_budget(self._settings)))
@@ -77,7 +80,7 @@ class Sharing:
         if most_index is None:
             wanted = np.concatenate([self.h_v, self.h_w[readable]])
             most_index = int(np.count_nonzero(_least(wanted, room)[: len(self.h_v)]))
-        index = _least(self.h_v, min(room, most_index))
+        index = _least(self.h_v, np.clip(room - least_shaping, 0, most_index))
         shaping = _least(self.h_w[readable], room - int(index.sum()))
         # Where there is room to spare, the key takes the least reliable bits.
         carried = readable[~shaping][: int(index.sum()) + checks]

@@ -120,7 +120,13 @@ def test_stuck_cells_cost_node_2_nothing_though_it_does_not_know_where_they_are(
     solution = solve("stuck-cells", symbols=2**14)
     score, result = mean_of(solution.scenario, "distortion", seeds=3)
     assert result.block_errors == 0
-    assert solution.bound - 0.003 < score < solution.bound + 0.01 < solution.uncoded
+    assert solution.bound - 0.003 < score < solution.bound + 0.012 < solution.uncoded
+
+
+def test_the_budget_holds_where_node_1s_own_misses_are_all_the_noise():
+    """Short blocks write wrongly into a few stuck cells, and Node 2 must be ready for that."""
+    result = simulate("stuck-cells", n=1024, k=1024, list_size=8, error_budget=0.1, seed=1)
+    assert result.block_errors <= 2  # 0.1 are allowed on average, and 3 have a chance of 2 in 10^4
 
 
 def test_a_payload_makes_the_planner_take_a_chain():
