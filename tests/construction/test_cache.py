@@ -28,13 +28,20 @@ def test_a_design_does_not_outlive_any_code_that_may_shape_it(name, tmp_path, mo
     assert cache._code_digest.__wrapped__() != before
 
 
-def test_a_damaged_design_is_made_again():
-    sizes, path = make_design(*QUESTION).sizes, cache._path(*QUESTION)
+def test_a_damaged_design_is_made_again(tmp_path, monkeypatch):
+    design, made = make_design(*QUESTION), []
+
+    def recall():
+        return cache.recall("a question", lambda: made.append(design) or design)
+
+    monkeypatch.setattr(cache, "cache_folder", lambda name: tmp_path)
+    recall()
+    (path,) = tmp_path.iterdir()
     whole = path.read_bytes()
-    for damaged in (b"", whole[:500], whole[:200] + bytes(200) + whole[400:]):
+    for count, damaged in enumerate((b"", whole[:500], whole[:200] + bytes(200) + whole[400:]), 2):
         path.write_bytes(damaged)
-        assert cache.fetch(*QUESTION) is None
-        assert make_design(*QUESTION).sizes == cache.fetch(*QUESTION).sizes == sizes
+        assert recall().sizes == recall().sizes == design.sizes
+        assert len(made) == count
 
 
 def test_the_tests_have_a_cache_of_their_own():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from polarcoord import InputError, load_scenario, simulate, transform
+from polarcoord import InputError, simulate, transform
 from polarcoord.common.layers.split import Split
 from polarcoord.common.probability import entropy
 from polarcoord.common.scheme.coders import Acted
@@ -147,7 +147,7 @@ def test_a_causal_node_2_meets_the_users_source_in_its_order():
         (PENNIES, {"payload": b"x"}, "no spare bits"),
         (replace(COIN, settings={"scheme": "causal"}), {}, "causal = false"),
         (replace(COIN, settings={"scheme": "turbo"}), {}, "no scheme 'turbo'"),
-        (replace(load_scenario("lanes"), settings={"scheme": "uncoded"}), {}, "one symbol"),
+        (replace(COIN, settings={"scheme": "uncoded"}), {"payload": b"x"}, "no spare bits"),
     ],
 )
 def test_what_a_scheme_cannot_do_is_refused(scenario, options, message):
