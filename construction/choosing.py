@@ -20,7 +20,7 @@ _WORTH_IT = 0.9  # a dearer design must cut the distance by more than the foreca
 _FEW_BLOCKS = 4  # a wrong one of these few adds tens of floors to a run's distance
 _SAFER_BUDGETS = (1e-4, 1e-3)  # the error curve is fitted down to the first
 _LONGEST = 2**18  # beyond this, density evolution alone takes many seconds
-_MOST_DESIGNED = 2**20  # bits, over all designs that are tried: ten or twenty seconds
+_MOST_DESIGNED = 2**20  # bits, over all designs that are tried: 20 s, or 60 s with trials
 _LEAST_DESIGNED = 2**15  # what a design counts for, however short: its pilot runs take that long
 _MOST_DECODED = 2**30  # bits times paths, in the run itself: about two minutes
 

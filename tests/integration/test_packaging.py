@@ -52,7 +52,7 @@ def check_run(environment, folder):
     result = json.loads(call(*command, cwd=folder, env=variables))
     assert result["tv"] == pytest.approx(polarcoord.simulate(**SMALL).tv, abs=1e-12)
     assert "<svg" in (folder / "out/report.html").read_text()
-    assert list(folder.rglob("*.nbi")), "the kernels are kept in the user's cache"
+    assert list(folder.rglob("*.nbc")), "the kernels are kept in the user's cache"
 
 
 def installed_files(environment):
@@ -61,8 +61,9 @@ def installed_files(environment):
 
 
 def source_files(clone):
-    folders = ("common", "keys", "node1", "channel", "node2", "collector", "study")
-    places = {clone / "emulator": clone / "emulator"} | {clone / name: clone for name in folders}
+    folders = [path.parent for path in clone.glob("*/__init__.py")]
+    places = {folder: clone for folder in folders if folder.name != "benchmarks"}
+    places[clone / "emulator"] = clone / "emulator"
     return {
         path.relative_to(root)
         for folder, root in places.items()

@@ -107,7 +107,7 @@ def test_capacity_that_the_goal_does_not_need_becomes_margin():
 def test_the_file_keeps_the_constraints_and_is_clean(seed, tmp_path):
     keys = random_problem(seed, "payoff", (3, 3, 3, 2), cost=[0, 1, 3], max_cost=0.6, margin=0.1)
     keys["p_y_given_x"] = 0.8 * np.eye(3) + 0.2 * keys["p_y_given_x"]
-    solution = solve(keys)
+    solution = solve(keys, n=256, k=2, list_size=1)
     solution.save(tmp_path / "answer.yaml")
     read = load_scenario(tmp_path / "answer.yaml")
     tables = read.p_u_given_s, read.p_x_given_us, read.p_shat_given_uy
