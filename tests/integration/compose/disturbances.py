@@ -54,7 +54,8 @@ def leftovers():
     experiment("default")
     for role, client in clients.items():
         for topic in permissions(role, "default").write:
-            client.publish(topic, last[topic], qos=1, retain=True).wait_for_publish(60)
+            payload = last.get(topic, b"left\n")  # only a stream writes on some topics
+            client.publish(topic, payload, qos=1, retain=True).wait_for_publish(60)
 
 
 def lossy_broker():

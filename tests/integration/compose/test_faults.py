@@ -11,7 +11,7 @@ from support.brokers import role_rules
 from support.checkout import ROOT
 from support.containers import assert_undisturbed, docker
 
-pytestmark = pytest.mark.docker
+pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("image")]
 
 SLOW = {"n": 256, "k": 11, "delay": 0.3, "timeout": 300}  # no seed: it must survive too
 HELD = {"n": 256, "k": 3, "delay": 3600}

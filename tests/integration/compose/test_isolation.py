@@ -7,7 +7,7 @@ import pytest
 from polarcoord.common.network.topics import ROLES
 from support.containers import SERVICES, Project, docker
 
-pytestmark = pytest.mark.docker
+pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("image")]
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from support.containers import HOST_USER, SERVICES, assert_undisturbed, docker, 
 from support.processes import Watcher, assert_same_trace
 from support.streams import assert_in_step, lanes_source
 
-pytestmark = pytest.mark.docker
+pytestmark = [pytest.mark.docker, pytest.mark.xdist_group("image")]
 
 SMALL = {"n": 256, "k": 3}
 
