@@ -8,7 +8,7 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
 from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
 from polarcoord.common.layers.split import Split
-from polarcoord.common.probability import sampling_floor, total_variation
+from polarcoord.common.probability import normalised, sampling_floor, total_variation
 from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.scheme.fallback import blind_change, reward_of
 from polarcoord.common.settings import Settings
@@ -17,7 +17,10 @@ from polarcoord.construction.layers.sharing import Sharing
 from polarcoord.construction.model import Design, Forecast
 
 _PERIODS = (1, 2, 4, 8, 16)  # longer ones gain next to nothing, and are slow to recover
-_DOUBT = 1e-3  # the share of uniform W that Node 2 allows for, so that it rules no symbol out
+_LEAST_DOUBT = 1e-3  # so that Node 2 rules no symbol out
+_DEVIATIONS = (
+    8  # the bend comes in clumps; with so many, under 1 block in 1,000 of stuck cells fails
+)
 
 
 def construct(scenario: Scenario, settings: Settings) -> Design:
@@ -72,10 +75,16 @@ class _Builder:
         first, law = plan_for(ideal, 0), sharing.uniform_law()
         if shaping_bits := first.sizes["a4"]:
             sent = pilot_law(first)
-            # Some blocks bend more than the mean, so what is sent too often counts twice.
-            sent += (sent - ideal).clip(0)
-            law = _DOUBT * law + (1 - _DOUBT) * sent / sent.sum()
+            law = sent + self._doubt(sent, law) * (law - sent)
         return plan_for(law, shaping_bits)
+
+    def _doubt(self, sent: Floats, uniform: Floats) -> float:
+        """Return the share of uniform W that Node 2 allows for, as some blocks bend more."""
+        p_sv = sent.sum(axis=2, keepdims=True)
+        ideal, flat = (p_sv * normalised(law) for law in (self._split.law, uniform))
+        way = flat - ideal
+        bend = float(np.clip(np.vdot(sent - ideal, way) / (np.vdot(way, way) + 1e-12), 0, 1))
+        return max(_LEAST_DOUBT, min(bend, _DEVIATIONS * math.sqrt(bend / self._settings.n)))
 
     def _outcome(self, plan: TwoLayerPlan, described: bool = True) -> Floats:
         """Return the law [s, x, y, shat] of blocks that Node 2 decodes."""

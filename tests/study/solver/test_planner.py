@@ -129,6 +129,13 @@ def test_the_budget_holds_where_node_1s_own_misses_are_all_the_noise():
     assert result.block_errors <= 2  # 0.1 are allowed on average, and 3 have a chance of 2 in 10^4
 
 
+@slow
+def test_resync_blocks_are_read_where_a_signal_has_two_codes():
+    """Node 2 must err towards uniform codes, which is not towards uniform signals."""
+    runs = [simulate("power-control-causal", n=8192, k=32, seed=seed) for seed in range(5)]
+    assert sum(run.block_errors > 0 for run in runs) <= 2  # each has a budget of about 0.1
+
+
 def test_a_payload_makes_the_planner_take_a_chain():
     result = simulate("erasure", n=1024, k=8, list_size=1, payload=b"", seed=1)
     assert (result.design.plan.scheme, result.payload) == ("paper", b"")
