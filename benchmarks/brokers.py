@@ -58,7 +58,15 @@ class Measured:
 def measure(n: int, k: int, server: Server) -> Measured:
     found, children, before = Measured(), list[psutil.Process](), server.cpu()
     with tempfile.TemporaryDirectory() as folder:
-        words = ["run", f"--n={n}", f"--k={k}", "--seed=1", f"--out={folder}", *server.options]
+        words = [
+            "run",
+            f"--n={n}",
+            f"--k={k}",
+            "--list-size=1",
+            "--seed=1",
+            f"--out={folder}",
+            *server.options,
+        ]
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         start = time.perf_counter()
         run = psutil.Popen([sys.executable, "-m", "polarcoord", *words], **quiet)
@@ -77,9 +85,9 @@ def measure(n: int, k: int, server: Server) -> Measured:
 
 def in_one_process(n: int, k: int) -> tuple[float, float]:
     """Return the seconds that `simulate` takes, on the clock and of the processor."""
-    polarcoord.simulate(n=n, k=k, seed=1)
+    polarcoord.simulate(n=n, k=k, seed=1, list_size=1)
     clock, cpu = time.perf_counter(), time.process_time()
-    polarcoord.simulate(n=n, k=k, seed=1)
+    polarcoord.simulate(n=n, k=k, seed=1, list_size=1)
     return time.perf_counter() - clock, time.process_time() - cpu
 
 

@@ -55,7 +55,7 @@ def _finish(command: str, cache: str) -> None:
 
 def _peaks(n: int, k: int) -> dict[str, int]:
     """Return the most bytes that `simulate` and each role of `run` were seen to hold."""
-    options = ["--n", str(n), "--k", str(k), "--seed", "1"]
+    options = ["--n", str(n), "--k", str(k), "--list-size", "1", "--seed", "1"]
     _watch(["simulate", *options])  # fills the caches, so that no compiler is counted
     return _watch(["simulate", *options]) | _watch(["run", *options])
 

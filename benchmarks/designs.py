@@ -24,7 +24,7 @@ def seconds(name, n, k, list_size):
     start = time.process_time()
     polarcoord.simulate(name, n=int(n), k=int(k), list_size=int(list_size), seed=1)
     return time.process_time() - start
-seconds("tight", 64, 2, 2)
+seconds(sys.argv[1], 256, 2, 8)
 print(seconds(*sys.argv[1:]) - seconds(*sys.argv[1:]))
 """
 
