@@ -10,7 +10,7 @@ import polarcoord
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.export import save_figures
 
-SYMBOLS, SEEDS = 2**18, 5
+SYMBOLS, SEEDS = 2**18, 20
 LENGTHS = [2**power for power in range(7, 16)]
 GAMES = {"clean": (0.0, style.BLUE), "1 in 20 flipped": (0.05, style.ORANGE)}
 
@@ -37,7 +37,7 @@ if __name__ == "__main__":
             means, optimum = scores(flips)
             axes.semilogx(LENGTHS, means, "o-", color=colour, label=name)
             axes.axhline(optimum, color=colour, linestyle="--")
-            axes.text(LENGTHS[0], optimum + 0.003, f"optimum {optimum:.4f}", color=colour)
+            axes.text(LENGTHS[3], optimum + 0.003, f"optimum {optimum:.4f}", color=colour)
         axes.set(xlabel="block length n", ylabel="score", ylim=(None, 0.83))
         axes.set_xticks(LENGTHS[::2], map(str, LENGTHS[::2]))
         axes.minorticks_off()
