@@ -120,7 +120,7 @@ def test_stuck_cells_cost_node_2_nothing_though_it_does_not_know_where_they_are(
     solution = solve("stuck-cells", symbols=2**14)
     score, result = mean_of(solution.scenario, "distortion", seeds=3)
     assert result.block_errors == 0
-    assert solution.bound - 0.003 < score < solution.bound + 0.012 < solution.uncoded
+    assert solution.bound - 0.003 < score < solution.bound + 0.01 < solution.uncoded
 
 
 def test_the_budget_holds_where_node_1s_own_misses_are_all_the_noise():
