@@ -18,9 +18,8 @@ from polarcoord.construction.model import Design, Forecast
 
 _PERIODS = (1, 2, 4, 8, 16)  # longer ones gain next to nothing, and are slow to recover
 _LEAST_DOUBT = 1e-3  # so that Node 2 rules no symbol out
-_DEVIATIONS = (
-    8  # the bend comes in clumps; with so many, under 1 block in 1,000 of stuck cells fails
-)
+# The bend comes in clumps. With this many, under 1 block in 1,000 of stuck cells fails.
+_DEVIATIONS = 8
 
 
 def construct(scenario: Scenario, settings: Settings) -> Design:
