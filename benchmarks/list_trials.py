@@ -8,8 +8,8 @@ import numpy as np
 
 from polarcoord import transform
 from polarcoord.common.arrays import Bits, Floats, Mask, Symbols
+from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.construction.density import Profile, evolve
 from polarcoord.construction.sets import unreadable
 
 LIST_SIZES = (2, 4, 8, 32, 128)

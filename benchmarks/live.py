@@ -15,7 +15,7 @@ from rich.table import Table
 
 import polarcoord
 from benchmarks.timing import CPU, best_times, new_table
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.export import save_figures
 

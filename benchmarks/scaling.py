@@ -7,7 +7,7 @@ from rich.table import Table
 import polarcoord
 from benchmarks.timing import CPU, best_times, new_table, seconds
 from polarcoord.common.settings import Settings
-from polarcoord.construction.chain.planning import construct_paper
+from polarcoord.construction.chain.design import construct_paper
 
 SYMBOLS = 2**22
 

@@ -9,9 +9,9 @@ from rich.console import Console
 
 import polarcoord
 from benchmarks.timing import new_table
+from polarcoord.common.model.problem import Problem
+from polarcoord.files.problems import PROBLEMS
 from polarcoord.files.scenarios import SCENARIOS
-from polarcoord.study.solver.loading import PROBLEMS
-from polarcoord.study.solver.problem import Problem
 
 
 def random_problems(size: int) -> Iterator[tuple[str, Problem]]:

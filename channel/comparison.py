@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Mask, Symbols
-from polarcoord.common.probability import mutual_information
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scenario.shared import noise_law
-from polarcoord.common.scheme.counting import joint_counts
+from polarcoord.common.model.keys import noise_law
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.probability import joint_counts, mutual_information
 
 _Z = NormalDist().inv_cdf(1 - 1e-4)  # each test blames a channel as designed in 1 run of 10,000
 _WINDOW = 128  # symbols whose errors are counted together: several bursts of a common length

@@ -5,9 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Mask, Symbols
-from polarcoord.common.scenario.channel import Bursts, ChannelModel
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.model.channel import Bursts, ChannelModel
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 _EPOCH = 2**20  # the state is drawn afresh this often, which bounds the look back from any place
 _FIRST_LOOK = 256  # steps back in search of a known state; it sets the speed, not the noise
@@ -61,7 +60,7 @@ def needs_source(noise: Noise) -> bool:
 
 class _Memoryless:
     def __init__(self, table: Floats, seed: int) -> None:
-        self._y = Drawer(table, Stream(seed, "channel/y"))
+        self._y = ConditionalSampler(table, RandomStream(seed, "channel/y"))
 
     def transmit(self, start: int, x: Symbols, s: Symbols | None = None) -> Symbols:
         return self._y.draw(slice(start, start + len(x)), *((x,) if s is None else (x, s)))
@@ -75,8 +74,10 @@ class _GilbertElliott:
     """
 
     def __init__(self, bursts: Bursts, seed: int) -> None:
-        self._bursts, self._steps = bursts, Stream(seed, "channel/state")
-        self._y = Drawer(np.stack([bursts.good, bursts.bad]), Stream(seed, "channel/y"))
+        self._bursts, self._steps = bursts, RandomStream(seed, "channel/state")
+        self._y = ConditionalSampler(
+            np.stack([bursts.good, bursts.bad]), RandomStream(seed, "channel/y")
+        )
 
     def transmit(self, start: int, x: Symbols, s: Symbols | None = None) -> Symbols:
         stop, look = start + len(x), _FIRST_LOOK

@@ -4,9 +4,9 @@ import time
 from collections.abc import Callable
 
 from polarcoord.channel.models import Noise, needs_source, open_channel
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.participant import Participant
-from polarcoord.common.scenario.model import Scenario
 
 
 def play(

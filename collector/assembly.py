@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from polarcoord.common.codes.plan import Plan
 from polarcoord.common.errors import RunError
 from polarcoord.common.events import Event
 from polarcoord.common.network.messages import Body, Closing, Opening, Piece, Timings
 from polarcoord.common.network.topics import STREAMS
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.result import Result
 from polarcoord.report.trace import OWN, Trace
 

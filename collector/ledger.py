@@ -8,7 +8,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import RunError
-from polarcoord.common.network.cutting import Endless
+from polarcoord.common.network.framing import Endless
 from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import Body, Closing, Flow, Ready, Window
 

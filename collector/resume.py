@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from polarcoord.common.paths import user_path
-from polarcoord.files.writing import write_atomically
+from polarcoord.files.atomic import write_atomically
 from polarcoord.report.folder import FILES, RESULT, check_folder, claim_folder
 from polarcoord.report.result import Result
 from polarcoord.report.store import load_result, save_result

@@ -2,10 +2,10 @@
 
 from polarcoord.collector.host import HostLink
 from polarcoord.collector.ledger import Ledger
+from polarcoord.common.codes.plan import Plan
 from polarcoord.common.network.link import log
 from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.session import Session
-from polarcoord.common.scheme.plan import Plan
 
 
 def follow(session: Session[HostLink], plan: Plan, ledger: Ledger) -> dict[str, Opening]:

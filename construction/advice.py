@@ -4,7 +4,7 @@ from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.common.settings import Settings
 from polarcoord.construction.build import in_region, make_design
-from polarcoord.construction.model import Design, Forecast
+from polarcoord.construction.design import Design, Forecast
 
 _GOOD_LIST = 32  # most of what a list can gain; see docs/lists.md
 _LONGEST_TRIED = 2**18  # beyond this, a design takes longer than advice should

@@ -2,16 +2,16 @@
 
 from dataclasses import asdict, replace
 
+from polarcoord.common.codes.registry import part
+from polarcoord.common.codes.split import Split
 from polarcoord.common.errors import InputError
-from polarcoord.common.layers.split import Split
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
 from polarcoord.common.probability import mutual_information, normalised, sampling_floor
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.registry import part
 from polarcoord.common.settings import Settings
 from polarcoord.construction import cache
-from polarcoord.construction.caution import caution_for, hardened, interleaved
-from polarcoord.construction.model import Design
+from polarcoord.construction.backoff import backoff_for, hardened, interleaved
+from polarcoord.construction.design import Design
 
 _SLOW_N = 2**17  # from here on, density evolution takes about a second
 _ROUNDING = 1e-9
@@ -29,7 +29,7 @@ def _construct(scenario: Scenario, settings: Settings) -> Design:
     """Construct the code for the hardened channel. The target stays the scenario's own."""
     if settings.n >= _SLOW_N:
         progress(f"Finding the entropies at n = {settings.n}")
-    harder = hardened(scenario, caution_for(scenario, settings))
+    harder = hardened(scenario, backoff_for(scenario, settings))
     design: Design = part("construction", scenario, settings)(harder, settings)
     if harder is scenario:
         return design

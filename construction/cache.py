@@ -12,8 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from polarcoord.common.cache import cache_folder, source_digest
-from polarcoord.construction.model import Design
-from polarcoord.files.writing import replacing
+from polarcoord.construction.design import Design
+from polarcoord.files.atomic import replacing
 
 _MOST_BYTES = 2**29
 # Every package that has a say in a design.

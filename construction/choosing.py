@@ -9,11 +9,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.constraints import Constraints
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import notices
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.construction.build import in_region, make_design
-from polarcoord.construction.model import Design
-from polarcoord.construction.wishes import Wishes
+from polarcoord.construction.design import Design
 
 _LIST_SIZES = (1, 8, 32, 128)  # up to 8 paths cost the same, and each step costs four times more
 _WORTH_IT = 0.9  # a dearer design must cut the distance by more than the forecasts' noise
@@ -25,25 +25,25 @@ _LEAST_DESIGNED = 2**15  # what a design counts for, however short: its pilot ru
 _MOST_DECODED = 2**30  # bits times paths, in the run itself: about two minutes
 
 
-def for_target(scenario: Scenario, wishes: Wishes) -> Design:
+def for_target(scenario: Scenario, constraints: Constraints) -> Design:
     """Return the plain default if it coordinates.
 
     Otherwise return the cheapest design whose forecast reaches the floor, or else the best found.
     """
-    best = usual = make_design(scenario, wishes.settings())
-    if wishes.by_hand or not (usual.forecast.misses and in_region(scenario)):
+    best = usual = make_design(scenario, constraints.settings())
+    if constraints.by_hand or not (usual.forecast.misses and in_region(scenario)):
         return usual
     notices.info("The plain settings would miss the target. Looking for better ones.")
     n, work = usual.plan.settings.n, 0
     levels = sum(usual.sizes.values()) // n
-    lengths = [m for m in wishes.block_lengths() if m <= max(n, _LONGEST // levels)]
-    for list_size in (1,) if wishes.scheme == "paper" else _LIST_SIZES:
+    lengths = [m for m in constraints.block_lengths() if m <= max(n, _LONGEST // levels)]
+    for list_size in (1,) if constraints.scheme == "paper" else _LIST_SIZES:
         if list_size > 1 and usual.plan.total_symbols * levels * list_size > _MOST_DECODED:
             break
         tried = []
-        for design in _walk(scenario, wishes, list_size, lengths, n):
+        for design in _walk(scenario, constraints, list_size, lengths, n):
             if _distance(design) <= design.forecast.floor:
-                return _safest(scenario, wishes, design)
+                return _safest(scenario, constraints, design)
             tried.append(design)
             work += max(_LEAST_DESIGNED, levels * design.plan.settings.n)
             if work > _MOST_DESIGNED:
@@ -59,10 +59,10 @@ def for_target(scenario: Scenario, wishes: Wishes) -> Design:
     return best
 
 
-def _safest(scenario: Scenario, wishes: Wishes, design: Design) -> Design:
+def _safest(scenario: Scenario, constraints: Constraints, design: Design) -> Design:
     """Among few blocks one wrong one spoils the run, so lower an open budget where that is free."""
     settings = design.plan.settings
-    if wishes.error_budget is None and settings.k <= _FEW_BLOCKS:
+    if constraints.error_budget is None and settings.k <= _FEW_BLOCKS:
         for budget in _SAFER_BUDGETS:
             with suppress(InputError):  # no room is left for the payload
                 safer = make_design(scenario, replace(settings, error_budget=budget))
@@ -76,13 +76,13 @@ def _distance(design: Design) -> float:
 
 
 def _walk(
-    scenario: Scenario, wishes: Wishes, list_size: int, lengths: list[int], n: int
+    scenario: Scenario, constraints: Constraints, list_size: int, lengths: list[int], n: int
 ) -> Iterator[Design]:
     """Go from this n towards longer blocks against a bias, or more blocks against the extra one."""
     distances: dict[int, float] = {}
     while n not in distances:
         try:
-            design = make_design(scenario, wishes.settings(n, list_size))
+            design = make_design(scenario, constraints.settings(n, list_size))
         except InputError:  # past a limit, or with no room for the payload
             break
         yield design

@@ -13,8 +13,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Mask
-from polarcoord.common.scheme.masks import mask_of
-from polarcoord.construction.density import Profile
+from polarcoord.common.codes.bits import mask_of
+from polarcoord.common.polar.density import Profile
 
 # A row for each of `figures`, and a column for each of 1, log₂ L and 1 / log₂ L.
 WEIGHTS = np.array(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Indices, Mask
-from polarcoord.common.scheme.masks import mask_of
+from polarcoord.common.codes.bits import mask_of
 
 NEARLY_UNIFORM = 0.99  # a bit of more entropy than this can be fixed with next to no bias
 

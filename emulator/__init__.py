@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING
 from polarcoord.common.errors import InputError, RunError
 
 if TYPE_CHECKING:
+    from polarcoord.common.model.scenario import Scenario
     from polarcoord.common.polar.code import PolarCode
     from polarcoord.common.polar.transform import transform
-    from polarcoord.common.scenario.model import Scenario
     from polarcoord.experiment import simulate
     from polarcoord.files.channels import load_channel
     from polarcoord.files.scenarios import load_scenario
     from polarcoord.link import design, load_design
-    from polarcoord.node1.live import Encoder
-    from polarcoord.node2.live import Decoder
+    from polarcoord.node1.encoder import Encoder
+    from polarcoord.node2.decoder import Decoder
     from polarcoord.report.api import load_result
     from polarcoord.report.result import Result
-    from polarcoord.study.solver.api import load_problem, solve
+    from polarcoord.study.solve import load_problem, solve
     from polarcoord.study.sweep.api import sweep
 
 __all__ = [
@@ -44,19 +44,19 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Decoder": "node2.live",
-    "Encoder": "node1.live",
+    "Decoder": "node2.decoder",
+    "Encoder": "node1.encoder",
     "PolarCode": "common.polar.code",
     "Result": "report.result",
-    "Scenario": "common.scenario.model",
+    "Scenario": "common.model.scenario",
     "design": "link",
     "load_channel": "files.channels",
     "load_design": "link",
-    "load_problem": "study.solver.api",
+    "load_problem": "study.solve",
     "load_result": "report.api",
     "load_scenario": "files.scenarios",
     "simulate": "experiment",
-    "solve": "study.solver.api",
+    "solve": "study.solve",
     "sweep": "study.sweep.api",
     "transform": "common.polar.transform",
 }

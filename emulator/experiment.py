@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.inputs import source_frequencies, source_mismatch
+from polarcoord.common.model.constraints import Constraints, list_size_of
+from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import choose_seed
-from polarcoord.construction.model import Design
-from polarcoord.construction.wishes import Wishes, list_size_of
+from polarcoord.construction.design import Design
 from polarcoord.files.sequences import as_symbols
 from polarcoord.study.choosing import Named, Subject, design_for, load_subject
 from polarcoord.study.noise import Choice, choose_noise
@@ -27,7 +27,7 @@ class Experiment:
     """All that it takes to design and run one experiment."""
 
     subject: Subject
-    wishes: Wishes
+    constraints: Constraints
     seed: int
     source: Symbols | None
     payload: bytes | None
@@ -37,7 +37,7 @@ class Experiment:
     def of(
         cls,
         subject: Subject,
-        wishes: Wishes,
+        constraints: Constraints,
         seed: int | None,
         source: Symbols | None,
         payload: bytes | None = None,
@@ -46,13 +46,13 @@ class Experiment:
         """Join the user's data to the rest. A problem with no `p_s` takes the source's."""
         lacks_law = not (isinstance(subject, Scenario) or subject.has_source)
         if source is not None:
-            wishes = replace(wishes, source_length=len(source))
+            constraints = replace(constraints, source_length=len(source))
             if fit_source or lacks_law:
                 subject = subject.with_source(source_frequencies(subject, source))
         if not isinstance(subject, Scenario):
             subject.require_source()
-        wishes = replace(wishes, payload_length=None if payload is None else len(payload))
-        return cls(subject, wishes, choose_seed(seed), source, payload)
+        constraints = replace(constraints, payload_length=None if payload is None else len(payload))
+        return cls(subject, constraints, choose_seed(seed), source, payload)
 
     @property
     def mismatch(self) -> float | None:
@@ -60,7 +60,7 @@ class Experiment:
         return None if self.source is None else source_mismatch(self.subject, self.source)
 
     def design(self) -> Design:
-        return design_for(self.subject, self.wishes)
+        return design_for(self.subject, self.constraints)
 
 
 def simulate(
@@ -112,7 +112,9 @@ def simulate(
         raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
     given = Experiment.of(
         subject,
-        Wishes(n, k, list_size_of(list_size), error_budget, beta, force=force, symbols=symbols),
+        Constraints(
+            n, k, list_size_of(list_size), error_budget, beta, force=force, symbols=symbols
+        ),
         seed,
         None if source is None else as_symbols(source, subject.labels.s, keep_missing),
         None if payload is None else bytes(payload),

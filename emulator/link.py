@@ -5,15 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from polarcoord.common.codes.windows import is_coded, latency_of
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.limits import MAX_SYMBOLS
-from polarcoord.common.scenario.channel import TABLE_KEYS, ChannelModel
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.windows import is_coded, latency_of
+from polarcoord.common.model.channel import TABLE_KEYS, ChannelModel
+from polarcoord.common.model.constraints import Constraints, list_size_of
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import DEFAULT_LATENCY, whole_number
 from polarcoord.common.values import shown
-from polarcoord.construction.model import Design
-from polarcoord.construction.wishes import Wishes, list_size_of
+from polarcoord.construction.design import Design
 from polarcoord.files.channels import load_channel
 from polarcoord.files.designs import read_design
 from polarcoord.study.choosing import Named, Subject, design_for, load_subject
@@ -49,9 +49,9 @@ def design(
         2048
     """
     latency = whole_number("latency", latency, 1, MAX_SYMBOLS)
-    wishes = Wishes(n, None, list_size_of(list_size), error_budget, latency=latency)
+    constraints = Constraints(n, None, list_size_of(list_size), error_budget, latency=latency)
     subject = load_subject(scenario)
-    made = design_link(subject if channel is None else _on_channel(subject, channel), wishes)
+    made = design_link(subject if channel is None else _on_channel(subject, channel), constraints)
     if not is_coded(made.plan):
         from polarcoord.report.latency import latency_in_words
 
@@ -82,27 +82,25 @@ def load_design(path: str | Path) -> Design:
             raise InputError(f"the design is unsound: {error!r}") from None
 
 
-def design_link(subject: Subject, wishes: Wishes) -> Design:
-    """Return the best design within `wishes.latency`. It has check bits, or no code at all."""
+def design_link(subject: Subject, constraints: Constraints) -> Design:
+    """Return the best design within `constraints.latency`. It has check bits, or no code at all."""
     from polarcoord.study.latency import without_code
 
-    latency = wishes.latency or DEFAULT_LATENCY
-    if wishes.beta is not None:
+    latency = constraints.latency or DEFAULT_LATENCY
+    if constraints.beta is not None:
         raise InputError("the paper's rule (beta) has no check bits, and a live link needs them")
-    if wishes.length or wishes.payload_length is not None:
+    if constraints.length or constraints.payload_length is not None:
         raise InputError("a live link has no end, so it takes no --symbols, --source or --payload")
-    blocks = 2 if subject.causal else wishes.k or 1
-    if (wishes.n or wishes.k) and (least := wishes.settings(8).n * blocks) > latency:
-        raise InputError(
-            f"{'this n and k need' if wishes.k else f'n = {wishes.n} needs'} a latency of at "
-            f"least {least:,}, not {latency:,}"
-        )
-    if wishes.k and not (wishes.n or subject.causal):
-        wishes = replace(wishes, n=1 << (latency // wishes.k).bit_length() - 1)
-    made = design_for(subject, wishes)
+    blocks = 2 if subject.causal else constraints.k or 1
+    if (constraints.n or constraints.k) and (least := constraints.settings(8).n * blocks) > latency:
+        these = "this n and k need" if constraints.k else f"n = {constraints.n} needs"
+        raise InputError(f"{these} a latency of at least {least:,}, not {latency:,}")
+    if constraints.k and not (constraints.n or subject.causal):
+        constraints = replace(constraints, n=1 << (latency // constraints.k).bit_length() - 1)
+    made = design_for(subject, constraints)
     if is_coded(made.plan) and latency_of(made.plan) <= latency:
         return made
-    return without_code(made.plan.scenario, wishes)
+    return without_code(made.plan.scenario, constraints)
 
 
 def _on_channel(subject: Subject, channel: object) -> Subject:

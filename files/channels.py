@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.channel import ChannelModel, only_one
+from polarcoord.common.model.keys import CHANNEL_KEYS
+from polarcoord.common.model.named_channels import EXAMPLES, is_name, named_channel
 from polarcoord.common.paths import user_path
-from polarcoord.common.scenario.channel import ChannelModel, only_one
-from polarcoord.common.scenario.named import EXAMPLES, is_name, named_channel
-from polarcoord.common.scenario.shared import CHANNEL_KEYS
 from polarcoord.common.values import integer
+from polarcoord.files.document_text import dump_document
 from polarcoord.files.documents import format_of, read_document
-from polarcoord.files.dumping import dump_document
 
 FORMAT = 1
 _HEAD = 2**16  # bytes, in which a channel file has named its table

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from polarcoord.common import limits
 from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.labels import Labels, index_labels
 from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
-from polarcoord.common.scenario.labels import Labels, index_labels
 from polarcoord.common.values import shown
 from polarcoord.files.grids import grids
 from polarcoord.files.layout import Layout

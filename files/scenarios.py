@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from polarcoord.common.errors import InputError, naming
-from polarcoord.common.scenario.model import OPTIONAL_KEYS, REQUIRED_KEYS, Scenario
+from polarcoord.common.model.scenario import OPTIONAL_KEYS, REQUIRED_KEYS, Scenario
 from polarcoord.common.values import known_keys
 from polarcoord.files.bundle import Bundle
 from polarcoord.files.channels import with_channel_loaded
+from polarcoord.files.document_text import dump_document
 from polarcoord.files.documents import format_of, read_document
-from polarcoord.files.dumping import dump_document
 
 SCENARIOS = Bundle(Path(__file__).parent / "bundled", "bundled scenario")
 

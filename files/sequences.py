@@ -9,8 +9,8 @@ import numpy as np
 from polarcoord.common import limits
 from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import notices
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.values import shown
 from polarcoord.files import pictures
 from polarcoord.files.grids import NPY_MARK, grids, load_array

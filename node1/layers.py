@@ -5,15 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Mask, Symbols
-from polarcoord.common.layers.codes import Layer
-from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
+from polarcoord.common.codes.bits import check_bits
+from polarcoord.common.codes.coders import BlockEncoder, Sent
+from polarcoord.common.codes.layers import CausalPlan, Layer, TwoLayerPlan
+from polarcoord.common.codes.plan import Key
+from polarcoord.common.model.objective import reward_of
 from polarcoord.common.probability import normalised
-from polarcoord.common.scheme.checking import check_bits
-from polarcoord.common.scheme.coders import BlockEncoder, Sent
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.fallback import reward_of
-from polarcoord.common.scheme.plan import Key
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
 
 
@@ -22,7 +20,7 @@ class TwoLayerEncoder(BlockEncoder):
 
     def __init__(self, plan: TwoLayerPlan, key: Key, seed: int, payload: bytes | None) -> None:
         self._plan, self._key, self._seed = plan, key, seed
-        self._x = Drawer(plan.split.strategies, Stream(seed, "node1/x"))
+        self._x = ConditionalSampler(plan.split.strategies, RandomStream(seed, "node1/x"))
         self._choosers: dict[Layer, _Chooser] = {}
 
     def encode(self, blocks: range, s: Symbols) -> Iterator[Sent]:
@@ -50,7 +48,7 @@ class TwoLayerEncoder(BlockEncoder):
 
     def _chooser(self, layer: Layer, frozen: Mask) -> "_Chooser":
         if layer not in self._choosers:
-            stream = Stream(self._seed, f"node1/layer{len(self._choosers)}")
+            stream = RandomStream(self._seed, f"node1/layer{len(self._choosers)}")
             self._choosers[layer] = _Chooser(self._plan, layer, frozen, stream)
         return self._choosers[layer]
 
@@ -84,7 +82,9 @@ class _Chooser:
     exponential in the reward. For a target it steers the histogram.
     """
 
-    def __init__(self, plan: TwoLayerPlan, layer: Layer, frozen: Mask, stream: Stream) -> None:
+    def __init__(
+        self, plan: TwoLayerPlan, layer: Layer, frozen: Mask, stream: RandomStream
+    ) -> None:
         self._layer, self._code = layer, layer.code(layer.given_s, frozen)
         self._list_size = 1 if frozen.all() else plan.settings.list_size
         self._steering = None

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from polarcoord.common.arrays import Symbols
+from polarcoord.common.codes.shuffle import source_positions
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.participant import Participant
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.shuffle import source_positions
 from polarcoord.node1 import streaming
-from polarcoord.node1.encoding import encoder_for
+from polarcoord.node1.encoder import encoder_for
 from polarcoord.node1.feed import Feed
 from polarcoord.node1.source import Source
 

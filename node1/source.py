@@ -3,16 +3,15 @@
 import numpy as np
 
 from polarcoord.common.arrays import MISSING, Symbols
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.plan import Key, Plan
-from polarcoord.common.scheme.shuffle import source_positions
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.codes.plan import Key, Plan
+from polarcoord.common.codes.shuffle import source_positions
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 
 class Source:
     def __init__(self, plan: Plan, key: Key, seed: int, own: Symbols | None = None) -> None:
         self._plan = plan
-        self._drawn = Drawer(plan.scenario.p_s, Stream(seed, "node1/s"))
+        self._drawn = ConditionalSampler(plan.scenario.p_s, RandomStream(seed, "node1/s"))
         self._placed: Symbols | None = None
         if own is not None:
             # Drawn symbols fill what the user's leave empty, the extra block included.

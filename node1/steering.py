@@ -10,10 +10,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
+from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.scheme.counting import joint_counts
-from polarcoord.common.scheme.levels import Labelling
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.probability import joint_counts
+from polarcoord.common.randomness import RandomStream
 
 # The draws cost as much as one search of a short list, and a tilt settles in about three steps.
 _DRAWS = 6  # per block, each from a newly tilted law
@@ -25,7 +25,9 @@ _NEAR_ENOUGH = 0.25  # times √n symbols: far less than the source itself stray
 class Steering:
     """Chooses U for one block after another. It knows only S, its own choices and the tables."""
 
-    def __init__(self, law: Floats, labelling: Labelling, list_size: int, stream: Stream) -> None:
+    def __init__(
+        self, law: Floats, labelling: Labelling, list_size: int, stream: RandomStream
+    ) -> None:
         """`law[u, s]` is the target's P(U|S)."""
         self._law, self._labelling = law, labelling
         self._list_size, self._stream = list_size, stream

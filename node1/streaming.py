@@ -10,17 +10,16 @@ from polarcoord.common.network.link import warn_sparingly
 from polarcoord.common.network.live import LiveNode
 from polarcoord.common.network.messages import ArrayName
 from polarcoord.common.network.participant import Participant
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
+from polarcoord.node1.encoder import Encoder
 from polarcoord.node1.feed import Feed
-from polarcoord.node1.live import Encoder
 
 
 def play(network: Participant, seed: int, feed: Feed) -> None:
     node = LiveNode(network, seed)
     plan, size, first = node.plan, node.windows.size, node.flow.settled + 1
     encoder, mismatches = Encoder(plan, node.secret, seed, start=first - 1), 0
-    drawn = Drawer(plan.scenario.p_s, Stream(seed, "node1/s"))
+    drawn = ConditionalSampler(plan.scenario.p_s, RandomStream(seed, "node1/s"))
     feed.start()
     unsent = deque[tuple[int, dict[ArrayName, Symbols]]]()
     for window in itertools.count(first):
@@ -47,7 +46,7 @@ def play(network: Participant, seed: int, feed: Feed) -> None:
     network.close(refusal=feed.refusal)
 
 
-def _filled(own: Symbols, drawn: Drawer, span: slice) -> Symbols:
+def _filled(own: Symbols, drawn: ConditionalSampler, span: slice) -> Symbols:
     """Return a whole window, in which drawn symbols stand in for all that the source lacks."""
     if len(own) == span.stop - span.start and MISSING not in own:
         return own

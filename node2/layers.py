@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Bits, Symbols
-from polarcoord.common.layers.codes import Layer
-from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
+from polarcoord.common.codes.bits import check_bits
+from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
+from polarcoord.common.codes.layers import CausalPlan, Layer, TwoLayerPlan
+from polarcoord.common.codes.plan import Key
+from polarcoord.common.model.objective import blind_actions
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.scheme.checking import check_bits
-from polarcoord.common.scheme.coders import Acted, BlockDecoder, Decoded
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.fallback import blind_actions
-from polarcoord.common.scheme.plan import Key
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 _FIRST_LIST = 8  # one vector of the kernel: a shorter list costs as much
 
@@ -30,9 +28,9 @@ class TwoLayerDecoder(BlockDecoder):
 
     def __init__(self, plan: TwoLayerPlan, key: Key, seed: int) -> None:
         self._plan, self._key = plan, key
-        stream = Stream(seed, "node2/shat")
-        self._coded = Drawer(plan.split.rules, stream)
-        self._blind = Drawer(blind_actions(plan.scenario), stream)
+        stream = RandomStream(seed, "node2/shat")
+        self._coded = ConditionalSampler(plan.split.rules, stream)
+        self._blind = ConditionalSampler(blind_actions(plan.scenario), stream)
         self._codes: dict[Layer, MultilevelCode] = {}
 
     def decode(self, blocks: range, y: Symbols) -> Iterator[Decoded | Acted]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from polarcoord.common.codes.coders import Acted, Decoded
+from polarcoord.common.codes.shuffle import source_positions
 from polarcoord.common.network.messages import Opening
 from polarcoord.common.network.participant import Participant
-from polarcoord.common.scheme.coders import Acted, Decoded
-from polarcoord.common.scheme.shuffle import source_positions
 from polarcoord.node2 import streaming
-from polarcoord.node2.decoding import decoder_for
+from polarcoord.node2.decoder import decoder_for
 from polarcoord.node2.streaming import Writer
 
 

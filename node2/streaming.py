@@ -13,7 +13,7 @@ from polarcoord.common.network.live import LiveNode
 from polarcoord.common.network.messages import ArrayName
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.network.streams import Publication
-from polarcoord.node2.live import Decoder
+from polarcoord.node2.decoder import Decoder
 
 MESSAGE_BYTES = 2**20  # of actions; Mosquitto 2.1 takes 2 MB
 

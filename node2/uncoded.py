@@ -5,17 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.scheme.coders import Acted, BlockDecoder, Decoded
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.plan import Key
-from polarcoord.common.scheme.streams import Stream
-from polarcoord.common.scheme.uncoded import UncodedPlan
+from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
+from polarcoord.common.codes.plan import Key
+from polarcoord.common.codes.uncoded import UncodedPlan
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 
 class UncodedDecoder(BlockDecoder):
     def __init__(self, plan: UncodedPlan, key: Key, seed: int) -> None:
         self._plan, self._u = plan, plan.scenario.p_us.sum(axis=1).argmax()
-        self._shat = Drawer(plan.act, Stream(seed, "node2/shat"))
+        self._shat = ConditionalSampler(plan.act, RandomStream(seed, "node2/shat"))
 
     def begin(self, block: int) -> Iterator[Acted]:
         if self._plan.lead:

@@ -7,9 +7,9 @@ from statistics import NormalDist
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Indices
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.plan import Plan
 
 _FALSE_ALARM = 1e-6  # at each window: a link runs through very many
 _FALSE_START = 1e-3  # that a link's first windows all fail by chance, which is tested only once

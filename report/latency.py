@@ -1,10 +1,10 @@
 """What a live link's latency gives, and what it costs."""
 
+from polarcoord.common.codes.windows import is_coded, window_symbols
 from polarcoord.common.probability import total_variation
-from polarcoord.common.scheme.windows import is_coded, window_symbols
-from polarcoord.construction.model import Design
-from polarcoord.construction.no_code import pursued_reward
-from polarcoord.report.outlook import promised_score
+from polarcoord.construction.design import Design
+from polarcoord.construction.uncoded import pursued_reward
+from polarcoord.report.design_summary import promised_score
 
 
 def latency_in_words(design: Design, latency: int) -> list[str]:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from matplotlib.figure import Figure
 
-from polarcoord.construction.model import Design
-from polarcoord.report import outlook, summary
+from polarcoord.construction.design import Design
+from polarcoord.report import design_summary as outlook
+from polarcoord.report import summary
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.phrases import heading
 from polarcoord.report.pictures import distance, goal, style

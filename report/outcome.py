@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from polarcoord.channel.comparison import Comparison
 from polarcoord.common.arrays import Floats
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.tally import Tally
 
 FORMAT = 1

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.report.result import Result
 from polarcoord.report.tally import Tally, count
 
@@ -55,9 +55,9 @@ def _figure(tally: Tally) -> str:
 
 def _without_code(own: Tally, source: Symbols) -> Symbols:
     """Return X, Y and Ŝ as the best rules without a code give them for this source."""
-    from polarcoord.construction.limits.game import ScenarioGame
-    from polarcoord.construction.limits.uncoded import best_uncoded
-    from polarcoord.construction.uncoded import nearest_to
+    from polarcoord.common.model.model import ScenarioGame
+    from polarcoord.construction.bounds.best_uncoded import best_uncoded
+    from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 
     game = ScenarioGame(own.faced)
     if own.score:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # every command prints, and some never need numpy
-    from polarcoord.common.scheme.plan import Plan
+    from polarcoord.common.codes.plan import Plan
     from polarcoord.report.score import Score
 
 LOUD = re.compile(r"[A-Z]{3,}( [A-Z]{2,})+:?")  # how a sentence that must not be missed opens

@@ -11,7 +11,7 @@ from polarcoord.channel.comparison import Comparison, compare_trace
 from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
 from polarcoord.common.events import Event
 from polarcoord.common.version import this_version
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.outcome import Outcome, Point
 from polarcoord.report.tally import Tally, count
 from polarcoord.report.trace import OWN, Trace

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import reward_of
+from polarcoord.common.model.objective import reward_of
+from polarcoord.common.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from polarcoord.construction.limits.standing import Standing
+    from polarcoord.construction.bounds.baselines import Standing
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def score_of(scenario: Scenario, law: Floats, symbols: int, noise: float = 0) ->
     """Return the score of a histogram of so many symbols, or None for a plain target."""
     if reward_of(scenario) is None:
         return None
-    from polarcoord.construction.limits.standing import standing  # scipy is slow to import
+    from polarcoord.construction.bounds.baselines import standing  # scipy is slow to import
 
     scale = standing(scenario, symbols)
     assert scale is not None

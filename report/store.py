@@ -13,10 +13,10 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
 from polarcoord.common.version import UNRECORDED
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
+from polarcoord.files.atomic import write_atomically
 from polarcoord.files.cells import write_column
 from polarcoord.files.scenarios import dump_scenario
-from polarcoord.files.writing import write_atomically
 from polarcoord.report import folder as names
 from polarcoord.report.command import join_command
 from polarcoord.report.folder import REPORT, RESULT

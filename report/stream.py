@@ -7,9 +7,9 @@ import numpy as np
 
 from polarcoord.channel.comparison import Comparison, compare_counts
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.scheme.windows import is_coded, window_symbols
+from polarcoord.common.codes.windows import is_coded, window_symbols
 from polarcoord.common.version import this_version
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.outcome import Outcome, Point
 from polarcoord.report.phrases import distance, per_cent
 from polarcoord.report.tally import Tally, count

@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
-from polarcoord.common.probability import sampling_floor, total_variation
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.counting import joint_counts
-from polarcoord.common.scheme.fallback import reward_of
-from polarcoord.construction.caution import burst_shift
-from polarcoord.construction.model import tolerance_for
+from polarcoord.common.model.objective import reward_of
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.probability import joint_counts, sampling_floor, total_variation
+from polarcoord.construction.backoff import burst_shift
+from polarcoord.construction.design import tolerance_for
 from polarcoord.report.score import Score, score_of
 
 _Z = 3.1  # standard deviations: chance alone raises each alarm in one run of 1,000

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common.arrays import MISSING, Symbols
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.codes.plan import Plan
 
 # S, X, Y and Ŝ for the symbols of the user's own source alone, and in its order.
 OWN = {"source": "s", "signals": "x", "outputs": "y", "actions": "shat"}

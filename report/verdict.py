@@ -6,7 +6,7 @@ A sentence that opens with two words in capitals is meant to be loud.
 from collections.abc import Iterator
 from math import sqrt
 
-from polarcoord.common.scheme.inputs import frequency_mismatch
+from polarcoord.common.model.frequencies import frequency_mismatch
 from polarcoord.report.folder import PAYLOAD
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.phrases import (

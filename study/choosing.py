@@ -1,4 +1,4 @@
-"""From a scenario or a problem, and the user's wishes, to a design."""
+"""From a scenario or a problem, and the user's constraints, to a design."""
 
 import os
 from collections.abc import Mapping
@@ -6,18 +6,18 @@ from dataclasses import asdict, fields, replace
 from pathlib import Path
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.constraints import Constraints
+from polarcoord.common.model.problem import GOALS, Problem
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import working
 from polarcoord.common.paths import user_path
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.common.values import suggestion
 from polarcoord.construction.cache import recall
-from polarcoord.construction.model import Design
-from polarcoord.construction.wishes import Wishes
+from polarcoord.construction.design import Design
 from polarcoord.files.documents import read_document
+from polarcoord.files.problems import PROBLEMS, load_problem, read_problem
 from polarcoord.files.scenarios import SCENARIOS, load_scenario
 from polarcoord.study.designing import design_scenario
-from polarcoord.study.solver.loading import PROBLEMS, load_problem, read_problem
-from polarcoord.study.solver.problem import GOALS, Problem
 
 Subject = Scenario | Problem
 Named = Subject | Mapping[str, object] | str | Path  # a subject, a file's keys, a name or a path
@@ -50,21 +50,21 @@ def _is_problem(document: Mapping[str, object]) -> bool:
 
 
 @working()
-def design_for(subject: Subject, wishes: Wishes) -> Design:
-    """Return the best design that keeps the wishes. A problem is solved first."""
+def design_for(subject: Subject, constraints: Constraints) -> Design:
+    """Return the best design that keeps the constraints. A problem is solved first."""
     if isinstance(subject, Scenario):
-        return design_scenario(subject, wishes)
+        return design_scenario(subject, constraints)
     subject.require_source()
     keys = {field.name: getattr(subject, field.name) for field in fields(subject)}
     keys["channel"] = subject.channel and subject.channel.to_document()
-    return recall([keys, asdict(wishes)], lambda: _solved(subject, wishes))
+    return recall([keys, asdict(constraints)], lambda: _solved(subject, constraints))
 
 
-def _solved(problem: Problem, wishes: Wishes) -> Design:
-    from polarcoord.study.solver.api import solve_for  # SciPy is slow to import
-    from polarcoord.study.solver.summary import verdict
+def _solved(problem: Problem, constraints: Constraints) -> Design:
+    from polarcoord.study.solution_summary import verdict
+    from polarcoord.study.solve import solve_for  # SciPy is slow to import
 
-    solution = solve_for(problem, wishes)
+    solution = solve_for(problem, constraints)
     if not solution.found or (design := solution.design) is None:
         raise InputError(f"{problem.name or 'the problem'}: {verdict(solution)}")
     scenario = replace(design.plan.scenario, name=problem.name)

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from polarcoord.common.layers.split import Split
+from polarcoord.common.codes.split import Split
+from polarcoord.common.model.constraints import Constraints
+from polarcoord.common.model.objective import reward_of
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
 from polarcoord.common.probability import total_variation
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import reward_of
 from polarcoord.common.settings import DEFAULT_LATENCY, Settings
 from polarcoord.construction.build import make_design
-from polarcoord.construction.model import Design
-from polarcoord.construction.wishes import Wishes
+from polarcoord.construction.design import Design
 
 _LONGEST = 2**17  # longer blocks gain under 0.005 bits for each doubling, and take twice the time
 _BEST_LIST, _QUICK_LIST = 128, 32  # the first gains 0.007 bits, and takes five times as long
@@ -19,23 +19,23 @@ _HORIZON = 2**18  # symbols over which a causal link is judged, as its first blo
 _CAUSAL_TRIES = 3  # block lengths: longer ones code better, but a causal Node 2 loses the first
 
 
-def design_scenario(scenario: Scenario, wishes: Wishes) -> Design:
-    """Return the best design that keeps the wishes and, where they are open, `[settings]`."""
-    wishes = wishes.over(scenario.settings)
-    if wishes.scheme == "uncoded" or (scenario.causal and len(scenario.p_us) == 1):
-        return make_design(scenario, uncoded_settings(wishes))
-    if wishes.latency:
-        return _live(scenario, wishes)
-    if scenario.causal or wishes.scheme == "two-layer":
-        return _in_layers(scenario, wishes)
-    if wishes.by_hand:
-        return make_design(scenario, wishes.settings())
+def design_scenario(scenario: Scenario, constraints: Constraints) -> Design:
+    """Return the best design that keeps the constraints and, where they are open, `[settings]`."""
+    constraints = constraints.over(scenario.settings)
+    if constraints.scheme == "uncoded" or (scenario.causal and len(scenario.p_us) == 1):
+        return make_design(scenario, uncoded_settings(constraints))
+    if constraints.latency:
+        return _live(scenario, constraints)
+    if scenario.causal or constraints.scheme == "two-layer":
+        return _in_layers(scenario, constraints)
+    if constraints.by_hand:
+        return make_design(scenario, constraints.settings())
     from polarcoord.construction.choosing import for_target  # a cached design needs no numba
 
-    design = for_target(scenario, wishes)
+    design = for_target(scenario, constraints)
     needed, carried = Split.of(scenario).informations(knows_v=False)
-    if design.forecast.misses and needed < carried and wishes.payload_length is None:
-        return max(design, _in_layers(scenario, wishes), key=merit)
+    if design.forecast.misses and needed < carried and constraints.payload_length is None:
+        return max(design, _in_layers(scenario, constraints), key=merit)
     return design
 
 
@@ -47,51 +47,51 @@ def merit(design: Design) -> float:
     return -forecast.expected_tv - total_variation(forecast.law, forecast.data_law)
 
 
-def uncoded_settings(wishes: Wishes) -> Settings:
+def uncoded_settings(constraints: Constraints) -> Settings:
     """Return the settings of a run with no code. The paper's rule has no scheme but the paper's."""
-    scheme = "uncoded" if wishes.beta is None else ""
-    return replace(wishes.settings(), scheme=scheme, list_size=1, interleave=False)
+    scheme = "uncoded" if constraints.beta is None else ""
+    return replace(constraints.settings(), scheme=scheme, list_size=1, interleave=False)
 
 
-def strongest_settings(wishes: Wishes, causal: bool) -> list[Settings]:
+def strongest_settings(constraints: Constraints, causal: bool) -> list[Settings]:
     """Return the settings that lose least, as far as they are open and the time is bearable.
 
     That is the longest block. But a causal Node 2 loses the first, so there are several to try.
     """
-    if wishes.by_hand and not wishes.latency:
-        return [wishes.settings()]
-    longest = (wishes.latency or DEFAULT_LATENCY) // 2 if causal else _LONGEST
-    allowed = wishes.block_lengths()
+    if constraints.by_hand and not constraints.latency:
+        return [constraints.settings()]
+    longest = (constraints.latency or DEFAULT_LATENCY) // 2 if causal else _LONGEST
+    allowed = constraints.block_lengths()
     lengths = [n for n in allowed if n <= longest] or allowed[:1]
     found = []
     for n in lengths[-_CAUSAL_TRIES if causal else -1 :]:
-        quick = (wishes.length or 0) > _LONG_RUN or n > _LONGEST
-        settings = wishes.settings(n, _QUICK_LIST if quick else _BEST_LIST)
-        if causal and wishes.latency:
+        quick = (constraints.length or 0) > _LONG_RUN or n > _LONGEST
+        settings = constraints.settings(n, _QUICK_LIST if quick else _BEST_LIST)
+        if causal and constraints.latency:
             settings = replace(settings, k=min(max(2, _HORIZON // n), 1024))
         found.append(settings)
     return found
 
 
-def _live(scenario: Scenario, wishes: Wishes) -> Design:
+def _live(scenario: Scenario, constraints: Constraints) -> Design:
     """Return the best window that has check bits, unless no coding does as well."""
     from polarcoord.study import latency
 
-    layered = scenario.causal or wishes.scheme == "two-layer"
-    found = None if layered else latency.for_target(scenario, wishes)
+    layered = scenario.causal or constraints.scheme == "two-layer"
+    found = None if layered else latency.for_target(scenario, constraints)
     if found and latency.shortfall(found) <= latency.NEGLIGIBLE:
         return found
-    designs = [latency.without_code(scenario, wishes), *filter(None, [found])]
+    designs = [latency.without_code(scenario, constraints), *filter(None, [found])]
     if found:
         needed, carried = Split.of(scenario).informations(knows_v=False)
         layered = needed < carried
     if layered:
-        designs.append(_in_layers(scenario, wishes))
+        designs.append(_in_layers(scenario, constraints))
     return max(designs, key=latency.live_merit)
 
 
-def _in_layers(scenario: Scenario, wishes: Wishes) -> Design:
+def _in_layers(scenario: Scenario, constraints: Constraints) -> Design:
     scheme = "causal" if scenario.causal else "two-layer"
     progress("Constructing the two layers")
-    tries = strongest_settings(wishes, scenario.causal)
+    tries = strongest_settings(constraints, scenario.causal)
     return max((make_design(scenario, replace(each, scheme=scheme)) for each in tries), key=merit)

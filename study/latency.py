@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from polarcoord.common import limits
+from polarcoord.common.codes.windows import is_coded
+from polarcoord.common.model.constraints import Constraints
+from polarcoord.common.model.objective import blind_change
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import total_variation
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.fallback import blind_change
-from polarcoord.common.scheme.windows import is_coded
 from polarcoord.common.settings import DEFAULT_N, Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.chain.unchained import NoRoomError
-from polarcoord.construction.model import Design
-from polarcoord.construction.no_code import pursued_reward
-from polarcoord.construction.wishes import Wishes
+from polarcoord.construction.design import Design
+from polarcoord.construction.uncoded import pursued_reward
 
 _LONGEST = 2**17  # a block that takes about a second to design
 _DEEPEST = 2**20  # symbols to interleave over: the longest bursts are a small part of them
@@ -26,14 +26,14 @@ _MOST_EXTRA = 1 / 4  # of a window: past this, the link is no longer the one tha
 _SHORTER = 4  # times as many blocks, which share an extra block that is as many times shorter
 
 
-def for_target(scenario: Scenario, wishes: Wishes) -> Design | None:
+def for_target(scenario: Scenario, constraints: Constraints) -> Design | None:
     """Return the best window with check bits, or None if the latency has no room for them."""
-    assert wishes.latency
-    lengths = [n for n in wishes.block_lengths() if wishes.n or n <= _LONGEST]
-    best, may_cut = None, not wishes.n and lengths[-1] >= _SHORTER * limits.MIN_N
-    for size in [wishes.list_size] if wishes.list_size else _LISTS:
-        settings = _deepened(scenario, wishes, wishes.settings(lengths[-1], size))
-        budget = best.plan.settings.error_budget if best else wishes.error_budget
+    assert constraints.latency
+    lengths = [n for n in constraints.block_lengths() if constraints.n or n <= _LONGEST]
+    best, may_cut = None, not constraints.n and lengths[-1] >= _SHORTER * limits.MIN_N
+    for size in [constraints.list_size] if constraints.list_size else _LISTS:
+        settings = _deepened(scenario, constraints, constraints.settings(lengths[-1], size))
+        budget = best.plan.settings.error_budget if best else constraints.error_budget
         for design in _candidates(scenario, settings, budget, may_cut):
             if best is None or _price(design) < _CLEAR_GAIN * _price(best):
                 best = design
@@ -42,9 +42,9 @@ def for_target(scenario: Scenario, wishes: Wishes) -> Design | None:
     return best
 
 
-def without_code(scenario: Scenario, wishes: Wishes) -> Design:
+def without_code(scenario: Scenario, constraints: Constraints) -> Design:
     """Return the design of no latency. Its window is only the stretch that one key serves."""
-    return make_design(scenario, Settings(DEFAULT_N, 1, force=wishes.force, scheme="uncoded"))
+    return make_design(scenario, Settings(DEFAULT_N, 1, force=constraints.force, scheme="uncoded"))
 
 
 def shortfall(design: Design) -> float:
@@ -65,11 +65,11 @@ def _price(design: Design) -> float:
     return shortfall(design) + _SIGNAL_PRICE * design.plan.extra_symbols / design.plan.data_symbols
 
 
-def _deepened(scenario: Scenario, wishes: Wishes, settings: Settings) -> Settings:
+def _deepened(scenario: Scenario, constraints: Constraints, settings: Settings) -> Settings:
     """Against bursts, put as many blocks into a window as the latency allows."""
-    if wishes.k or not scenario.channel_model.bursts:
+    if constraints.k or not scenario.channel_model.bursts:
         return settings
-    blocks = min(wishes.latency or 0, _DEEPEST) // settings.n
+    blocks = min(constraints.latency or 0, _DEEPEST) // settings.n
     return replace(settings, k=min(max(1, blocks), limits.MAX_K))
 
 

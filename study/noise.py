@@ -9,10 +9,10 @@ import numpy as np
 
 from polarcoord.channel.models import Noise, Replay
 from polarcoord.common.errors import InputError, naming
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scenario.matching import relabelled
-from polarcoord.common.scenario.meeting import fitted
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.channel_mismatch import fitted
+from polarcoord.common.model.channel_symbols import relabelled
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.values import shown
 from polarcoord.files.channels import is_log, load_channel
 from polarcoord.files.logs import Log, read_log

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from polarcoord.channel.models import Noise, open_channel
 from polarcoord.common.arrays import Symbols
-from polarcoord.common.scheme.coders import Acted, Decoded
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.common.scheme.shuffle import source_positions
-from polarcoord.construction.model import Design
+from polarcoord.common.codes.coders import Acted, Decoded
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.codes.shuffle import source_positions
+from polarcoord.construction.design import Design
 from polarcoord.keys.dealer import deal_key
-from polarcoord.node1.encoding import encoder_for
+from polarcoord.node1.encoder import encoder_for
 from polarcoord.node1.source import Source
-from polarcoord.node2.decoding import decoder_for
+from polarcoord.node2.decoder import decoder_for
 from polarcoord.report.result import Result
 from polarcoord.report.trace import Trace
 

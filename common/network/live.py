@@ -7,7 +7,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.limits import SECRET_BYTES
-from polarcoord.common.network.cutting import Endless
+from polarcoord.common.network.framing import Endless
 from polarcoord.common.network.messages import ArrayName, Flow, Opening, Ready, Window
 from polarcoord.common.network.packing import Packed
 from polarcoord.common.network.participant import Participant

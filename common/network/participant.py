@@ -10,9 +10,10 @@ from operator import eq
 from typing import NamedTuple
 
 from polarcoord.common.arrays import Bits, Symbols
+from polarcoord.common.codes.plan import Plan
 from polarcoord.common.events import Action
 from polarcoord.common.network import topics
-from polarcoord.common.network.cutting import Blocks, Endless
+from polarcoord.common.network.framing import Blocks, Endless
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.messages import (
     ArrayName,
@@ -26,7 +27,6 @@ from polarcoord.common.network.messages import (
 from polarcoord.common.network.packing import Packed
 from polarcoord.common.network.session import Session
 from polarcoord.common.network.streams import Inbox, Publication
-from polarcoord.common.scheme.plan import Plan
 
 KEYS = 0  # in the place of a block's number
 PIECE_SYMBOLS = 2**20  # 1.4 MB at most, and Mosquitto 2.1 takes 2 MB

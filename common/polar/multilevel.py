@@ -6,15 +6,16 @@ It is multilevel coding with multistage decoding (Seidl, Schenk, Stierstorfer an
 import copy
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polarcoord.common.arrays import Bits, Floats, Mask, Symbols, Words
-from polarcoord.common.polar.cancellation import Mode, cancel, new_work, set_thresholds
 from polarcoord.common.polar.jit import inline, jit, kernel_array
-from polarcoord.common.polar.listing import ListDecoder
 from polarcoord.common.polar.packed import transform_packed, unpack
 from polarcoord.common.polar.rules import CLOSE, EXACT, MIN_SUM
+from polarcoord.common.polar.sc import Mode, cancel, new_work, set_thresholds
+from polarcoord.common.polar.scl import ListDecoder
 from polarcoord.common.polar.simd import Singles
-from polarcoord.common.polar.tree import Tree, build_tree, count_words
+from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words
 
 # The LLR of a zero in the table. The XOR of 2^20 such bits keeps 26 of it, and no threshold made
 # from a 32-bit word exceeds 23, so only frozen bits can force a symbol of probability zero.
@@ -75,6 +76,12 @@ class MultilevelCode:
             codes = 2 * codes[found.parents] + found.u if level else found.u
             vs = np.hstack([vs[found.parents], found.v]) if level else found.v
         return codes, vs
+
+    def search_llr(self, llr: ArrayLike, v: Bits, list_size: int) -> tuple[Symbols, Bits]:
+        """Do as `search` does for one level, from real LLRs. By min-sum, their scale is free."""
+        rows = kernel_array(np.clip(llr, -CERTAIN, CERTAIN), np.float32)[None]
+        decoder = ListDecoder(self._trees[0], list_size, MIN_SUM)
+        return decoder.search(rows, np.zeros(1, np.float32), kernel_array(v, np.uint8))[:2]
 
     def _set_law(self, joint: Floats) -> None:
         self._table = _llr_table(joint)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarcoord.common.arrays import Bits
-from polarcoord.common.polar.checks import as_bits, check_power_of_two
+from polarcoord.common.polar.arguments import as_bits, check_power_of_two
 from polarcoord.common.polar.jit import jit, kernel_array
 from polarcoord.common.polar.packed import Packed, pack, transform_packed, unpack
 

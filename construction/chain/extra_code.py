@@ -3,20 +3,20 @@
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.chain.extra_block import (
+from polarcoord.common.codes.bits import mask_of
+from polarcoord.common.codes.chain import PaperPlan
+from polarcoord.common.codes.extra_block import (
     ExtraCode,
     channel_table,
     extra_actions,
     prior_table,
     x_labelling,
 )
-from polarcoord.common.chain.paper import PaperPlan
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.masks import mask_of
-from polarcoord.common.scheme.streams import Stream
-from polarcoord.construction.density import evolve
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.polar.density import evolve
+from polarcoord.common.randomness import RandomStream
 from polarcoord.construction.sets import most_reliable
-from polarcoord.node1.paper import encode_extra
+from polarcoord.node1.chain import encode_extra
 
 
 def shortest_code(scenario: Scenario, bits: int, longest: int, budget: float) -> ExtraCode | None:
@@ -54,9 +54,11 @@ def extra_block_law(plan: PaperPlan) -> Floats:
     scenario, code = plan.scenario, plan.extra
     counts = np.zeros(len(scenario.p_y_given_x))
     for seed in range(min(32, -(-(2**14) // code.symbols)) if code.symbols else 0):
-        key = Stream(seed, "pilot/key").bits(slice(0, int(code.keyed.sum())))
-        message = Stream(seed, "pilot/message").bits(slice(0, code.copies), int(code.message.sum()))
-        x = encode_extra(scenario, code, key, message, Stream(seed, "pilot/shaping"))
+        key = RandomStream(seed, "pilot/key").bits(slice(0, int(code.keyed.sum())))
+        message = RandomStream(seed, "pilot/message").bits(
+            slice(0, code.copies), int(code.message.sum())
+        )
+        x = encode_extra(scenario, code, key, message, RandomStream(seed, "pilot/shaping"))
         counts += np.bincount(x, minlength=len(counts))
     p_x = counts / max(1, counts.sum())
     tables = scenario.p_s, p_x, scenario.noise, extra_actions(scenario)

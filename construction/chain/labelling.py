@@ -8,10 +8,10 @@ give |A3| from 36 to 785.
 import numpy as np
 
 from polarcoord.common.arrays import Floats
+from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.probability import entropy
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.levels import Labelling
-from polarcoord.construction.density import evolve
 from polarcoord.construction.sets import NEARLY_UNIFORM, unreadable
 
 _CANDIDATES = 128  # drawn at random: four codes have only 24 orders

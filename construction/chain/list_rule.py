@@ -6,17 +6,10 @@ from math import ceil, log2, sqrt
 import numpy as np
 
 from polarcoord.common.arrays import Mask
-from polarcoord.common.chain.lists import GROUP_BLOCKS
-from polarcoord.common.chain.paper import decoder_table
-from polarcoord.common.scheme.checking import MAX_CHECK_BITS
-from polarcoord.construction.chain.default_rule import (
-    Sound,
-    chain_code,
-    distorts,
-    sets_for,
-    sound_sets,
-)
+from polarcoord.common.codes.bits import MAX_CHECK_BITS
+from polarcoord.common.codes.chain import GROUP_BLOCKS, decoder_table
 from polarcoord.construction.chain.profiles import Profiles, Sets
+from polarcoord.construction.chain.sc_rules import Sound, chain_code, distorts, sets_for, sound_sets
 from polarcoord.construction.chain.trials import losses
 from polarcoord.construction.error_curve import BOLDEST, ErrorCurve
 from polarcoord.construction.sets import NEARLY_UNIFORM, most_uniform, unreadable

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Indices, Mask
-from polarcoord.common.chain.extra_block import ExtraCode
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.levels import Labelling
+from polarcoord.common.codes.extra_block import ExtraCode
+from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.labelling import choose_labelling
-from polarcoord.construction.density import Profile, evolve
 
 
 class Profiles(NamedTuple):

@@ -7,10 +7,9 @@ import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Floats, Mask, Symbols
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.scheme.drawing import Drawer
-from polarcoord.common.scheme.streams import Stream
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.construction.chain.profiles import Profiles
-from polarcoord.node1.sampling import Sampler
+from polarcoord.node1.chain import Sampler
 
 # Enough to expect three losses at the default budget, in about half a second.
 _MOST_TRIALS, _MOST_BITS = 5000, 2**24
@@ -52,10 +51,10 @@ def encoded_blocks(profiles: Profiles, very_high: Mask, count: int) -> Iterator[
     """Yield blocks from Node 1's sampler, with uniform bits where it has no choice."""
     scenario, labelling, n = profiles.scenario, profiles.labelling, profiles.settings.n
     code = MultilevelCode(labelling.spread(scenario.p_us), very_high)
-    sampler = Sampler(code, Stream(0, "trials/u"), len(very_high), count)
-    source = Drawer(scenario.p_s, Stream(0, "trials/s"))
-    channel = Drawer(scenario.p_y_given_us, Stream(0, "trials/y"))
-    frozen = Stream(0, "trials/v")
+    sampler = Sampler(code, RandomStream(0, "trials/u"), len(very_high), count)
+    source = ConditionalSampler(scenario.p_s, RandomStream(0, "trials/s"))
+    channel = ConditionalSampler(scenario.p_y_given_us, RandomStream(0, "trials/y"))
+    frozen = RandomStream(0, "trials/v")
     for span in _spans(n, count):
         s = source.draw(span).reshape(-1, n)
         v = frozen.bits(span, labelling.levels).reshape(len(s), -1)

@@ -6,20 +6,19 @@ from math import ceil, log2
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Indices, Mask
-from polarcoord.common.chain.extra_block import ExtraCode
-from polarcoord.common.chain.unchained import UnchainedPlan
+from polarcoord.common.codes.bits import MAX_CHECK_BITS, mask_of
+from polarcoord.common.codes.chain import UnchainedPlan
+from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scheme.checking import MAX_CHECK_BITS
-from polarcoord.common.scheme.fallback import blind_change
-from polarcoord.common.scheme.masks import mask_of
+from polarcoord.common.model.objective import blind_change
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
-from polarcoord.construction.chain.default_rule import sound_sets
+from polarcoord.construction.chain.forecast import forecast_for
 from polarcoord.construction.chain.list_rule import LIVE_ODDS
 from polarcoord.construction.chain.profiles import profiles_of
+from polarcoord.construction.chain.sc_rules import sound_sets
+from polarcoord.construction.design import Design
 from polarcoord.construction.error_curve import ErrorCurve
-from polarcoord.construction.forecast import forecast_for
-from polarcoord.construction.model import Design
 from polarcoord.construction.sets import NEARLY_UNIFORM
 
 _TAIL_SHARE = 0.05  # of a block's budget, for an error after the bits that the check hashes

@@ -5,8 +5,8 @@ import itertools
 import numpy as np
 
 from polarcoord.common.arrays import Floats, Indices
-from polarcoord.common.scheme.levels import Labelling
-from polarcoord.construction.density import evolve
+from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.polar.density import evolve
 from polarcoord.construction.sets import unreadable
 
 _MOST_LEVELS = 8  # a code is a byte

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
-from polarcoord.cli.declaring import option
+from polarcoord.cli.option_groups import option
 from polarcoord.common.errors import InputError
 from polarcoord.common.network import topics
 from polarcoord.common.network.address import (

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from polarcoord.cli.declaring import grouped, option
+from polarcoord.cli.option_groups import grouped, option
 from polarcoord.cli.options import ExperimentOptions
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.settings import DEFAULT_LATENCY
@@ -26,8 +26,8 @@ def design(options: ExperimentOptions, latency: LinkOption = None, out: FileOpti
     from polarcoord.cli.experiment import prepare
     from polarcoord.files.designs import design_destination
     from polarcoord.link import design_link
+    from polarcoord.report.design_summary import outlook_in_words, outlook_to_dict
     from polarcoord.report.latency import latency_in_words
-    from polarcoord.report.outlook import outlook_in_words, outlook_to_dict
 
     if out is not None:
         design_destination(out)
@@ -36,8 +36,8 @@ def design(options: ExperimentOptions, latency: LinkOption = None, out: FileOpti
     if latency is None:
         made, words = experiment.design(), []
     else:  # a source gives its frequencies, and no length
-        wishes = replace(experiment.wishes, latency=latency, source_length=None)
-        made = design_link(experiment.subject, wishes)
+        constraints = replace(experiment.constraints, latency=latency, source_length=None)
+        made = design_link(experiment.subject, constraints)
         words = latency_in_words(made, latency)
     if options.json:
         link = {"latency": made.latency, "latency_cost": " ".join(words)} if words else {}

@@ -8,9 +8,9 @@ from polarcoord.cli.output import notice
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import naming
-from polarcoord.common.scheme.inputs import source_frequencies, source_mismatch
+from polarcoord.common.model.constraints import Constraints, list_size_of
+from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
 from polarcoord.common.settings import choose_seed
-from polarcoord.construction.wishes import Wishes, list_size_of
 from polarcoord.experiment import Experiment
 from polarcoord.files.sequences import load_source
 from polarcoord.files.text import read_bytes
@@ -21,7 +21,7 @@ def prepare(
     options: ExperimentOptions, load: Callable[[str], Subject] = load_subject
 ) -> Experiment:
     """Check the options and read the files that they name. Numba is not imported."""
-    wishes, seed = wishes_of(options), choose_seed(options.seed)
+    constraints, seed = wishes_of(options), choose_seed(options.seed)
     subject = load(options.scenario)
     payload = None
     if options.payload is not None:
@@ -29,17 +29,19 @@ def prepare(
     column, header, keep_missing = options.column, options.header, options.keep_missing
     if options.source is None:
         refuse_without_source(column, header, keep_missing, options.fit_source)
-        return Experiment.of(subject, wishes, seed, None, payload)
+        return Experiment.of(subject, constraints, seed, None, payload)
     labels = subject.labels.s
     source = load_source(options.source, labels, column, header=header, keep_missing=keep_missing)
     with naming(options.source):
-        given = Experiment.of(subject, wishes, seed, source.symbols, payload, options.fit_source)
+        given = Experiment.of(
+            subject, constraints, seed, source.symbols, payload, options.fit_source
+        )
     tell_mismatch(options.source, given.subject, source.symbols)
     return replace(given, source_shape=source.shape)
 
 
-def wishes_of(options: ExperimentOptions) -> Wishes:
-    return Wishes(
+def wishes_of(options: ExperimentOptions) -> Constraints:
+    return Constraints(
         options.n,
         options.k,
         list_size_of(options.list_size),

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from polarcoord.cli.declaring import option
+from polarcoord.cli.option_groups import option
 from polarcoord.cli.options import HeaderOption, JsonOption
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.errors import naming
@@ -27,10 +27,10 @@ def measure(
     json: JsonOption = False,
 ) -> None:
     """Turn a log of what was sent and received into a channel file."""
+    from polarcoord.files.atomic import write_atomically
     from polarcoord.files.channels import dump_channel
     from polarcoord.files.destination import new_file
     from polarcoord.files.logs import read_log
-    from polarcoord.files.writing import write_atomically
 
     file = None if out is None else new_file(out, "link.toml")
     columns = read_log(log, x, y, s, header)

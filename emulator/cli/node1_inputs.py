@@ -8,11 +8,11 @@ from polarcoord.cli.options import refuse_without_source
 from polarcoord.common import limits
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.errors import InputError, RunError
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.network import topics
 from polarcoord.common.network.messages import FileNames
 from polarcoord.common.network.participant import Participant
 from polarcoord.common.paths import user_path
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.files.lines import LineReader
 from polarcoord.files.text import read_bytes
 from polarcoord.node1.feed import Feed

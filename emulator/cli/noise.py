@@ -4,11 +4,11 @@ import json
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
-from polarcoord.cli.declaring import option
+from polarcoord.cli.option_groups import option
 
 if TYPE_CHECKING:
     from polarcoord.channel.models import Noise
-    from polarcoord.common.scenario.model import Scenario
+    from polarcoord.common.model.scenario import Scenario
 
 ChannelOption = Annotated[
     str | None,
@@ -41,7 +41,7 @@ def noise_source(
 ) -> Callable[["Scenario"], "Noise"]:
     """Return how the channel's process finds its noise, once it has heard the scenario."""
     from polarcoord.channel.models import Replay
-    from polarcoord.common.scenario.channel import ChannelModel
+    from polarcoord.common.model.channel import ChannelModel
     from polarcoord.study.noise import read_noise
 
     if not handed:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from polarcoord.cli.declaring import option
+from polarcoord.cli.option_groups import option
 from polarcoord.common.errors import InputError
 from polarcoord.common.paths import as_argument
 from polarcoord.report.command import join_command

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from polarcoord.cli.waiting import ProgressBar
+from polarcoord.cli.search_progress import ProgressBar
 from polarcoord.common.notices import notices, steps
 from polarcoord.report.phrases import LOUD
 

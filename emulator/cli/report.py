@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from polarcoord.cli.output import show
 from polarcoord.common.paths import user_path
-from polarcoord.files.writing import write_atomically
+from polarcoord.files.atomic import write_atomically
 
 Folder = Annotated[Path, Argument(metavar="DIR", help="The results of a run or of a sweep.")]
 Figures = Annotated[

@@ -5,8 +5,8 @@ from typing import Annotated
 
 from polarcoord import handover
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
-from polarcoord.cli.declaring import grouped, option
 from polarcoord.cli.noise import ChannelOption, noise_source
+from polarcoord.cli.option_groups import grouped, option
 from polarcoord.cli.options import (
     ColumnOption,
     ExperimentOptions,
@@ -24,7 +24,7 @@ from polarcoord.cli.stream import refuse_batch_options
 def keys(seed: SeedOption = None, *, connection: Connection) -> None:
     """Deal the common randomness to both nodes."""
     launched = handover.accept() is not None
-    from polarcoord.cli.serving import serve_member
+    from polarcoord.cli.role_process import serve_member
     from polarcoord.keys.service import play
 
     serve_member("keys", play, connection, seed, launched)
@@ -44,7 +44,7 @@ def node1(
     """Watch the source, encode it, and send each block on the topic x."""
     handed = handover.accept()
     from polarcoord.cli.node1_inputs import handed_inputs, own_inputs
-    from polarcoord.cli.serving import serve_member
+    from polarcoord.cli.role_process import serve_member
     from polarcoord.node1.service import play
 
     if handed is None:
@@ -66,7 +66,7 @@ def channel(
     check_delay(delay)
     handed = handover.accept()
     from polarcoord.channel.service import play
-    from polarcoord.cli.serving import serve_member
+    from polarcoord.cli.role_process import serve_member
 
     noisy = partial(play, delay=delay, noise_for=noise_source(channel, handed))
     serve_member("channel", noisy, connection, seed, handed is not None)
@@ -76,7 +76,7 @@ def channel(
 def node2(seed: SeedOption = None, *, connection: Connection) -> None:
     """Receive the blocks on the topic y, decode them, and act."""
     handed = handover.accept()
-    from polarcoord.cli.serving import serve_member
+    from polarcoord.cli.role_process import serve_member
     from polarcoord.files.lines import LineWriter
     from polarcoord.node2.service import play
 
@@ -100,11 +100,11 @@ def collector(
     """Announce the experiment and its design, gather the traces, and write the results."""
     handed = handover.accept()
     if stream or latency is not None:
-        from polarcoord.cli.streaming import serve_stream
+        from polarcoord.cli.stream_collector import serve_stream
 
         refuse_batch_options(options)
         serve_stream(options, latency, connection, handed)
     else:
-        from polarcoord.cli.collecting import serve_collector
+        from polarcoord.cli.collector import serve_collector
 
         serve_collector(options, connection, handed)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
-from polarcoord.cli.declaring import grouped
 from polarcoord.cli.noise import ChannelOption, channel_words, noise_arrays
+from polarcoord.cli.option_groups import grouped
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ def run(
     delay: DelayOption = 0.0,
 ) -> None:
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
-    from polarcoord.cli.casting import launch_roles, say_nothing_twice
     from polarcoord.cli.experiment import prepare
+    from polarcoord.cli.launch_roles import launch_roles, say_nothing_twice
     from polarcoord.report.folder import check_folder
     from polarcoord.study.noise import read_noise
 

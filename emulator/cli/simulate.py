@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from polarcoord.cli.declaring import grouped
 from polarcoord.cli.noise import ChannelOption, channel_words
+from polarcoord.cli.option_groups import grouped
 from polarcoord.cli.options import ExperimentOptions, repeat_command
 from polarcoord.cli.output import show_result
 

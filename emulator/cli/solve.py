@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from polarcoord.cli.declaring import grouped
+from polarcoord.cli.option_groups import grouped
 from polarcoord.cli.options import ExperimentOptions, JsonOption
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.errors import InputError
@@ -34,7 +34,7 @@ def solve(
     if example is not None:
         if problem is not None or out is not None or json:
             raise InputError("--example only prints a problem, so give it alone")
-        from polarcoord.study.solver.loading import PROBLEMS
+        from polarcoord.files.problems import PROBLEMS
 
         print(PROBLEMS.text(example), end="")
     elif problem is not None:
@@ -47,20 +47,20 @@ def solve(
 
 def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
     from polarcoord.cli.experiment import prepare
+    from polarcoord.common.model.problem import Problem
     from polarcoord.files.destination import new_document
-    from polarcoord.study.solver.loading import load_problem
-    from polarcoord.study.solver.problem import Problem
+    from polarcoord.files.problems import load_problem
 
     given = prepare(options, load_problem)
     assert isinstance(given.subject, Problem)
     if out is not None:
         new_document(out, "scenario.toml")
 
-    from polarcoord.study.solver import api
-    from polarcoord.study.solver.summary import summary, verdict
+    from polarcoord.study import solve as api
+    from polarcoord.study.solution_summary import summary, verdict
 
     with working():
-        solution = api.solve_for(given.subject, given.wishes)
+        solution = api.solve_for(given.subject, given.constraints)
         figures = solution.to_dict()
     if out is not None and solution.scenario is not None:
         solution.save(out)
@@ -74,7 +74,7 @@ def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
 
 
 def _list_problems() -> None:
-    from polarcoord.study.solver.loading import PROBLEMS, load_problem
+    from polarcoord.files.problems import PROBLEMS, load_problem
 
     rows = [f"  {'name':<22}{'goal':<12}title"]
     for name, path in PROBLEMS.files().items():

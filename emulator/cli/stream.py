@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from polarcoord.cli.connection import Connection, DelayOption, check_delay
-from polarcoord.cli.declaring import grouped, option
 from polarcoord.cli.noise import ChannelOption, channel_words, noise_arrays
+from polarcoord.cli.option_groups import grouped, option
 from polarcoord.cli.options import ExperimentOptions, LatencyOption, repeat_command
 from polarcoord.cli.output import notice
 from polarcoord.common.errors import InputError
@@ -42,8 +42,8 @@ def stream(
 
     Both are a label a line. With --broker, the topics source and actions carry them too.
     """
-    from polarcoord.cli.casting import launch_roles, say_nothing_twice
-    from polarcoord.cli.streaming import live_design
+    from polarcoord.cli.launch_roles import launch_roles, say_nothing_twice
+    from polarcoord.cli.stream_collector import live_design
     from polarcoord.common.settings import choose_seed
     from polarcoord.relay import Relay
     from polarcoord.report.folder import check_folder

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from polarcoord.cli.declaring import option
+from polarcoord.cli.option_groups import option
 from polarcoord.cli.options import (
     ForceOption,
     JsonOption,

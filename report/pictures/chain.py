@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from polarcoord.common.chain.paper import PaperPlan
+from polarcoord.common.codes.chain import PaperPlan
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.polarisation import MarkedSet
 

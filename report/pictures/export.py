@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from polarcoord.common.notices import notices
-from polarcoord.files.writing import unless_locked
+from polarcoord.files.atomic import unless_locked
 
 _UNSIGNED = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 

@@ -8,8 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.layers.codes import Layer
-from polarcoord.common.layers.plan import CausalPlan
+from polarcoord.common.codes.layers import CausalPlan, Layer
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.polarisation import MarkedSet, draw_entropies
 

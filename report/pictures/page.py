@@ -4,9 +4,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from polarcoord.common.model.model import ScenarioGame
+from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 from polarcoord.construction.build import in_region
-from polarcoord.construction.limits.game import ScenarioGame
-from polarcoord.construction.uncoded import nearest_to
 from polarcoord.report import summary
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.photograph import photographs

@@ -1,13 +1,13 @@
 """What is said and drawn of each scheme. One that is not listed gets the generic parts alone."""
 
-from polarcoord.construction.model import Design
-from polarcoord.report.schemes.base import Account, UncodedAccount
-from polarcoord.report.schemes.chain import ChainAccount, UnchainedAccount
+from polarcoord.construction.design import Design
+from polarcoord.report.schemes.base import SchemeView, UncodedAccount
+from polarcoord.report.schemes.chain import ChainView, UnchainedAccount
 from polarcoord.report.schemes.layers import CausalAccount, TwoLayerAccount
 
-_ACCOUNTS: dict[str, type[Account]] = {
-    "paper": ChainAccount,
-    "list": ChainAccount,
+_ACCOUNTS: dict[str, type[SchemeView]] = {
+    "paper": ChainView,
+    "list": ChainView,
     "unchained": UnchainedAccount,
     "two-layer": TwoLayerAccount,
     "causal": CausalAccount,
@@ -15,6 +15,6 @@ _ACCOUNTS: dict[str, type[Account]] = {
 }
 
 
-def account_of(design: Design) -> Account:
+def account_of(design: Design) -> SchemeView:
     """Return the account of a design's scheme."""
-    return _ACCOUNTS.get(design.plan.scheme, Account)(design)
+    return _ACCOUNTS.get(design.plan.scheme, SchemeView)(design)

@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.report.phrases import counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Account:
+class SchemeView:
     """One design in words, in JSON and in pictures."""
 
     template: ClassVar[str] = ""  # the report's sections on the scheme
@@ -67,7 +67,7 @@ class Account:
         return {}
 
 
-class UncodedAccount(Account):
+class UncodedAccount(SchemeView):
     codes = False
     order = "Node 2 acts on each symbol by itself."
 

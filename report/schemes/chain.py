@@ -2,11 +2,10 @@
 
 from typing import TYPE_CHECKING, Any
 
-from polarcoord.common.chain.lists import ListPlan
-from polarcoord.common.chain.paper import PaperPlan
+from polarcoord.common.codes.chain import ListPlan, PaperPlan
 from polarcoord.construction.advice import advise
 from polarcoord.report.phrases import table
-from polarcoord.report.schemes.base import Account
+from polarcoord.report.schemes.base import SchemeView
 from polarcoord.report.schemes.layers import TwoLayerAccount
 
 if TYPE_CHECKING:
@@ -20,7 +19,7 @@ _SETS = {
 }
 
 
-class SetsAccount(Account):
+class SetsAccount(SchemeView):
     """A scheme that sorts the bits of U into the paper's four sets."""
 
     plan: PaperPlan
@@ -79,7 +78,7 @@ class UnchainedAccount(SetsAccount):
         return "the paper's sets with no chain"
 
 
-class ChainAccount(SetsAccount):
+class ChainView(SetsAccount):
     template = "chain.html"
     timeline = "Sent forward, decoded backward"
     order = "Node 2 keeps every block until the last has come, and then works back to the first."

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.layers.plan import CausalPlan, TwoLayerPlan
+from polarcoord.common.codes.layers import CausalPlan, TwoLayerPlan
 from polarcoord.report.phrases import counted
-from polarcoord.report.schemes.base import Account
+from polarcoord.report.schemes.base import SchemeView
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class TwoLayerAccount(Account):
+class TwoLayerAccount(SchemeView):
     plan: TwoLayerPlan
     template = "layers.html"
     after_failure = ", and took its best actions without the code"

@@ -9,11 +9,10 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.errors import InputError
-from polarcoord.common.probability import mutual_information, normalised
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scheme.counting import cells_of, joint_counts
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.probability import cells_of, joint_counts, mutual_information, normalised
 from polarcoord.common.values import shown
-from polarcoord.construction.limits.bounds import channel_capacity
+from polarcoord.construction.bounds.duals import channel_capacity
 from polarcoord.files.layout import listed
 from polarcoord.files.logs import ERASED, Log
 from polarcoord.study.measure.alignment import shift_warning

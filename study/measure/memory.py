@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 from scipy.special import chdtri, xlogy
 
 from polarcoord.common.arrays import Floats
+from polarcoord.common.model.channel import Bursts
 from polarcoord.common.polar.jit import jit
 from polarcoord.common.probability import normalised
-from polarcoord.common.scenario.channel import Bursts
 
 FALSE_ALARM = 1e-4  # of each test: a false finding would cost every design on that file
 # Without memory the states' chances mean nothing, so the ratio exceeds Wilks' χ² by a search over

@@ -6,7 +6,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Mask
 from polarcoord.common.probability import normalised
-from polarcoord.files.writing import replacing
+from polarcoord.files.atomic import replacing
 from polarcoord.report.pictures import style
 from polarcoord.study.measure.measurement import Measurement
 

@@ -7,8 +7,8 @@ from scipy.special import xlogy
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.named import GAUSSIAN_OUTPUTS
-from polarcoord.common.scheme.counting import joint_counts
+from polarcoord.common.model.named_channels import GAUSSIAN_OUTPUTS
+from polarcoord.common.probability import joint_counts
 from polarcoord.files.logs import Log
 
 _CANDIDATES = 120  # quantiles, and as many even steps: together they index in one byte

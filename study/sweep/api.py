@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from polarcoord.common.errors import RunError
+from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.paths import user_path
-from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.study.choosing import Named
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce

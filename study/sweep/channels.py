@@ -7,9 +7,9 @@ from os.path import isfile
 from pathlib import Path
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.common.scenario.named import EXAMPLES, is_name, split_name
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.named_channels import EXAMPLES, is_name, split_name
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.study.noise import choose_noise
 
 _FIGURE = re.compile(r"[-+−]?[\d.][\d.eE/+-]*\s*(%|dB)?", re.IGNORECASE)

@@ -16,8 +16,8 @@ import filelock
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
+from polarcoord.files.atomic import unless_locked, write_atomically
 from polarcoord.files.text import read_text
-from polarcoord.files.writing import unless_locked, write_atomically
 from polarcoord.study.sweep.grid import Grid, digest
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.request import Request

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.constraints import Constraints, list_size_of
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
-from polarcoord.construction.wishes import Wishes, list_size_of
 from polarcoord.study.choosing import Named, design_for, load_subject
 from polarcoord.study.sweep.channels import read_channels
 
@@ -75,7 +75,9 @@ class Grid:
             if not checked:
                 raise InputError(f"{name} needs at least one value")
             object.__setattr__(self, name, tuple(sorted(checked, key=rank)))
-        self.wishes(Point(self.n[-1], self.k[-1], self.list_size[-1], None))  # limits on products
+        self.constraints(
+            Point(self.n[-1], self.k[-1], self.list_size[-1], None)
+        )  # limits on products
         count = math.prod(len(getattr(self, name)) for name in Point._fields)
         if count > limits.MAX_SWEEP_POINTS:
             raise InputError(
@@ -104,10 +106,10 @@ class Grid:
         lists = self.n, self.k, self.list_size, self.beta, self.channel
         return [Point(*values) for values in itertools.product(*lists)]
 
-    def wishes(self, point: Point) -> Wishes:
+    def constraints(self, point: Point) -> Constraints:
         """Return what the point's design must keep to."""
         size = list_size_of(point.list_size)
-        return Wishes(point.n, point.k, size, self.error_budget, point.beta, force=self.force)
+        return Constraints(point.n, point.k, size, self.error_budget, point.beta, force=self.force)
 
     def noise(self, point: Point) -> ChannelModel | None:
         """Return the channel that the point's trials meet, unless it is the designed one."""
@@ -153,14 +155,14 @@ def _scenario_of(named: Named) -> Scenario:
     subject = load_subject(named)
     if isinstance(subject, Scenario):
         return subject
-    plan = design_for(subject, Wishes()).plan
+    plan = design_for(subject, Constraints()).plan
     chosen = {name: getattr(plan.settings, name) for name in (*SWEPT[:3], "error_budget", "scheme")}
     return replace(plan.scenario, settings=chosen)
 
 
 def usual_settings(scenario: Scenario) -> dict[str, Any]:
     """Return what a sweep takes where it is told nothing: the scenario's own, or the defaults."""
-    settings = Wishes().over(scenario.settings).settings()
+    settings = Constraints().over(scenario.settings).settings()
     return {name: getattr(settings, name) for name in (*SWEPT, "error_budget")}
 
 

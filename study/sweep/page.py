@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from polarcoord.files.writing import write_atomically
+from polarcoord.files.atomic import write_atomically
 from polarcoord.report.pictures.export import save_figures
 from polarcoord.report.pictures.histogram import shorten
 from polarcoord.report.pictures.shell import render_page

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from polarcoord.common.errors import RunError
-from polarcoord.construction.model import Design
+from polarcoord.construction.design import Design
 from polarcoord.study.sweep.grid import Point
 from polarcoord.study.sweep.ledger import Ledger
 from polarcoord.study.sweep.rows import Row

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.construction.model import Design
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.construction.design import Design
 from polarcoord.study.choosing import design_for
 from polarcoord.study.sweep.grid import GOALS, Grid, Point, trial_seed
 from polarcoord.study.sweep.rows import MEASURES, Row
@@ -13,7 +13,7 @@ from polarcoord.study.sweep.rows import MEASURES, Row
 def design_point(grid: Grid, point: Point) -> Design | str:
     """Return the point's design, or the reason why it has none."""
     try:
-        return design_for(grid.scenario, grid.wishes(point))
+        return design_for(grid.scenario, grid.constraints(point))
     except InputError as error:
         return " ".join(str(error).split())
 

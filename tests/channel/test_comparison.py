@@ -3,8 +3,8 @@ import pytest
 
 from polarcoord.channel.comparison import compare_trace
 from polarcoord.channel.models import open_channel
-from polarcoord.common.scenario.meeting import fitted
-from polarcoord.common.scenario.named import named_channel
+from polarcoord.common.model.channel_mismatch import fitted
+from polarcoord.common.model.named_channels import named_channel
 from polarcoord.files.scenarios import load_scenario
 
 

@@ -5,9 +5,9 @@ import pytest
 
 from polarcoord.channel.models import Replay, open_channel
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.channel import Bursts, ChannelModel
-from polarcoord.common.scenario.meeting import fitted
-from polarcoord.common.scenario.named import named_channel
+from polarcoord.common.model.channel import Bursts, ChannelModel
+from polarcoord.common.model.channel_mismatch import fitted
+from polarcoord.common.model.named_channels import named_channel
 from polarcoord.files.scenarios import load_scenario
 
 LANES = load_scenario("lanes")

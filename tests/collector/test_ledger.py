@@ -5,11 +5,11 @@ import pytest
 
 import polarcoord
 from polarcoord.collector.ledger import Ledger
+from polarcoord.common.codes.plan import Plan
 from polarcoord.common.errors import RunError
-from polarcoord.common.network.cutting import Endless
+from polarcoord.common.network.framing import Endless
 from polarcoord.common.network.messages import Closing, Ready, Window
 from polarcoord.common.network.packing import Packed
-from polarcoord.common.scheme.plan import Plan
 from polarcoord.common.settings import Settings
 
 

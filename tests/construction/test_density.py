@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from polarcoord import load_scenario
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.probability import entropy
-from polarcoord.construction.density import evolve
 
 
 def enumerated(joint, n):

@@ -3,8 +3,8 @@ import pytest
 from scipy.stats import binom
 
 from polarcoord import transform
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.construction.density import evolve
 from polarcoord.construction.error_curve import ErrorCurve
 
 LAWS = {  # none of which the weights were fitted to

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from polarcoord import InputError, load_scenario
-from polarcoord.common.scheme.plan import Plan
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.settings import Settings
 from polarcoord.construction import build
 from polarcoord.construction.advice import advise
-from polarcoord.construction.chain import planning
-from polarcoord.construction.density import evolve
+from polarcoord.construction.chain import design as planning
 from support.experiments import design_of
 from support.scenarios import follow, symmetric
 

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from polarcoord.common.scenario.model import Scenario
-from polarcoord.construction.uncoded import nearest_uncoded
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.construction.bounds.nearest_uncoded import nearest_uncoded
 from polarcoord.files.scenarios import load_scenario
 
 

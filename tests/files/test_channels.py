@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import mutual_information
-from polarcoord.common.scenario.channel import ChannelModel
-from polarcoord.common.scenario.model import Scenario
 from polarcoord.files.channels import dump_channel, load_channel
 from polarcoord.files.scenarios import dump_scenario, load_scenario
 from support.documents import LANES, save_lanes

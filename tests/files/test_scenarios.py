@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from polarcoord.common.errors import InputError
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.files.scenarios import SCENARIOS, dump_scenario, load_scenario
 from support.documents import LANES, save_lanes
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import polarcoord
-from polarcoord.common.scenario.labels import Labels
+from polarcoord.common.model.labels import Labels
 from polarcoord.files.logs import Log
 from polarcoord.study.measure.measurement import measure
 

@@ -3,7 +3,7 @@ from functools import cache
 import pytest
 
 import polarcoord
-from polarcoord.common.scheme.registry import SCHEMES
+from polarcoord.common.codes.registry import SCHEMES
 from support.experiments import design_of
 from support.scenarios import pennies, separate, symmetric
 

@@ -5,7 +5,7 @@ import pytest
 
 import polarcoord
 from polarcoord import Decoder, Encoder
-from polarcoord.common.scheme.windows import is_coded
+from polarcoord.common.codes.windows import is_coded
 from support.links import KEY, missed_lanes, passage, source
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import polarcoord
 from polarcoord import Decoder, Encoder, InputError
-from polarcoord.common.scheme import windows
-from polarcoord.common.scheme.windows import is_coded, window_symbols
+from polarcoord.common.codes import windows
+from polarcoord.common.codes.windows import is_coded, window_symbols
 from support.experiments import design_of
 from support.links import KEY, passage, signals, source
 from support.scenarios import pennies

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from polarcoord import transform
+from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.polar.multilevel import MultilevelCode
-from polarcoord.common.scheme.levels import Labelling
-from polarcoord.common.scheme.streams import Stream
-from polarcoord.construction.density import evolve
+from polarcoord.common.randomness import RandomStream
 from polarcoord.node1.steering import Steering
 
 N, BLOCKS, FLIP = 1024, 32, 0.2
@@ -18,7 +18,7 @@ def test_the_counts_stay_nearer_the_target_than_chance_would_leave_them(rate, pl
     rng = np.random.default_rng(0)
     frozen = np.argsort(np.argsort(evolve(LAW / 2, N).entropy)) >= rate * N
     code = MultilevelCode(LAW, frozen)
-    steering = Steering(LAW, Labelling.in_order(np.ones(2)), 8, Stream(0, "test"))
+    steering = Steering(LAW, Labelling.in_order(np.ones(2)), 8, RandomStream(0, "test"))
     flips = {"steered": 0, "search": 0, "sample": 0}
     for block in range(1, BLOCKS + 1):
         s, given = rng.integers(2, size=(2, N), dtype=np.uint8)

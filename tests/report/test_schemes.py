@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from polarcoord import simulate
-from polarcoord.common.scheme.registry import SCHEMES
-from polarcoord.report.outlook import outlook_in_words, outlook_to_dict
+from polarcoord.common.codes.registry import SCHEMES
+from polarcoord.report.design_summary import outlook_in_words, outlook_to_dict
 from polarcoord.report.pictures.page import render_report
 from polarcoord.report.summary import summary
 from polarcoord.study.simulation import run_design

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from polarcoord import simulate
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.construction.advice import advise
 from polarcoord.report.phrases import name_blocks
 from polarcoord.report.summary import summary, warnings

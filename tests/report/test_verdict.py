@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from polarcoord import simulate
-from polarcoord.common.scenario.shared import as_model
+from polarcoord.common.model.keys import as_model
 from polarcoord.report.summary import summary, warnings
 from polarcoord.study.simulation import run_design
 from support import outcomes

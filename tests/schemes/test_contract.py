@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from polarcoord import Scenario
-from polarcoord.common.scheme.coders import Acted, Decoded
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.common.scheme.registry import SCHEMES
-from polarcoord.construction.model import Design
-from polarcoord.node1.encoding import encoder_for
+from polarcoord.common.codes.coders import Acted, Decoded
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.codes.registry import SCHEMES
+from polarcoord.construction.design import Design
+from polarcoord.node1.encoder import encoder_for
 from polarcoord.study.simulation import run_design
 from support.experiments import decode_all, design_of, hear_all, key_of, singly
 from support.scenarios import pennies, separate, symmetric

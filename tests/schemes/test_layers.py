@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from polarcoord import InputError, simulate, transform
-from polarcoord.common.layers.split import Split
+from polarcoord.common.codes.coders import Acted
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.codes.split import Split
 from polarcoord.common.probability import entropy
-from polarcoord.common.scheme.coders import Acted
-from polarcoord.common.scheme.plan import Plan
 from polarcoord.construction.layers.labelling import with_aliases
 from polarcoord.study.simulation import run_design
 from support.experiments import design_of, hear_all, key_of, most_failures, runs

@@ -7,12 +7,12 @@ import pytest
 
 import polarcoord
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.polar.density import evolve
 from polarcoord.common.probability import normalised
-from polarcoord.common.scenario.channel import ChannelModel
 from polarcoord.common.settings import Settings
+from polarcoord.construction.backoff import Backoff, backoff_for, hardened
 from polarcoord.construction.build import make_design
-from polarcoord.construction.caution import Caution, caution_for, hardened
-from polarcoord.construction.density import evolve
 from polarcoord.report.verdict import Verdict
 from polarcoord.study.noise import choose_noise
 from polarcoord.study.simulation import run_design
@@ -71,11 +71,11 @@ def test_the_price_of_a_measured_table_is_its_confidence_bound():
     counts = np.array([[47_000, 3000], [3000, 47_000]])
     scenario = LANES.with_channel(ChannelModel(normalised(counts), counts))
 
-    harder = hardened(scenario, caution_for(scenario, Settings(error_budget=0.01)))
+    harder = hardened(scenario, backoff_for(scenario, Settings(error_budget=0.01)))
 
     bound = 2.326 * np.sqrt(0.06 * 0.94 / 100_000)
     assert harder.p_y_given_x[0, 1] - 0.06 == pytest.approx(bound, rel=0.1)
-    assert caution_for(LANES, Settings()) == Caution(0, 0)
+    assert backoff_for(LANES, Settings()) == Backoff(0, 0)
 
 
 @pytest.mark.parametrize("name", ["bsc:0.06", pytest.param("z:0.1", marks=pytest.mark.slow)])
@@ -102,7 +102,7 @@ def test_the_true_channel_seldom_carries_less_than_a_design_counts_on(size):
     for _ in range(100):
         log = measured(true, 5000, rng)
         believed = np.log2(log.p_y_given_x / log.p_y_given_x.mean(axis=0))  # by the decoder
-        short += np.vdot(true.p_uy, believed) < log.i_uy - sum(caution_for(log, Settings()))
+        short += np.vdot(true.p_uy, believed) < log.i_uy - sum(backoff_for(log, Settings()))
 
     assert short <= 4  # at a chance of 0.01, more would come 3 times in 1000
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from polarcoord import InputError, load_scenario, simulate
-from polarcoord.common.scheme.inputs import source_mismatch
-from polarcoord.node2.decoding import decoder_for
+from polarcoord.common.model.frequencies import source_mismatch
+from polarcoord.node2.decoder import decoder_for
 from support.experiments import design_of, key_of
 
 SORTED = np.repeat(np.arange(3, dtype=np.uint8), [10_001, 30_003, 10_001])

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from polarcoord import InputError, transform
-from polarcoord.common.chain.lists import group_of
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.node2.repair import Repair
+from polarcoord.common.codes.chain import group_of
+from polarcoord.common.codes.plan import Plan
+from polarcoord.node2.chain import Repair
 from polarcoord.study.simulation import run_design
 from support.experiments import decode_all, design_of, key_of, most_failures, runs
 from support.scenarios import follow, random_scenario, symmetric

@@ -4,11 +4,11 @@ import numpy as np
 from scipy.stats import binom
 
 from polarcoord import Scenario, load_scenario
-from polarcoord.common.scheme.coders import Acted, Decoded
+from polarcoord.common.codes.coders import Acted, Decoded
 from polarcoord.common.settings import Settings
 from polarcoord.construction.build import make_design
 from polarcoord.keys.dealer import deal_key
-from polarcoord.node2.decoding import decoder_for
+from polarcoord.node2.decoder import decoder_for
 from polarcoord.study.simulation import run_design
 
 

@@ -5,11 +5,11 @@ Run as a program, this is the command line with that scheme added.
 
 import numpy as np
 
+from polarcoord.common.codes.coders import Acted, BlockDecoder, BlockEncoder, Decoded, Sent
+from polarcoord.common.codes.plan import Plan
+from polarcoord.common.codes.registry import SCHEMES, Scheme
 from polarcoord.common.probability import sampling_floor
-from polarcoord.common.scheme.coders import Acted, BlockDecoder, BlockEncoder, Decoded, Sent
-from polarcoord.common.scheme.plan import Plan
-from polarcoord.common.scheme.registry import SCHEMES, Scheme
-from polarcoord.construction.model import Design, Forecast
+from polarcoord.construction.design import Design, Forecast
 
 
 def construct(scenario, settings):

@@ -68,7 +68,7 @@ def test_the_runs_options_and_the_source_shape_the_scenario(cli, tmp_path):
     ],
 )
 def test_a_bad_destination_is_refused_before_the_search(cli, save, monkeypatch, out, message):
-    monkeypatch.delattr("polarcoord.study.solver.api.solve")
+    monkeypatch.delattr("polarcoord.study.solve.solve")
     status, _, err = cli("solve", save(), "--out", out)
     assert status == 2
     assert message in err

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from polarcoord.cli import waiting
+from polarcoord.cli import search_progress as waiting
 from polarcoord.common.notices import progress, steps, working
 
 

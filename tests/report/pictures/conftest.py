@@ -6,7 +6,7 @@ import pytest
 
 import polarcoord
 from polarcoord.common.events import Event
-from polarcoord.common.scenario.model import Scenario
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.files.scenarios import load_scenario
 from polarcoord.report.pictures.page import render_report
 from support import outcomes

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.labels import Labels, index_labels
 from polarcoord.common.probability import mutual_information
-from polarcoord.common.scenario.labels import Labels, index_labels
 from polarcoord.files.logs import Log
 from polarcoord.study.measure.measurement import measure
 from polarcoord.study.measure.quantiser import best_thresholds

@@ -1,1 +1,0 @@
-"""The bit layouts of the two schemes that chain their blocks: the paper's, and the list scheme."""

@@ -1,0 +1,81 @@
+"""The schemes, and the one place where an experiment's is chosen."""
+
+from pkgutil import resolve_name
+from typing import Any, Literal, NamedTuple
+
+from polarcoord.common.errors import InputError
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.settings import Settings
+
+
+class Scheme(NamedTuple):
+    """Where a scheme's four parts are. A process imports only the part that it plays."""
+
+    plan: str  # a `Plan`: the layout of the bits
+    construction: str  # (scenario, settings) -> Design
+    encoder: str  # a `BlockEncoder`
+    decoder: str  # a `BlockDecoder`
+
+
+SCHEMES = {
+    "paper": Scheme(
+        "polarcoord.common.codes.chain:PaperPlan",
+        "polarcoord.construction.chain.design:construct_paper",
+        "polarcoord.node1.chain:PaperEncoder",
+        "polarcoord.node2.chain:PaperDecoder",
+    ),
+    "list": Scheme(
+        "polarcoord.common.codes.chain:ListPlan",
+        "polarcoord.construction.chain.design:construct_list",
+        "polarcoord.node1.chain:ListEncoder",
+        "polarcoord.node2.chain:ListDecoder",
+    ),
+    "unchained": Scheme(
+        "polarcoord.common.codes.chain:UnchainedPlan",
+        "polarcoord.construction.chain.unchained:construct_unchained",
+        "polarcoord.node1.chain:UnchainedEncoder",
+        "polarcoord.node2.chain:UnchainedDecoder",
+    ),
+    "two-layer": Scheme(
+        "polarcoord.common.codes.layers:TwoLayerPlan",
+        "polarcoord.construction.layers.design:construct",
+        "polarcoord.node1.layers:TwoLayerEncoder",
+        "polarcoord.node2.layers:TwoLayerDecoder",
+    ),
+    "causal": Scheme(
+        "polarcoord.common.codes.layers:CausalPlan",
+        "polarcoord.construction.layers.design:construct",
+        "polarcoord.node1.layers:CausalEncoder",
+        "polarcoord.node2.layers:CausalDecoder",
+    ),
+    "uncoded": Scheme(
+        "polarcoord.common.codes.uncoded:UncodedPlan",
+        "polarcoord.construction.uncoded:construct",
+        "polarcoord.node1.uncoded:UncodedEncoder",
+        "polarcoord.node2.uncoded:UncodedDecoder",
+    ),
+}
+
+
+def scheme_name(scenario: Scenario, settings: Settings) -> str:
+    """Return the scheme that the settings name, or else the one that they imply."""
+    chain = "paper" if settings.list_size == 1 else "list"
+    name = settings.scheme or ("causal" if scenario.causal else chain)
+    if name in ("paper", "list"):  # an option may have overridden the list size that went with it
+        name = chain
+    if name not in SCHEMES:
+        raise InputError(f"there is no scheme {name!r}; the schemes are {', '.join(SCHEMES)}")
+    if name != "uncoded" and scenario.causal != (name == "causal"):
+        raise InputError(f"the scheme {name!r} does not go with causal = {scenario.causal}".lower())
+    if settings.beta is not None and name != "paper":
+        raise InputError(f"beta is the rule of the paper's scheme, not of the scheme {name!r}")
+    return name
+
+
+def part(
+    name: Literal["plan", "construction", "encoder", "decoder"],
+    scenario: Scenario,
+    settings: Settings,
+) -> Any:
+    """Import one part of an experiment's scheme."""
+    return resolve_name(getattr(SCHEMES[scheme_name(scenario, settings)], name))

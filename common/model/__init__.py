@@ -1,0 +1,1 @@
+"""What is asked: the model of the world, the objective and the constraints."""

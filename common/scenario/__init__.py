@@ -1,1 +1,0 @@
-"""Scenarios: the five tables, and the laws that follow from them."""

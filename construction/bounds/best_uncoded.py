@@ -1,0 +1,76 @@
+"""The greatest reward without coding: X from S alone, and Ŝ from Y alone.
+
+A causal Node 2 acts before it hears Y, so without coding its action is a constant.
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.model import Game
+
+_MAX_CELLS = 2**20  # in the tables of all the rules tried at once
+_MAX_RULES = 4096
+
+
+class Plain(NamedTuple):
+    """The tables P(x|s) and P(ŝ|y), and their mean reward."""
+
+    send: Floats
+    act: Floats
+    score: float
+
+
+def best_uncoded(game: Game) -> Plain:
+    """Return the best tables that need no code.
+
+    They are exactly the best where every rule ŝ(y) can be tried. With more rules than that, the
+    nodes take turns at their best replies, from seeded rules.
+    """
+    s, x, y, shat = game.shape
+    count = max(shat, min(_MAX_RULES, _MAX_CELLS // max(s * x, y * shat)))
+    heard = 1 if game.causal else y
+    if exact := shat**heard <= count:
+        rules = np.array(list(itertools.product(range(shat), repeat=heard))).repeat(y // heard, 1)
+    else:
+        rules = np.random.default_rng(0).integers(shat, size=(count, y))
+    reward = -game.regret / game.scale * game.noise[..., None]
+    for _ in range(1 if exact else 8):
+        act = np.eye(shat)[rules]
+        gains = np.tensordot(act, reward, axes=([1, 2], [2, 3]))  # [rule, s, x]
+        send = _best_senders(game, gains)
+        p_sx = game.p_s[:, None] * send
+        rules = np.tensordot(p_sx, reward, axes=2).argmax(axis=-1)
+    best = (p_sx * gains).sum(axis=(1, 2)).argmax()
+    law = (p_sx[best, :, :, None] * game.noise)[..., None] * act[best]
+    return Plain(send[best], act[best], float(np.vdot(law, game.reward)))
+
+
+def within_cost(game: Game, reply: Callable[[Floats], Floats], count: int = 1) -> Floats:
+    """Return Node 1's best tables [count, s, x] that keep the cost limit.
+
+    `reply(charges[count, 1, x])` gives its best tables when each x is charged so much. Bisection
+    finds the price at which they cross the limit, and a mixture of the two sides meets it exactly.
+    """
+
+    def choice(log_price: Floats) -> tuple[Floats, Floats]:
+        send = reply(np.exp(log_price)[:, None, None] * game.overspend)
+        return send, send @ game.overspend @ game.p_s
+
+    low, high = np.full(count, -30.0), np.full(count, 30.0)
+    for _ in range(40 if game.overspend.any() else 0):
+        middle = (low + high) / 2
+        over = choice(middle)[1] > 0
+        low, high = np.where(over, middle, low), np.where(over, high, middle)
+    (dear, above), (cheap, below) = choice(low), choice(high)
+    share = np.divide(-below, above - below, out=np.ones(count), where=above > np.maximum(below, 0))
+    return np.asarray(cheap + np.clip(share, 0, 1)[:, None, None] * (dear - cheap))
+
+
+def _best_senders(game: Game, gains: Floats) -> Floats:
+    """Return the best P(x|s) for each `gains[rule, s, x]`."""
+    sure = np.eye(gains.shape[-1])
+    return within_cost(game, lambda charges: sure[(gains - charges).argmax(axis=-1)], len(gains))

@@ -1,0 +1,179 @@
+"""What no scheme of any kind can beat.
+
+Ŝ and Y say no more about S than the channel carries: I(S; Y,Ŝ) ≤ I(S,X; Y). A causal Node 2 knows
+its Ŝ before Y comes, so for it the channel carries only I(S,X; Y | Ŝ). What is left over is the
+spare information, and no U has a wider margin. Each bound here is the value of a Lagrange dual at
+some point, so it holds whether or not the optimiser has converged.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, minimize, minimize_scalar
+from scipy.special import entr
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.model import Game
+from polarcoord.common.probability import mutual_information, normalised
+
+_TINY = 1e-100
+_LN2 = float(np.log(2))
+_WORK = 2**23  # cells visited at each softness; it keeps the largest game under ten seconds
+
+
+class Bound(NamedTuple):
+    """A figure that cannot be passed, and a law that comes near it."""
+
+    value: float
+    law: Floats
+
+
+def carried_information(law: Floats, causal: bool) -> float:
+    """Return I(S,X; Y) in bits for `law[s, x, y, shat]`, and if causal, given Ŝ."""
+    if not causal:
+        return mutual_information(law.sum(axis=3).reshape(-1, law.shape[2]))
+    whole = mutual_information(law.swapaxes(2, 3).reshape(-1, law.shape[2]))
+    return whole - mutual_information(law.sum(axis=(0, 1)))
+
+
+def spare_information(law: Floats, causal: bool = False) -> float:
+    """Return what the channel carries less I(S; Y,Ŝ), in bits."""
+    needed = mutual_information(law.sum(axis=1).reshape(len(law), -1))
+    return carried_information(law, causal) - needed
+
+
+def capacity(game: Game) -> Bound:
+    """Return the greatest I(X;Y) in bits within the cost limit, and its law of X.
+
+    Where the channel depends on S, return the greatest I(X;Y|S) at any cost, which is no less.
+    """
+    if not game.state_dependent:
+        return channel_capacity(game.noise[0], game.overspend)
+    values, laws = zip(*(channel_capacity(row) for row in game.noise), strict=True)
+    return Bound(float(game.p_s @ values), game.p_s @ np.array(laws))
+
+
+def channel_capacity(channel: Floats, overspend: Floats | None = None) -> Bound:
+    """Return the capacity of `channel[x, y]`, where the mean of `overspend[x]` may not pass 0."""
+    overspend = np.zeros(len(channel)) if overspend is None else overspend
+
+    def loss(p_x: Floats) -> tuple[float, Floats]:
+        gains = _divergences(channel, np.log(np.abs(p_x) @ channel + 1e-12))
+        return -float(p_x @ gains), 1 - gains
+
+    size = len(channel)
+    result = minimize(
+        loss,
+        np.full(size, 1 / size),
+        jac=True,
+        method="SLSQP",
+        bounds=[(0, 1)] * size,
+        constraints=[LinearConstraint(np.ones(size), 1, 1), LinearConstraint(overspend, ub=0)],
+        options={"ftol": 1e-14, "maxiter": 200},
+    )
+    p_x = normalised(np.maximum(result.x, 0))
+    gains = _divergences(channel, np.log(normalised(p_x @ channel + 1e-12)))
+    dual = minimize_scalar(
+        lambda log_price: (gains - np.exp(log_price) * overspend).max(),
+        bounds=(-20, 20),
+        options={"xatol": 1e-9},
+    )
+    return Bound(max(0.0, float(dual.fun)) / _LN2, p_x)
+
+
+def best_score(game: Game, margin: float = 0.0) -> Bound:
+    """Return the greatest mean reward of a law with this much spare information."""
+    dual = _Dual(game, margin)
+    point = np.zeros(dual.size)
+    point[0] = 0.3
+    lowest = np.concatenate([[1e-4, 0], np.full(dual.size - 2, -np.inf)])
+    steps = int(np.clip(_WORK // dual.reward.size, 8, 150))
+    value = 0.0  # no regret at all
+    for softness in np.geomspace(0.1, 1e-5, 9):
+        point = minimize(
+            dual,
+            point,
+            args=(softness,),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=Bounds(lowest, np.inf),
+            options={"maxiter": steps, "ftol": 1e-13, "gtol": 1e-8, "maxcor": 20},
+        ).x
+        value = min(value, dual(point, _TINY)[0] + 1e-13)  # and its rounding
+        if softness > 2e-3:  # below that, the law is the ratio of two small errors
+            law = dual.law(point, softness)
+    ideal = float(game.p_s @ game.reward.max(axis=(1, 2, 3)))
+    return Bound(ideal + value * game.scale, law)
+
+
+class _Dual:
+    """An upper bound on the mean reward, for every price λ of information and μ of cost.
+
+    For any law ρ of Y (if causal, given Ŝ), the channel carries at most E log P(Y|S,X)/ρ. For any
+    law k of S given Y and Ŝ, I(S; Y,Ŝ) ≥ E log k/P(S). The Lagrangian is then linear in the law,
+    and greatest where each s has its best x and ŝ. Softening those maxima only raises it.
+    """
+
+    def __init__(self, game: Game, margin: float) -> None:
+        self.game = game
+        self.margin = margin * _LN2
+        self.reward = -game.loss
+        s, _, y, shat = game.shape
+        self.rho_shape = y, shat if game.causal else 1
+        self.log_noise = np.log(game.noise + _TINY)[..., None]
+        # λ, μ, λ·(logits of ρ and k): the bound is convex in these.
+        self.size = 2 + y * self.rho_shape[1] + s * y * shat
+
+    def __call__(self, point: Floats, softness: float) -> tuple[float, Floats]:
+        """Return the bound and its gradient."""
+        price, _, log_rho, log_k = self._unpack(point)
+        value, law = self._maximise(point, softness)
+        p_syt = law.sum(axis=1)
+        p_yt = p_syt.sum(axis=0)
+        spare = np.vdot(law, self.log_noise - log_rho - log_k[:, None])
+        k = self.game.p_s[:, None, None] * np.exp(log_k)
+        seen = p_yt if self.game.causal else p_yt.sum(axis=1, keepdims=True)
+        by_logits = np.concatenate(
+            [np.exp(log_rho) * seen.sum(axis=0) - seen, k * p_yt - p_syt], None
+        )
+        by_price = spare - self.margin - by_logits @ point[2:] / price
+        by_cost = -law.sum(axis=(0, 2, 3)) @ self.game.overspend
+        return value, np.concatenate([[by_price, by_cost], by_logits])
+
+    def law(self, point: Floats, softness: float) -> Floats:
+        """Return the law [s, x, y, shat] at which the Lagrangian is greatest."""
+        return self._maximise(point, softness)[1]
+
+    def _maximise(self, point: Floats, softness: float) -> tuple[float, Floats]:
+        price, cost_price, log_rho, log_k = self._unpack(point)
+        p_s, noise = self.game.p_s, self.game.noise
+        gains = self.reward + price * (self.log_noise - log_rho - log_k[:, None])
+        if self.game.causal:  # ŝ is chosen before y is known
+            gains = (gains * noise[..., None]).sum(axis=2, keepdims=True)
+        by_y, p_shat = _soft_max(gains, softness)
+        by_x = (by_y * noise).sum(axis=-1) - cost_price * self.game.overspend
+        by_s, p_x = _soft_max(by_x, softness)
+        law = ((p_s[:, None] * p_x)[:, :, None] * noise)[..., None] * p_shat
+        return float(p_s @ by_s - price * self.margin), law
+
+    def _unpack(self, point: Floats) -> tuple[float, float, Floats, Floats]:
+        """Return λ, μ, log ρ indexed [y, shat or 1] and log k/P(s) indexed [s, y, shat]."""
+        s, _, y, shat = self.game.shape
+        price, cost_price, logits = point[0], point[1], point[2:] / point[0]
+        rho = logits[: -s * y * shat].reshape(self.rho_shape)
+        k = logits[-s * y * shat :].reshape(s, y, shat)
+        total = np.logaddexp.reduce(k + np.log(self.game.p_s + _TINY)[:, None, None])
+        return price, cost_price, rho - np.logaddexp.reduce(rho), k - total
+
+
+def _divergences(channel: Floats, log_rho: Floats) -> Floats:
+    """Return D(P(·|x) ‖ ρ) in nats, for each x."""
+    return np.asarray(-entr(channel).sum(axis=1) - channel @ log_rho)
+
+
+def _soft_max(values: Floats, softness: float) -> tuple[Floats, Floats]:
+    """Return a smooth upper bound on the maximum over the last axis, and its gradient."""
+    top = values.max(axis=-1, keepdims=True)
+    weights = np.exp(np.maximum(values - top, -700 * softness) / softness)
+    total = weights.sum(axis=-1, keepdims=True)
+    return (top + softness * np.log(total))[..., 0], weights / total

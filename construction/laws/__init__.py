@@ -1,0 +1,1 @@
+"""The laws that serve a goal best: U and its tables, for a given margin."""

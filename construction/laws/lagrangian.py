@@ -1,0 +1,184 @@
+"""The function that the optimiser minimises, an augmented Lagrangian, and its exact gradient.
+
+Each row of a table is the square of a vector, scaled to sum to 1. That removes the simplex
+constraints, makes p·log p differentiable at 0, and keeps a zero where a start has put one.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.problem import Problem
+from polarcoord.construction.laws.tables import TINY, Tables
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What a descent is after, beside the problem's goal and its cost limit."""
+
+    margin: float  # the least I(U;Y) − I(U;S)
+    widen: bool = False  # among tables that meet the goal equally well, seek the widest margin
+    thrift: float = 0.0  # how far to stay below the cost limit, as a share of the costs' range
+
+
+@dataclass
+class Term:
+    """A penalty on residuals r: the greatest w·r − (w − price)²/(2·stiffness) for w in a range.
+
+    From 0 to infinity that is the constraint r ≤ 0, and from −c to c it is c·|r|. Both become
+    exact as the price, the Lagrange multiplier, settles.
+    """
+
+    low: float
+    high: float
+    stiffness: Floats | float
+    price: Floats | float = 0.0
+    stiffenings: int = 12  # how many more times the stiffness may grow
+    slope: Floats | float = 0.0  # the best w at the last point
+    error: float = 0.0
+
+    def __call__(self, residual: Floats | float) -> float:
+        self.slope = np.minimum(
+            np.maximum(self.price + self.stiffness * residual, self.low), self.high
+        )
+        step = self.slope - self.price
+        return float(np.add.reduce(self.slope * residual - step * step / self.stiffness / 2, None))
+
+    def tighten(self) -> float:
+        """Move the price to the last slope, and stiffen. Return how far from settled it was."""
+        error = float(np.sum(np.abs(self.slope - self.price) / self.stiffness))
+        self.price = self.slope
+        if error > max(self.error / 8, 1e-7) and self.stiffenings > 0:
+            self.stiffenings -= 1
+            self.stiffness = self.stiffness * 3
+        self.error = error
+        return error
+
+
+# When widening, what a unit of the goal is worth in bits of margin. The goal comes first.
+GOAL_WORTH = 1000.0
+_MAX_HESSIAN_WORK = 3e8  # multiplications
+
+
+class Lagrangian:
+    """Minus the goal, plus penalties on the margin and the cost."""
+
+    def __init__(self, problem: Problem, aim: Aim, price: float) -> None:
+        self.problem = problem
+        self.aim = aim
+        self.channel = problem.noise[..., None]
+        worth = GOAL_WORTH if aim.widen else 1.0
+        if aim.widen:
+            self.margin = Term(1, 1, 1.0, price=1.0)
+        else:
+            self.margin = Term(0, np.inf, 2.0, price)
+        self.cost = Term(0, np.inf, 10.0 * worth)
+        self.has_cost = problem.overspend.any()
+        if problem.target is None:
+            self.loss = worth * problem.loss * self.channel
+        else:
+            # Errors in rare cells weigh more, as they do in the entropies.
+            stiffness = (30 if aim.widen else 2) / (problem.target + 0.3 / problem.target.size)
+            self.distance = Term(
+                -worth / 2, worth / 2, stiffness, stiffenings=4 if aim.widen else 12
+            )
+
+    def pack(self, tables: Tables) -> Floats:
+        """Return the optimiser's vector. A likelier row is longer, to even the scales."""
+        send = tables.send * (self.problem.p_s[:, None, None] + 1e-3)
+        act = tables.act * (tables.p_uy[:, :, None] + 0.1 / tables.p_uy.size)
+        return np.asarray(np.sqrt(np.concatenate([send, act], axis=None)))
+
+    def unpack(self, vector: Floats) -> Tables:
+        """Return the tables for the optimiser's vector."""
+        s, x, y, shat = self.problem.shape
+        send, act = self._rows(vector)
+        return Tables(self.problem, send.table.reshape(s, x, -1), act.table.reshape(-1, y, shat))
+
+    def tighten(self) -> float:
+        """Update the multipliers from the last point. Return the greatest violation there."""
+        terms = [self.margin, self.cost] + ([] if self.problem.target is None else [self.distance])
+        return max([term.tighten() for term in terms])
+
+    def __call__(self, vector: Floats) -> tuple[float, Floats]:
+        """Return the value and its gradient."""
+        s, x, y, shat = self.problem.shape
+        send, act = self._rows(vector)
+        p_s = self.problem.p_s[:, None]
+        p_sxu = (p_s * send.table).reshape(s, x, -1)
+        value, by_sxu, by_act = self._goal(
+            p_sxu.reshape(s * x, -1), act.table.reshape(-1, y * shat)
+        )
+        by_sxu = by_sxu.reshape(p_sxu.shape)
+
+        density = information_density(p_sxu, self.problem.noise)
+        value += self.margin(self.aim.margin - float(np.vdot(p_sxu, density)))
+        by_sxu -= self.margin.slope * density
+        if self.has_cost:
+            overspend = self.problem.overspend
+            value += self.cost(float((overspend @ p_sxu).sum()) + self.aim.thrift)
+            by_sxu += self.cost.slope * overspend[:, None]
+
+        gradients = send.pull_back(p_s * by_sxu.reshape(s, -1)), act.pull_back(by_act)
+        return value, np.concatenate(gradients, axis=None)
+
+    def curvature(self, vector: Floats) -> Floats | None:
+        """Return the Gauss–Newton Hessian of the distance, if there is one and it is small."""
+        target = self.problem.target
+        if target is None or len(vector) ** 2 * (target.size + len(vector)) > _MAX_HESSIAN_WORK:
+            return None
+        self(vector)
+        s, x, y, shat = target.shape
+        send, act = self._rows(vector)
+        p_s = self.problem.p_s.repeat(x)
+        p_sxu = p_s[:, None] * send.table.reshape(s * x, -1)
+        by_send = np.einsum("ik,uj->ijku", np.diag(p_s), act.table.reshape(-1, y * shat))
+        by_act = np.einsum("iu,jk->ijuk", p_sxu, np.eye(y * shat))
+        jacobian = np.hstack([send.pull_back(by_send), act.pull_back(by_act)])
+        bending = np.abs(self.distance.slope) < self.distance.high
+        jacobian *= (self.channel * np.sqrt(self.distance.stiffness * bending)).reshape(-1, 1)
+        return jacobian.T @ jacobian
+
+    def _rows(self, vector: Floats) -> tuple["_Rows", "_Rows"]:
+        s, x, y, shat = self.problem.shape
+        cut = len(vector) // (s * x + y * shat) * s * x
+        return _Rows(vector[:cut].reshape(s, -1)), _Rows(vector[cut:].reshape(-1, shat))
+
+    def _goal(self, p_sxu: Floats, act: Floats) -> tuple[float, Floats, Floats]:
+        """Return the goal's loss and its gradients. The law is the channel times p_sxu @ act."""
+        paths = p_sxu @ act
+        target = self.problem.target
+        if target is None:
+            by_paths = self.loss.reshape(paths.shape)
+            value = float(np.vdot(by_paths, paths))
+        else:
+            value = self.distance(paths.reshape(target.shape) * self.channel - target)
+            by_paths = (self.distance.slope * self.channel).reshape(paths.shape)
+        return value, by_paths @ act.T, p_sxu.T @ by_paths
+
+
+def information_density(p_sxu: Floats, noise: Floats) -> Floats:
+    """Return E[log₂ P(u|Y) | s, x] − log₂ P(u|s), indexed [s, x, u].
+
+    Its mean is the margin H(U|S) − H(U|Y), and it is also that margin's gradient.
+    """
+    p_su = p_sxu.sum(axis=1) + TINY
+    p_yu = noise.reshape(-1, noise.shape[2]).T @ p_sxu.reshape(-1, p_sxu.shape[2]) + TINY
+    given_s = np.log2(p_su / p_su.sum(axis=1, keepdims=True))
+    given_y = np.log2(p_yu / p_yu.sum(axis=1, keepdims=True))
+    return np.asarray(noise @ given_y - given_s[:, None])
+
+
+class _Rows:
+    """Probability rows as normalised squares, with the chain rule back to the roots."""
+
+    def __init__(self, roots: Floats) -> None:
+        self.scaled = roots / (roots * roots).sum(axis=1, keepdims=True)
+        self.table = roots * self.scaled
+
+    def pull_back(self, gradients: Floats) -> Floats:
+        """Turn one or many gradients by the table into gradients by the roots, one to a row."""
+        gradients = gradients.reshape(-1, *self.table.shape)
+        mean = (gradients * self.table).sum(axis=2, keepdims=True)
+        return np.asarray(2 * self.scaled * (gradients - mean)).reshape(len(gradients), -1)

@@ -1,0 +1,140 @@
+"""The search for one aim: many starts at each size of U, from small sizes to large."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.problem import REACHED, Problem
+from polarcoord.common.probability import normalised
+from polarcoord.construction.bounds.duals import Bound, best_score, capacity, spare_information
+from polarcoord.construction.laws import starts
+from polarcoord.construction.laws.descent import ROUGH, Descent
+from polarcoord.construction.laws.lagrangian import Aim
+from polarcoord.construction.laws.rounding import allowed, finish, rounded, rounded_uncoded
+from polarcoord.construction.laws.tables import Tables
+
+_SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
+_STARTS = 16  # at each size
+_FINALISTS = 2  # of those, how many are taken to the end
+_PATIENCE = 2  # how many more sizes are tried after the last that helped
+
+Progress = Callable[[str], None]
+
+
+class Search:
+    """The tables found for one aim. All are rounded, and all keep the constraints."""
+
+    def __init__(self, problem: Problem, aim: Aim, progress: Progress) -> None:
+        self.problem, self.aim, self.progress = problem, aim, progress
+        self.found: list[Tables] = []
+        self.rng = np.random.default_rng(0)
+        if problem.target is None:
+            self.tolerance = min(2e-4, 1e-4 * problem.scale)
+        else:
+            self.tolerance = 3e-3 if aim.widen else REACHED / 2
+
+    @cached_property
+    def bound(self) -> Bound:
+        """The merit that cannot be passed, and a law that has it."""
+        target = self.problem.target
+        if target is None:
+            return best_score(self.problem, self.aim.margin)
+        return Bound(spare_information(target) if self.aim.widen else 0.0, target)
+
+    @cached_property
+    def guide(self) -> Floats:
+        """The bound's law, made to obey the source and the channel and to rule out no choice."""
+        problem, law = self.problem, self.bound.law
+        blur = 1e-3 if problem.target is None else 1e-12
+        p_sx = problem.p_s[:, None] * normalised(normalised(law.sum(axis=(2, 3))) + blur)
+        p_sxy = p_sx[:, :, None] * problem.noise
+        return np.asarray(p_sxy[..., None] * normalised(normalised(law) + blur))
+
+    def run(self, largest: int | None = None, hints: Iterable[Tables] = ()) -> "Search":
+        """Search the sizes of U up to `largest`, until more symbols stop helping."""
+        largest = min(largest or limits.MAX_ALPHABET, self.problem.u_size or limits.MAX_ALPHABET)
+        self.follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
+        sizes = [size for size in _SIZES if size < largest] + [largest]
+        for index, size in enumerate(sizes):
+            if size > 1:
+                self._try_size(size)
+            if self._enough(size, tried=sizes[: index + 1]):
+                break
+        return self
+
+    def follow(self, known: Iterable[Tables]) -> "Search":
+        """Descend from these tables alone. Their zeros stay, so each keeps its form."""
+        for tables in known:
+            self.progress(f"a structured start, |U| = {tables.size}")
+            self._keep(rounded(tables))
+            self._keep(finish(Descent(tables, self.aim)))
+        return self
+
+    def merit(self, tables: Tables) -> float:
+        """Return what this search makes great: the score, or the margin on the target."""
+        return tables.margin if self.aim.widen else tables.score
+
+    def best(self, largest: int = limits.MAX_ALPHABET) -> list[Tables]:
+        """Return the tables of the smallest size that do as well as any, the best first."""
+        ranked = sorted((t for t in self.found if t.size <= largest), key=self.merit, reverse=True)
+        equal = [t for t in ranked if self.merit(t) >= self.merit(ranked[0]) - self.tolerance]
+        return [t for t in equal if t.size == min(other.size for other in equal)]
+
+    def equals(self, largest: int) -> list[Tables]:
+        """Return the best tables that differ in their informations, the widest margin first."""
+        best = self.best(largest)
+        if self.problem.target is None and best[0].size > 1:
+            # Where the goal does not need all that the channel carries, the rest can be margin.
+            wider = finish(Descent(best[0].blurred(0.05), replace(self.aim, widen=True)))
+            if wider is not None and wider.score >= best[0].score - self.tolerance / 2:
+                best.append(wider)
+        distinct: list[Tables] = []
+        for tables in best:
+            if all(np.abs(tables.informations - t.informations).max() > 0.01 for t in distinct):
+                distinct.append(tables)
+        return sorted(distinct, key=lambda tables: -round(tables.margin, 3))
+
+    def _known(self, largest: int) -> list[Tables]:
+        known = [*starts.structured(self.problem, self.guide, largest)]
+        known.append(rounded_uncoded(self.problem))
+        if self.aim.margin > 0 and not self.aim.widen:
+            known.append(starts.channel_code(self.problem, capacity(self.problem).law))
+        return known
+
+    def _try_size(self, size: int) -> None:
+        descents = []
+        goal = "the widest margin" if self.aim.widen else f"margin {self.aim.margin:g}"
+        for number, start in enumerate(self._starts(size), 1):
+            self.progress(f"{goal}, |U| = {size}, start {number}")
+            descents.append(Descent(start, self.aim).run(ROUGH))
+        for descent in sorted(descents, key=lambda descent: descent.loss)[:_FINALISTS]:
+            self._keep(finish(descent))
+
+    def _starts(self, size: int) -> list[Tables]:
+        """Return starts near the best tables so far, smaller and larger, and random ones."""
+        near = [*self.best(size - 1)[:1], *self.best()[:1]] * (_STARTS // 4)
+        chosen = [starts.resized(tables, size, self.rng) for tables in near]
+        chosen += [tables.blurred(0.03) for tables in self.found if tables.size == size]
+        while len(chosen) < _STARTS + 2:
+            chosen.append(starts.drawn(self.problem, self.guide, size, self.rng))
+        return chosen
+
+    def _keep(self, tables: Tables | None) -> None:
+        if tables is None or not allowed(tables, self.aim.margin):
+            return
+        if not self.aim.widen or tables.score >= -REACHED / 2:
+            self.found.append(tables)
+
+    def _enough(self, size: int, tried: list[int]) -> bool:
+        best = self.best()
+        if not best:
+            return size >= 8
+        if best[0].size <= size + 1 and self.merit(best[0]) >= self.bound.value - self.tolerance:
+            return True
+        if self.aim.widen and size >= max(8, best[0].size):
+            return True  # the margin creeps up for ever, and each level of U needs some of it
+        return sum(other > best[0].size for other in tried) >= _PATIENCE

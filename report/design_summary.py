@@ -1,0 +1,159 @@
+"""A design as `polarcoord design` shows it: in words, or as JSON."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from polarcoord.construction.backoff import backoff_for, interleaving_depth
+from polarcoord.construction.design import Design
+from polarcoord.report.phrases import (
+    against_floor,
+    chance,
+    distance,
+    heading,
+    key_size,
+    scale_rows,
+    standing,
+    table,
+)
+from polarcoord.report.schemes import account_of
+from polarcoord.report.schemes.base import SchemeView
+from polarcoord.report.score import Score, score_of
+
+
+def outlook_in_words(design: Design, forced: float | None = None) -> list[str]:
+    """Return the lines that show what a design is, and what to expect of it.
+
+    `forced` is the distance that the frequencies of the user's source force, if they do.
+    """
+    account, score = account_of(design), promised_score(design)
+    parts = [
+        [heading(design.plan), *table(_choice(account))],
+        account.layout(),
+        ["The whole run", *table(_run(design))],
+        ["The forecast", *table(_forecast(account))],
+        table(scale_rows(score, "promised")) if score else [],
+        [*expectations(account, forced), *_advice(account)],
+    ]
+    return [line for part in parts if part for line in ("", *part)][1:]
+
+
+def outlook_to_dict(design: Design) -> dict[str, Any]:
+    """Return the design as `--json` prints it."""
+    plan, forecast, account = design.plan, design.forecast, account_of(design)
+    score = promised_score(design)
+    return {
+        "scheme": plan.scheme,
+        **{name: getattr(plan.settings, name) for name in ("n", "k", "list_size", "interleave")},
+        "i_us": plan.scenario.i_us,
+        "i_uy": plan.scenario.i_uy,
+        "held_back": backoff_for(plan.scenario, plan.settings)._asdict(),
+        "sizes": design.sizes,
+        "check_bits": plan.check_bits,
+        "extra_symbols": plan.extra_symbols,
+        "common_randomness_bits": plan.key_bits,
+        "payload_capacity": plan.payload_capacity,
+        "error_chance": design.error_chance,
+        "expected_tv": forecast.expected_tv,
+        "tv_floor": forecast.floor,
+        "tv_bias": forecast.bias,
+        "tv_extra_block": forecast.extra_share,
+        **plan.scenario.goal_values(forecast.law),
+        **(score.to_dict() if score else {}),
+        "advice": _advice(account),
+        **account.to_dict(),
+        "h_given_s": design.h_given_s.tolist(),
+        "h_given_y": design.h_given_y.tolist(),
+    }
+
+
+def figures(account: SchemeView) -> list[tuple[str, str]]:
+    """Return the name and the value of each figure."""
+    return [*_choice(account), *_run(account.design), *_forecast(account)]
+
+
+def promised_score(design: Design) -> Score | None:
+    """Return the payoff or the distortion to expect, on its scale."""
+    return score_of(design.plan.scenario, design.forecast.law, design.plan.total_symbols)
+
+
+def expectations(account: SchemeView, forced: float | None = None) -> Iterator[str]:
+    """Yield the verdict on a design, before it is run."""
+    design = account.design
+    if score := promised_score(design):
+        loud = "WORSE THAN NO CODING: expect" if score.is_worse else "Expect"
+        yield f"{loud} a {score.goal} of {score.value:#.4g}: {standing(score, account.codes)}."
+    if forced is not None:
+        cost = f", and forces a distance of {distance(forced, design.forecast.floor)}"
+        yield (
+            "This forecast is for a source that follows p_s. Yours does not"
+            f"{'' if account.serves_goal else cost}; --fit-source designs for it."
+        )
+    elif account.serves_goal:
+        return
+    elif design.forecast.misses:
+        yield "WILL MISS: a run will not come near the floor."
+    elif design.error_chance > max(0.1, design.plan.settings.error_budget):
+        yield "WRONG BLOCKS are a real risk; a run that has none should come near the floor."
+    else:
+        yield "A run should coordinate."
+
+
+def _advice(account: SchemeView) -> list[str]:
+    return [] if account.serves_goal else account.advice()
+
+
+def _choice(account: SchemeView) -> Iterator[tuple[str, str]]:
+    yield "scheme", account.picked()
+    if account.codes:
+        yield from account.informations()
+        yield from _held_back(account.design)
+
+
+def _held_back(design: Design) -> Iterator[tuple[str, str]]:
+    scenario, settings = design.plan.scenario, design.plan.settings
+    model, caution = scenario.channel_model, backoff_for(scenario, settings)
+    if model.counts is not None:
+        reason = f"the table was measured from {model.counts.sum():,.0f} symbols"
+        yield "  for uncertainty", f"{caution.uncertainty:.4f} bits are held back: {reason}"
+    if model.bursts:
+        depth = interleaving_depth(scenario, settings)
+        reason = (
+            f"their mean length is {model.bursts.length:,.1f}, interleaved over {depth:,} symbols"
+        )
+        yield "  for bursts", f"{caution.bursts:.4f} bits are held back: {reason}"
+
+
+def _run(design: Design) -> Iterator[tuple[str, str]]:
+    plan = design.plan
+    yield "data blocks", f"{plan.data_symbols:,} symbols"
+    yield "extra block", f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
+    if plan.check_bits:
+        yield "check bits", f"{plan.check_bits} a block"
+    yield "common randomness", key_size(plan)
+    length = plan.settings.payload_length
+    used = "" if length is None else f", of which your file takes {length:,}"
+    yield "payload capacity", f"{plan.payload_capacity:,} bytes{used}"
+
+
+def _forecast(account: SchemeView) -> Iterator[tuple[str, str]]:
+    design, scenario = account.design, account.plan.scenario
+    forecast = design.forecast
+    if not account.serves_goal:
+        yield "distance (tv)", against_floor(forecast.expected_tv, forecast.floor)
+        steadier = "the encoder strays less than independent draws"
+        for name, part, cause in (
+            ("floor", forecast.floor, "even a perfect scheme has this"),
+            (
+                "bias",
+                forecast.bias,
+                "the price of short blocks" if forecast.bias >= 0 else steadier,
+            ),
+            ("extra block", forecast.extra_share, "its X does not follow S"),
+        ):
+            yield f"  {name}", f"{distance(part, forecast.floor)}: {cause}"
+    if account.codes:
+        yield "any wrong block", chance(design.error_chance)
+    ideal = scenario.goal_values(scenario.target)
+    for name, value in scenario.goal_values(forecast.law).items():
+        beside = "" if account.serves_goal else f"; the target itself has {ideal[name]:#.4g}"
+        yield name, f"{value:#.4g} over all symbols{beside}"

@@ -1,1 +1,0 @@
-"""From a goal to a scenario: the search for U."""
