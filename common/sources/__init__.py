@@ -1,0 +1,1 @@
+"""Source codes: each describes a source with memory in a given number of bits."""
