@@ -5,8 +5,6 @@ import numpy as np
 from polarcoord.common.arrays import Floats
 from polarcoord.common.codes.uncoded import UncodedPlan
 from polarcoord.common.errors import InputError
-from polarcoord.common.model.model import ScenarioGame
-from polarcoord.common.model.objective import reward_of
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised, sampling_floor, total_variation
 from polarcoord.common.settings import Settings
@@ -25,17 +23,12 @@ def construct(scenario: Scenario, settings: Settings) -> Design:
     return Design(plan, no_bits, no_bits, 0.0, Forecast(floor, bias, 0.0, law))
 
 
-def pursued_reward(scenario: Scenario) -> Floats | None:
-    """Return the reward if the target is only a means to it, as in all that `solve` writes."""
-    return reward_of(scenario) if scenario.settings or scenario.causal else None
-
-
 def _tables(scenario: Scenario) -> tuple[Floats, Floats]:
     """Return P(x|s) and P(ŝ|y): the scenario's own if it needs no code, and else the best."""
     if len(used := np.flatnonzero(scenario.p_us.any(axis=1))) == 1:
         return scenario.p_x_given_us[used[0]], scenario.p_shat_given_uy[used[0]]
-    if pursued_reward(scenario) is not None:
-        return best_uncoded(ScenarioGame(scenario))[:2]
+    if not scenario.objective.is_target:
+        return best_uncoded(scenario)[:2]
     law = nearest_uncoded(scenario).law
     p_yt = law.sum(axis=(0, 1))
     act = np.broadcast_to(p_yt.sum(axis=0), p_yt.shape) if scenario.causal else p_yt

@@ -3,14 +3,13 @@
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from polarcoord.common.codes.windows import is_coded, latency_of
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.limits import MAX_SYMBOLS
-from polarcoord.common.model.channel import TABLE_KEYS, ChannelModel
+from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.constraints import Constraints, list_size_of
-from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import DEFAULT_LATENCY, whole_number
 from polarcoord.common.values import shown
 from polarcoord.construction.design import Design
@@ -107,9 +106,4 @@ def _on_channel(subject: Subject, channel: object) -> Subject:
     if not isinstance(channel, ChannelModel | str | Path):
         raise InputError(f"a channel is a name such as 'bsc:0.06' or a path, not {shown(channel)}")
     model = channel if isinstance(channel, ChannelModel) else load_channel(channel)
-    if isinstance(subject, Scenario):
-        return subject.with_channel(model)
-    same = len(model.labels.y or range(model.table.shape[-1])) == len(subject.labels.y)
-    labels = subject.labels if same else subject.labels._replace(y=())
-    changes: dict[str, Any] = dict.fromkeys(TABLE_KEYS) | {"channel": model, "labels": labels}
-    return replace(subject, **changes)
+    return subject.with_channel(model)

@@ -3,15 +3,13 @@
 from pathlib import Path
 
 from polarcoord.common.errors import InputError, naming
-from polarcoord.common.model.keys import SHARED_KEYS
-from polarcoord.common.model.problem import GOALS, Problem
+from polarcoord.common.model.problem import PROBLEM_KEYS, Problem
 from polarcoord.common.values import known_keys
 from polarcoord.files.bundle import Bundle
 from polarcoord.files.channels import with_channel_loaded
 from polarcoord.files.documents import read_document
 
 PROBLEMS = Bundle(Path(__file__).parent / "worked", "worked problem")
-_KEYS = ("p_s", *SHARED_KEYS, *GOALS, "cost", "max_cost", "u_size", "margin", "title", "labels")
 
 
 def load_problem(name_or_path: str | Path) -> Problem:
@@ -43,4 +41,4 @@ def load_problem(name_or_path: str | Path) -> Problem:
 
 def read_problem(document: object, name: str = "", folder: Path = Path()) -> Problem:
     """Return the problem that has these keys and values. A channel file is sought in `folder`."""
-    return Problem(**with_channel_loaded(known_keys(document, (), _KEYS), folder), name=name)
+    return Problem(**with_channel_loaded(known_keys(document, (), PROBLEM_KEYS), folder), name=name)

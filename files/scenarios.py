@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.problem import GOALS
 from polarcoord.common.model.scenario import OPTIONAL_KEYS, REQUIRED_KEYS, Scenario
 from polarcoord.common.values import known_keys
 from polarcoord.files.bundle import Bundle
@@ -26,7 +27,7 @@ def load_scenario(name_or_path: str | Path) -> Scenario:
     document = read_document(path)
     with naming(name_or_path):
         keys = {key.strip().lower() for key in document}
-        if keys & {"target", "payoff", "distortion"} and not keys & {"p_u_given_s", "p_x_given_us"}:
+        if keys & set(GOALS) and not keys & {"p_u_given_s", "p_x_given_us"}:
             raise InputError(
                 "this is a problem, with no p_u_given_s; "
                 "`polarcoord solve PROBLEM --out FILE` makes a scenario of it"

@@ -9,7 +9,6 @@ from polarcoord.common.codes.bits import check_bits
 from polarcoord.common.codes.coders import BlockEncoder, Sent
 from polarcoord.common.codes.layers import CausalPlan, Layer, TwoLayerPlan
 from polarcoord.common.codes.plan import Key
-from polarcoord.common.model.objective import reward_of
 from polarcoord.common.probability import normalised
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
@@ -88,7 +87,7 @@ class _Chooser:
         self._layer, self._code = layer, layer.code(layer.given_s, frozen)
         self._list_size = 1 if frozen.all() else plan.settings.list_size
         self._steering = None
-        if reward_of(plan.scenario) is None and not frozen.all():
+        if plan.scenario.objective.is_target and not frozen.all():
             law = normalised(layer.given_s.joint, axis=0)
             self._steering = Steering(law, layer.labelling, self._list_size, stream)
 

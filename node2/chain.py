@@ -19,7 +19,6 @@ from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
 from polarcoord.common.codes.extra_block import ExtraCode, channel_table, extra_actions, x_labelling
 from polarcoord.common.codes.payload import unwrap_payload
 from polarcoord.common.codes.plan import Key
-from polarcoord.common.model.objective import blind_actions
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
@@ -231,7 +230,7 @@ class UnchainedDecoder(PaperDecoder):
         for step in super().decode(blocks, y):
             if isinstance(step, Acted):
                 for block in step.distrusted:
-                    blind = ConditionalSampler(blind_actions(self._plan.scenario), self._stream)
+                    blind = ConditionalSampler(self._plan.scenario.blind_actions, self._stream)
                     actions = blind.draw(
                         self._plan.span(range(block, block + 1)), self._y[block - 1]
                     )

@@ -14,7 +14,6 @@ from polarcoord.common.codes.registry import part
 from polarcoord.common.codes.shuffle import Interleaver
 from polarcoord.common.codes.windows import Planned, Windows, as_indices, as_row
 from polarcoord.common.errors import InputError
-from polarcoord.common.model.objective import blind_actions
 from polarcoord.common.probability import joint_counts
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node2.watch import Watch
@@ -85,7 +84,7 @@ class Decoder:
         self._scenario = windows.plan.scenario
         self._data = np.delete(np.arange(windows.signals), windows.plan.extra_positions)
         self._blind = ConditionalSampler(
-            blind_actions(self._scenario), RandomStream(windows.seed, "node2/blind")
+            self._scenario.blind_actions, RandomStream(windows.seed, "node2/blind")
         )
         self._coder: BlockDecoder | None = None
         self._interleaver: Interleaver

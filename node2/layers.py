@@ -10,7 +10,6 @@ from polarcoord.common.codes.bits import check_bits
 from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
 from polarcoord.common.codes.layers import CausalPlan, Layer, TwoLayerPlan
 from polarcoord.common.codes.plan import Key
-from polarcoord.common.model.objective import blind_actions
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
@@ -30,7 +29,7 @@ class TwoLayerDecoder(BlockDecoder):
         self._plan, self._key = plan, key
         stream = RandomStream(seed, "node2/shat")
         self._coded = ConditionalSampler(plan.split.rules, stream)
-        self._blind = ConditionalSampler(blind_actions(plan.scenario), stream)
+        self._blind = ConditionalSampler(plan.scenario.blind_actions, stream)
         self._codes: dict[Layer, MultilevelCode] = {}
 
     def decode(self, blocks: range, y: Symbols) -> Iterator[Decoded | Acted]:

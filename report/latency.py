@@ -3,7 +3,6 @@
 from polarcoord.common.codes.windows import is_coded, window_symbols
 from polarcoord.common.probability import total_variation
 from polarcoord.construction.design import Design
-from polarcoord.construction.uncoded import pursued_reward
 from polarcoord.report.design_summary import promised_score
 
 
@@ -31,7 +30,7 @@ def _window(design: Design, latency: int) -> str:
 
 def _cost(design: Design) -> str:
     scenario = design.plan.scenario
-    if pursued_reward(scenario) is not None and (score := promised_score(design)):
+    if not scenario.objective.is_target and (score := promised_score(design)):
         return (
             f"In the long run expect a {score.goal} of {score.value:#.4g}. No coding gives "
             f"{score.scale.uncoded:#.4g}, and no latency can pass {score.scale.bound:#.4g}."

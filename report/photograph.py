@@ -55,11 +55,10 @@ def _figure(tally: Tally) -> str:
 
 def _without_code(own: Tally, source: Symbols) -> Symbols:
     """Return X, Y and Ŝ as the best rules without a code give them for this source."""
-    from polarcoord.common.model.model import ScenarioGame
     from polarcoord.construction.bounds.best_uncoded import best_uncoded
     from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 
-    game = ScenarioGame(own.faced)
+    game = own.faced
     if own.score:
         plain = best_uncoded(game)
         law = (plain.send[:, :, None] * own.scenario.noise)[..., None] * plain.act

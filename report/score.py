@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.model.objective import reward_of
 from polarcoord.common.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -56,7 +55,7 @@ class Score:
 
 def score_of(scenario: Scenario, law: Floats, symbols: int, noise: float = 0) -> Score | None:
     """Return the score of a histogram of so many symbols, or None for a plain target."""
-    if reward_of(scenario) is None:
+    if scenario.objective.is_target:
         return None
     from polarcoord.construction.bounds.baselines import standing  # scipy is slow to import
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
-from polarcoord.common.model.objective import reward_of
+from polarcoord.common.model.objective import Reward
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import joint_counts, sampling_floor, total_variation
 from polarcoord.construction.backoff import burst_shift
@@ -75,10 +75,9 @@ class Tally:
     @cached_property
     def score(self) -> Score | None:
         """The payoff or the distortion on its scale, if the scenario has one."""
-        reward = reward_of(self.scenario)
-        if reward is None:
+        if not isinstance(reward := self.scenario.objective, Reward):
             return None
-        return score_of(self.faced, self.histogram, self.symbols, self._noise(reward))
+        return score_of(self.faced, self.histogram, self.symbols, self._noise(reward.table))
 
     @property
     def overspends(self) -> bool:
@@ -86,7 +85,7 @@ class Tally:
         cost, limit = self.scenario.cost, self.scenario.max_cost
         if cost is None or limit is None:
             return False
-        return self.goals["cost"] > limit + self._noise(cost[:, None, None])
+        return self.goals["cost"] > limit + self._noise(self.scenario.costs[..., None, None])
 
     def to_dict(self, suffix: str = "") -> dict[str, Any]:
         """Return the figures by their names in `result.json`."""

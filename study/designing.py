@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from polarcoord.common.codes.split import Split
 from polarcoord.common.model.constraints import Constraints
-from polarcoord.common.model.objective import reward_of
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
 from polarcoord.common.probability import total_variation
@@ -42,8 +41,8 @@ def design_scenario(scenario: Scenario, constraints: Constraints) -> Design:
 def merit(design: Design) -> float:
     """Return what a design delivers over all symbols and all runs. More is better."""
     scenario, forecast = design.plan.scenario, design.forecast
-    if (reward := reward_of(scenario)) is not None:
-        return float((forecast.law * reward).sum())
+    if not scenario.objective.is_target:
+        return scenario.score(forecast.law)
     return -forecast.expected_tv - total_variation(forecast.law, forecast.data_law)
 
 

@@ -6,14 +6,12 @@ from dataclasses import replace
 from polarcoord.common import limits
 from polarcoord.common.codes.windows import is_coded
 from polarcoord.common.model.constraints import Constraints
-from polarcoord.common.model.objective import blind_change
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import total_variation
 from polarcoord.common.settings import DEFAULT_N, Settings
 from polarcoord.construction.build import make_design
 from polarcoord.construction.chain.unchained import NoRoomError
 from polarcoord.construction.design import Design
-from polarcoord.construction.uncoded import pursued_reward
 
 _LONGEST = 2**17  # a block that takes about a second to design
 _DEEPEST = 2**20  # symbols to interleave over: the longest bursts are a small part of them
@@ -56,8 +54,8 @@ def shortfall(design: Design) -> float:
 
 def live_merit(design: Design) -> float:
     """Return what a design delivers in the long run. More is better, and a code must earn it."""
-    if (reward := pursued_reward(design.plan.scenario)) is not None:
-        return float((design.forecast.law * reward).sum())
+    if not design.plan.scenario.objective.is_target:
+        return design.plan.scenario.score(design.forecast.law)
     return -_price(design) * (1 if is_coded(design.plan) else _CLEAR_GAIN)
 
 
@@ -77,7 +75,7 @@ def _candidates(
     scenario: Scenario, settings: Settings, budget: float | None, may_cut: bool
 ) -> Iterator[Design]:
     """Yield the best window that has a signal for each symbol, and then those that chain."""
-    stake, best = abs(blind_change(scenario, scenario.target)).sum() / 2, None
+    stake, best = abs(scenario.blind_change(scenario.target)).sum() / 2, None
     for chance in [budget] if budget else _BUDGETS:
         if best and shortfall(best) <= chance * stake:  # its failures alone would cost more
             break
@@ -108,5 +106,5 @@ def _chains(scenario: Scenario, settings: Settings, may_cut: bool) -> Iterator[D
 def _with_failures(design: Design) -> Design:
     """Forecast the source's symbols alone. A failed block costs them its whole window."""
     scenario, chance = design.plan.scenario, design.plan.settings.error_budget
-    losses = chance * blind_change(scenario, design.forecast.data_law)
+    losses = chance * scenario.blind_change(design.forecast.data_law)
     return replace(design, forecast=replace(design.forecast, losses=losses))

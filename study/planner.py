@@ -16,7 +16,6 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints
-from polarcoord.common.model.objective import blind_change
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
@@ -157,7 +156,7 @@ class _Planner:
     def _stake(self, law: Law) -> float:
         """Return what a failure costs, in the score of one block."""
         scenario = law.scenario
-        loss = -self._problem.score(blind_change(scenario, scenario.target))
+        loss = -self._problem.score(scenario.blind_change(scenario.target))
         return (_RESYNC_BLOCKS if scenario.causal else 1) * max(loss, 1e-6 * self._problem.scale)
 
     def _traded(self, settings: Settings, price: float, stake: float) -> Settings:
@@ -198,7 +197,7 @@ class _Planner:
             thrift += over if abs(over) > leeway / 2 else 0
             thrifty = problem
             if problem.max_cost is not None and thrift > 0:
-                thrifty = replace(problem, max_cost=problem.max_cost - thrift)
+                thrifty = problem.with_limit(problem.max_cost - thrift)
             change = np.clip(short / lead.slope, -0.02, 0.06) if lead.slope else 0.02 * (short > 0)
             margin = max(law.margin + float(change), _FIRST_MARGIN / 4)
             law = best_law(thrifty, lead.region, margin, *lead.caps, start=law)

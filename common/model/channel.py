@@ -79,7 +79,7 @@ class ChannelModel:
                     raise InputError(f"{key} must be the states' mean, {mean.round(4).tolist()}")
         if self.thresholds is not None:
             with naming("thresholds"):
-                checked["thresholds"] = _read_thresholds(self.thresholds, table.shape[-1])
+                checked["thresholds"] = read_thresholds(self.thresholds, table.shape[-1])
         reader.labels()
         checked["labels"] = Labels(**read_labels(self.labels))
         for name, value in checked.items():
@@ -152,7 +152,7 @@ def _read_bursts(value: object, reader: TableReader, key: str) -> Bursts:
     return Bursts(**entries)
 
 
-def _read_thresholds(value: object, outputs: int) -> Floats:
+def read_thresholds(value: object, outputs: int) -> Floats:
     if not depth(value) and value != []:
         raise InputError(f"expected a list of numbers, not {shown(value)}")
     listed: Any = value

@@ -1,4 +1,4 @@
-"""The keys that scenarios and problems read alike: the channel, `causal` and `[settings]`."""
+"""Readers of a model's keys: the channel, a truth, a word, and `[settings]`."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +15,6 @@ from polarcoord.common.model.tables import TableReader
 from polarcoord.common.values import integer, known_keys, number, shown, words
 
 CHANNEL_KEYS = (*TABLE_KEYS, "channel")
-SHARED_KEYS = (*CHANNEL_KEYS, "causal", "settings")
 
 
 class ChannelKeys(NamedTuple):
@@ -71,12 +70,20 @@ def noise_law(table: Floats, sources: int) -> Floats:
     return np.broadcast_to(law, (sources, *law.shape[-2:]))
 
 
-def read_causal(value: object) -> bool:
-    """Return the value of `causal`."""
+def read_truth(key: str, value: object) -> bool:
+    """Return the value of a key that is true or false."""
     truth = {"true": True, "yes": True, "false": False, "no": False}
     if not isinstance(value, str | bool | np.bool_) or str(value).lower() not in truth:
-        raise InputError(f"causal: expected true or false, not {shown(value)}")
+        raise InputError(f"{key}: expected true or false, not {shown(value)}")
     return truth[str(value).lower()]
+
+
+def read_choice(key: str, value: object, choices: tuple[str, ...], besides: str = "") -> str:
+    """Return the value of a key that is one of these words."""
+    if not isinstance(value, str) or value.strip().lower() not in choices:
+        known = " or ".join(f'"{choice}"' for choice in choices)
+        raise InputError(f"{key}: expected {besides}{known}, not {shown(value)}")
+    return value.strip().lower()
 
 
 def read_settings(value: object) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from polarcoord.common import limits
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.values import known_keys, shown, words
 
-LETTERS = {"s": "S", "u": "U", "x": "X", "y": "Y", "shat": "Ŝ"}
+LETTERS = {"s": "S", "u": "U", "x": "X", "y": "Y", "shat": "Ŝ", "z": "Z"}
 
 
 class Labels(NamedTuple):
@@ -21,6 +21,7 @@ class Labels(NamedTuple):
     x: tuple[str, ...] = ()
     y: tuple[str, ...] = ()
     shat: tuple[str, ...] = ()
+    z: tuple[str, ...] = ()  # none without a sensor
 
     def to_dict(self) -> dict[str, list[str]]:
         """Return the labels as a file has them: only those that say more than the indices."""

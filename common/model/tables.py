@@ -28,13 +28,20 @@ AXES = {
     "p_y_given_x": ("x", "y"),
     "p_y_given_xs": ("x", "s", "y"),
     "p_shat_given_uy": ("u", "y", "shat"),
+    "p_shat_given_uyz": ("u", "y", "z", "shat"),
+    "p_z_given_s": ("s", "z"),
     "target": ("s", "x", "y", "shat"),
     "payoff": ("s", "x", "y", "shat"),
     "distortion": ("s", "shat"),
     "cost": ("x",),
 }
-# By its depth, the axes of a payoff that does not depend on the others.
-_SHORT_PAYOFFS = {3: ("s", "x", "shat"), 2: ("s", "shat")}
+# By its depth, the axes of a table that has another form too.
+_FORMS: dict[str, dict[int, tuple[str, ...]]] = {
+    "payoff": {3: ("s", "x", "shat"), 2: ("s", "shat")},
+    "target": {2: ("s", "shat")},
+    "cost": {2: ("s", "x")},
+}
+_FORBIDDING = {"payoff": -1, "distortion": 1, "cost": 1}  # the sign of the `inf` that means "never"
 
 Index = tuple[int, ...]
 
@@ -60,13 +67,12 @@ class TableReader:
         self._labels = read_labels(labels) | self._labels
 
     def numbers(self, name: str, value: object) -> Floats:
-        """Return a table of any finite numbers. A payoff may leave out Y, or X and Y."""
-        if name == "payoff" and {"x", "y"} <= self._sizes.keys():
-            self._axes[name] = _SHORT_PAYOFFS.get(depth(value), AXES[name])
+        """Return a table of any numbers. A payoff may leave out Y, or X and Y."""
+        self._choose_form(name, value)
         rows = []
         for index, row in self._rows(name, value):
             with naming(self._place(name, index)):
-                rows.append([number(entry) for entry in row])
+                rows.append([_amount(name, entry) for entry in row])
         return self._table(name, rows)
 
     def law(self, name: str, value: object) -> Floats:
@@ -84,6 +90,7 @@ class TableReader:
 
     def joint_law(self, name: str, value: object) -> Floats:
         """Return a table that is one probability law as a whole."""
+        self._choose_form(name, value)
         cells, written = [], []
         for index, row in self._rows(name, value):
             with naming(self._place(name, index)):
@@ -104,6 +111,10 @@ class TableReader:
         indices = {axis: index_labels(size) for axis, (size, _) in self._sizes.items()}
         return Labels(**(indices | self._labels))
 
+    def _choose_form(self, name: str, value: object) -> None:
+        if name in _FORMS and {"x", "y"} <= self._sizes.keys():
+            self._axes[name] = _FORMS[name].get(depth(value), AXES[name])
+
     def _rows(self, name: str, value: object, index: Index = ()) -> Iterator[tuple[Index, Any]]:
         """Yield the innermost lists, having checked the length of every list on the way."""
         axes = self._axes[name]
@@ -115,7 +126,7 @@ class TableReader:
                     f"expected a list with {'a number' if innermost else 'a row'} for each symbol "
                     f"of {LETTERS[axis]}, not {shown(items)}; the shape is {self._shape(name)}"
                 )
-            if axis == "y" and name in ("p_shat_given_uy", "payoff"):
+            if axis == "y" and name in ("p_shat_given_uy", "p_shat_given_uyz", "payoff"):
                 items = self._for_each_output(items)
             self._measure(name, index, len(items))
         if innermost:
@@ -147,7 +158,7 @@ class TableReader:
             raise InputError("the list is empty")
         if axis not in self._sizes:
             self._sizes[axis] = length, name + _brackets(index)
-            cells = math.prod(size for a, (size, _) in self._sizes.items() if a != "u")
+            cells = math.prod(size for a, (size, _) in self._sizes.items() if a not in "uz")
             if cells > limits.MAX_CELLS:
                 raise InputError(
                     f"|S|·|X|·|Y|·|Ŝ| reaches {cells:,}, and the limit is {limits.MAX_CELLS:,}"
@@ -175,7 +186,8 @@ class TableReader:
         return name + _brackets(self._axes[name])
 
     def _table(self, name: str, rows: list[list[float]]) -> Floats:
-        sizes = {axis: self._sizes[axis][0] for axis in AXES[name]}
+        axes = AXES[name] if name == "payoff" else self._axes[name]
+        sizes = {axis: self._sizes[axis][0] for axis in axes}
         given = [size if axis in self._axes[name] else 1 for axis, size in sizes.items()]
         table = np.broadcast_to(np.reshape(rows, given), list(sizes.values())).copy()
         table.flags.writeable = False
@@ -188,6 +200,20 @@ def read_title(value: object) -> str:
         return words(" ".join(value.split()) if isinstance(value, str) else value)
 
 
+def _amount(name: str, entry: object) -> float:
+    """Return an entry of a table of numbers. An `inf` of the forbidding sign is `limits.NEVER`."""
+    word = str(entry).strip().lower().replace("−", "-") if isinstance(entry, str | float) else ""
+    if name in _FORBIDDING and word.lstrip("+-.") in ("inf", "infinity"):
+        sign = _FORBIDDING[name]
+        if word.startswith("-") != (sign < 0):
+            never = "-inf" if sign < 0 else "inf"
+            raise InputError(f"{shown(entry)} is not a finite number; {never} would mean never")
+        return sign * limits.NEVER
+    if abs(amount := number(entry)) > limits.NEVER:
+        raise InputError(f"an entry is beyond ±{limits.NEVER:g}, the limit")
+    return amount
+
+
 def _tell_counts(name: str, rows: list[list[float]]) -> None:
     if totals := [sum(row) for row in rows if is_counts(row) and sum(row) != 100]:
         notices.warning(
@@ -198,7 +224,9 @@ def _tell_counts(name: str, rows: list[list[float]]) -> None:
 def _same_row(one: Any, other: Any) -> bool:
     if not all(isinstance(row, list | tuple | np.ndarray) for row in (one, other)):
         return False
-    return list(map(number, one)) == list(map(number, other))
+    return str(np.asarray(one, object).tolist()) == str(np.asarray(other, object).tolist()) or (
+        depth(one) == depth(other) == 1 and list(map(number, one)) == list(map(number, other))
+    )
 
 
 def depth(value: object) -> int:

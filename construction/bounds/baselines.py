@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from threadpoolctl import threadpool_limits
 
-from polarcoord.common.model.model import Game, ScenarioGame
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.construction.bounds.best_uncoded import best_uncoded
 from polarcoord.construction.bounds.duals import best_score
@@ -31,20 +31,20 @@ class Standing:
 @lru_cache(maxsize=16)
 def standing(scenario: Scenario, symbols: int) -> Standing | None:
     """Return the scale for a run of this length, or None with neither payoff nor distortion."""
-    game = ScenarioGame(scenario)
-    if game.payoff is None and game.distortion is None:
+    model = scenario
+    if model.payoff is None and model.distortion is None:
         return None
     with threadpool_limits(1, user_api="blas"):
-        uncoded = game.value(best_uncoded(game).score)
-        finite = min(uncoded, least_distortion(game, symbols)) if _separates(game) else None
-        goal = "distortion" if game.payoff is None else "payoff"
-        return Standing(goal, uncoded, bound(game), finite, 2e-4 * game.scale)
+        uncoded = model.value(best_uncoded(model).score)
+        finite = min(uncoded, least_distortion(model, symbols)) if _separates(model) else None
+        goal = "distortion" if model.payoff is None else "payoff"
+        return Standing(goal, uncoded, bound(model), finite, 2e-4 * model.scale)
 
 
-def bound(game: Game) -> float:
+def bound(model: Model) -> float:
     """Return the payoff or the distortion that no scheme can beat."""
-    return game.value(-least_distortion(game) if _separates(game) else best_score(game).value)
+    return model.value(-least_distortion(model) if _separates(model) else best_score(model).value)
 
 
-def _separates(game: Game) -> bool:
-    return game.distortion is not None and not game.state_dependent
+def _separates(model: Model) -> bool:
+    return model.distortion is not None and not model.state_dependent

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.model.model import Game
+from polarcoord.common.model.model import Model
 
 _MAX_CELLS = 2**20  # in the tables of all the rules tried at once
 _MAX_RULES = 4096
@@ -24,32 +24,32 @@ class Plain(NamedTuple):
     score: float
 
 
-def best_uncoded(game: Game) -> Plain:
+def best_uncoded(model: Model) -> Plain:
     """Return the best tables that need no code.
 
     They are exactly the best where every rule ŝ(y) can be tried. With more rules than that, the
     nodes take turns at their best replies, from seeded rules.
     """
-    s, x, y, shat = game.shape
+    s, x, y, shat = model.shape
     count = max(shat, min(_MAX_RULES, _MAX_CELLS // max(s * x, y * shat)))
-    heard = 1 if game.causal else y
+    heard = 1 if model.causal else y
     if exact := shat**heard <= count:
         rules = np.array(list(itertools.product(range(shat), repeat=heard))).repeat(y // heard, 1)
     else:
         rules = np.random.default_rng(0).integers(shat, size=(count, y))
-    reward = -game.regret / game.scale * game.noise[..., None]
+    reward = -model.regret / model.scale * model.noise[..., None]
     for _ in range(1 if exact else 8):
         act = np.eye(shat)[rules]
         gains = np.tensordot(act, reward, axes=([1, 2], [2, 3]))  # [rule, s, x]
-        send = _best_senders(game, gains)
-        p_sx = game.p_s[:, None] * send
+        send = _best_senders(model, gains)
+        p_sx = model.p_s[:, None] * send
         rules = np.tensordot(p_sx, reward, axes=2).argmax(axis=-1)
     best = (p_sx * gains).sum(axis=(1, 2)).argmax()
-    law = (p_sx[best, :, :, None] * game.noise)[..., None] * act[best]
-    return Plain(send[best], act[best], float(np.vdot(law, game.reward)))
+    law = (p_sx[best, :, :, None] * model.noise)[..., None] * act[best]
+    return Plain(send[best], act[best], float(np.vdot(law, model.reward)))
 
 
-def within_cost(game: Game, reply: Callable[[Floats], Floats], count: int = 1) -> Floats:
+def within_cost(model: Model, reply: Callable[[Floats], Floats], count: int = 1) -> Floats:
     """Return Node 1's best tables [count, s, x] that keep the cost limit.
 
     `reply(charges[count, 1, x])` gives its best tables when each x is charged so much. Bisection
@@ -57,11 +57,11 @@ def within_cost(game: Game, reply: Callable[[Floats], Floats], count: int = 1) -
     """
 
     def choice(log_price: Floats) -> tuple[Floats, Floats]:
-        send = reply(np.exp(log_price)[:, None, None] * game.overspend)
-        return send, send @ game.overspend @ game.p_s
+        send = reply(np.exp(log_price)[:, None, None] * model.overspend)
+        return send, send @ model.overspend @ model.p_s
 
     low, high = np.full(count, -30.0), np.full(count, 30.0)
-    for _ in range(40 if game.overspend.any() else 0):
+    for _ in range(40 if model.overspend.any() else 0):
         middle = (low + high) / 2
         over = choice(middle)[1] > 0
         low, high = np.where(over, middle, low), np.where(over, high, middle)
@@ -70,7 +70,7 @@ def within_cost(game: Game, reply: Callable[[Floats], Floats], count: int = 1) -
     return np.asarray(cheap + np.clip(share, 0, 1)[:, None, None] * (dear - cheap))
 
 
-def _best_senders(game: Game, gains: Floats) -> Floats:
+def _best_senders(model: Model, gains: Floats) -> Floats:
     """Return the best P(x|s) for each `gains[rule, s, x]`."""
     sure = np.eye(gains.shape[-1])
-    return within_cost(game, lambda charges: sure[(gains - charges).argmax(axis=-1)], len(gains))
+    return within_cost(model, lambda charges: sure[(gains - charges).argmax(axis=-1)], len(gains))

@@ -13,12 +13,12 @@ from scipy.optimize import Bounds, LinearConstraint, minimize, minimize_scalar
 from scipy.special import entr
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.model.model import Game
+from polarcoord.common.model.model import Model
 from polarcoord.common.probability import mutual_information, normalised
 
 _TINY = 1e-100
 _LN2 = float(np.log(2))
-_WORK = 2**23  # cells visited at each softness; it keeps the largest game under ten seconds
+_WORK = 2**23  # cells visited at each softness; it keeps the largest model under ten seconds
 
 
 class Bound(NamedTuple):
@@ -42,15 +42,15 @@ def spare_information(law: Floats, causal: bool = False) -> float:
     return carried_information(law, causal) - needed
 
 
-def capacity(game: Game) -> Bound:
+def capacity(model: Model) -> Bound:
     """Return the greatest I(X;Y) in bits within the cost limit, and its law of X.
 
     Where the channel depends on S, return the greatest I(X;Y|S) at any cost, which is no less.
     """
-    if not game.state_dependent:
-        return channel_capacity(game.noise[0], game.overspend)
-    values, laws = zip(*(channel_capacity(row) for row in game.noise), strict=True)
-    return Bound(float(game.p_s @ values), game.p_s @ np.array(laws))
+    if not model.state_dependent:
+        return channel_capacity(model.noise[0], model.overspend)
+    values, laws = zip(*(channel_capacity(row) for row in model.noise), strict=True)
+    return Bound(float(model.p_s @ values), model.p_s @ np.array(laws))
 
 
 def channel_capacity(channel: Floats, overspend: Floats | None = None) -> Bound:
@@ -81,9 +81,9 @@ def channel_capacity(channel: Floats, overspend: Floats | None = None) -> Bound:
     return Bound(max(0.0, float(dual.fun)) / _LN2, p_x)
 
 
-def best_score(game: Game, margin: float = 0.0) -> Bound:
+def best_score(model: Model, margin: float = 0.0) -> Bound:
     """Return the greatest mean reward of a law with this much spare information."""
-    dual = _Dual(game, margin)
+    dual = _Dual(model, margin)
     point = np.zeros(dual.size)
     point[0] = 0.3
     lowest = np.concatenate([[1e-4, 0], np.full(dual.size - 2, -np.inf)])
@@ -102,8 +102,8 @@ def best_score(game: Game, margin: float = 0.0) -> Bound:
         value = min(value, dual(point, _TINY)[0] + 1e-13)  # and its rounding
         if softness > 2e-3:  # below that, the law is the ratio of two small errors
             law = dual.law(point, softness)
-    ideal = float(game.p_s @ game.reward.max(axis=(1, 2, 3)))
-    return Bound(ideal + value * game.scale, law)
+    ideal = float(model.p_s @ model.reward.max(axis=(1, 2, 3)))
+    return Bound(ideal + value * model.scale, law)
 
 
 class _Dual:
@@ -114,13 +114,13 @@ class _Dual:
     and greatest where each s has its best x and ŝ. Softening those maxima only raises it.
     """
 
-    def __init__(self, game: Game, margin: float) -> None:
-        self.game = game
+    def __init__(self, model: Model, margin: float) -> None:
+        self.model = model
         self.margin = margin * _LN2
-        self.reward = -game.loss
-        s, _, y, shat = game.shape
-        self.rho_shape = y, shat if game.causal else 1
-        self.log_noise = np.log(game.noise + _TINY)[..., None]
+        self.reward = -model.loss
+        s, _, y, shat = model.shape
+        self.rho_shape = y, shat if model.causal else 1
+        self.log_noise = np.log(model.noise + _TINY)[..., None]
         # λ, μ, λ·(logits of ρ and k): the bound is convex in these.
         self.size = 2 + y * self.rho_shape[1] + s * y * shat
 
@@ -131,13 +131,13 @@ class _Dual:
         p_syt = law.sum(axis=1)
         p_yt = p_syt.sum(axis=0)
         spare = np.vdot(law, self.log_noise - log_rho - log_k[:, None])
-        k = self.game.p_s[:, None, None] * np.exp(log_k)
-        seen = p_yt if self.game.causal else p_yt.sum(axis=1, keepdims=True)
+        k = self.model.p_s[:, None, None] * np.exp(log_k)
+        seen = p_yt if self.model.causal else p_yt.sum(axis=1, keepdims=True)
         by_logits = np.concatenate(
             [np.exp(log_rho) * seen.sum(axis=0) - seen, k * p_yt - p_syt], None
         )
         by_price = spare - self.margin - by_logits @ point[2:] / price
-        by_cost = -law.sum(axis=(0, 2, 3)) @ self.game.overspend
+        by_cost = -law.sum(axis=(0, 2, 3)) @ self.model.overspend
         return value, np.concatenate([[by_price, by_cost], by_logits])
 
     def law(self, point: Floats, softness: float) -> Floats:
@@ -146,23 +146,23 @@ class _Dual:
 
     def _maximise(self, point: Floats, softness: float) -> tuple[float, Floats]:
         price, cost_price, log_rho, log_k = self._unpack(point)
-        p_s, noise = self.game.p_s, self.game.noise
+        p_s, noise = self.model.p_s, self.model.noise
         gains = self.reward + price * (self.log_noise - log_rho - log_k[:, None])
-        if self.game.causal:  # ŝ is chosen before y is known
+        if self.model.causal:  # ŝ is chosen before y is known
             gains = (gains * noise[..., None]).sum(axis=2, keepdims=True)
         by_y, p_shat = _soft_max(gains, softness)
-        by_x = (by_y * noise).sum(axis=-1) - cost_price * self.game.overspend
+        by_x = (by_y * noise).sum(axis=-1) - cost_price * self.model.overspend
         by_s, p_x = _soft_max(by_x, softness)
         law = ((p_s[:, None] * p_x)[:, :, None] * noise)[..., None] * p_shat
         return float(p_s @ by_s - price * self.margin), law
 
     def _unpack(self, point: Floats) -> tuple[float, float, Floats, Floats]:
         """Return λ, μ, log ρ indexed [y, shat or 1] and log k/P(s) indexed [s, y, shat]."""
-        s, _, y, shat = self.game.shape
+        s, _, y, shat = self.model.shape
         price, cost_price, logits = point[0], point[1], point[2:] / point[0]
         rho = logits[: -s * y * shat].reshape(self.rho_shape)
         k = logits[-s * y * shat :].reshape(s, y, shat)
-        total = np.logaddexp.reduce(k + np.log(self.game.p_s + _TINY)[:, None, None])
+        total = np.logaddexp.reduce(k + np.log(self.model.p_s + _TINY)[:, None, None])
         return price, cost_price, rho - np.logaddexp.reduce(rho), k - total
 
 

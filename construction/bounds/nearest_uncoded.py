@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.model.model import Game, ScenarioGame
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised, total_variation
 from polarcoord.construction.bounds.best_uncoded import within_cost
@@ -31,18 +31,18 @@ class Uncoded(NamedTuple):
 
 def nearest_uncoded(scenario: Scenario) -> Uncoded:
     """Return the nearest law found to the scenario's."""
-    return nearest_to(ScenarioGame(scenario), scenario.target)
+    return nearest_to(scenario, scenario.target)
 
 
-def nearest_to(game: Game, target: Floats) -> Uncoded:
+def nearest_to(model: Model, target: Floats) -> Uncoded:
     """Return the nearest law found of the form P(S)·P(X|S)·P(Y|X,S)·P(Ŝ|Y)."""
-    nature = (game.p_s[:, None, None] * game.noise)[..., None]
+    nature = (model.p_s[:, None, None] * model.noise)[..., None]
     starts = int(np.clip(_WORK // (_MAX_STEPS * target.size), 1, _MAX_STARTS))
     steps = min(_MAX_STEPS, _WORK // (starts * target.size))
-    send, act = _starts(target, starts, game.causal)
+    send, act = _starts(target, starts, model.causal)
     # The target's own P(Ŝ|Y) is exact where no coding is needed, and the descent would blur it.
     candidates = [act[0], *_descend(target, nature, send, act, steps)[: min(starts, _FINALISTS)]]
-    laws = (_polish(game, target, nature, table) for table in candidates)
+    laws = (_polish(model, target, nature, table) for table in candidates)
     found = (Uncoded(law, total_variation(law, target)) for law in laws)
     return min(found, key=lambda uncoded: uncoded.distance)
 
@@ -81,18 +81,18 @@ def _step(table: Floats, gradient: Floats, rate: float) -> Floats:
     return normalised((table + 1e-9) * np.exp(-rate * gradient / scale))
 
 
-def _polish(game: Game, target: Floats, nature: Floats, act: Floats) -> Floats:
+def _polish(model: Model, target: Floats, nature: Floats, act: Floats) -> Floats:
     """Return the law after the nodes have taken turns at their exact best reply."""
 
     def reply(charges: Floats) -> Floats:
-        return _best_table(target, nature * act, game.p_s[:, None] * charges[0])[None]
+        return _best_table(target, nature * act, model.p_s[:, None] * charges[0])[None]
 
     def by_action(law: Floats) -> Floats:
         turned = np.broadcast_to(law, target.shape).transpose(2, 3, 0, 1)
-        return turned.swapaxes(0, 1)[None] if game.causal else turned
+        return turned.swapaxes(0, 1)[None] if model.causal else turned
 
     for _ in range(_POLISH_ROUNDS if target.size < 2**14 else 1):
-        heard = nature * within_cost(game, reply)[0, :, :, None, None]
+        heard = nature * within_cost(model, reply)[0, :, :, None, None]
         act = _best_table(by_action(target), by_action(heard), np.zeros(act.shape))
     return heard * act
 

@@ -10,7 +10,6 @@ from polarcoord.common.codes.bits import MAX_CHECK_BITS, mask_of
 from polarcoord.common.codes.chain import UnchainedPlan
 from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.errors import InputError
-from polarcoord.common.model.objective import blind_change
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.forecast import forecast_for
@@ -60,7 +59,7 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
         check_slots=slots,
     )
     forecast = forecast_for(plan, scenario.target)
-    forecast = replace(forecast, losses=budget * blind_change(scenario, forecast.data_law))
+    forecast = replace(forecast, losses=budget * scenario.blind_change(forecast.data_law))
     return Design(plan, entropy, profiles.given_y.entropy, settings.error_budget, forecast)
 
 

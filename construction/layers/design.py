@@ -8,7 +8,6 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.codes.layers import CausalPlan, TwoLayerPlan
 from polarcoord.common.codes.split import Split
 from polarcoord.common.errors import InputError
-from polarcoord.common.model.objective import blind_change, reward_of
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import joint_counts, normalised, sampling_floor, total_variation
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
@@ -60,7 +59,7 @@ class _Builder:
             # A failure costs the blocks up to and with the next resync block.
             return self._design(plan, error, law, lost=min(1, error * (period + 1) / 2))
 
-        return max(map(design, _PERIODS), key=lambda made: self._score(made.forecast.law))
+        return max(map(design, _PERIODS), key=lambda made: self._scenario.score(made.forecast.law))
 
     def _settled(self, knows_v: bool, index_bits: int | None = None) -> TwoLayerPlan:
         """Return layers made for what Node 1 really sends, as short blocks bend the law of W.
@@ -103,13 +102,8 @@ class _Builder:
             np.concatenate([sharing.h_v, sharing.h_w]),
             sharing.h_given_y(plan.carrier),
             1 - (1 - error) ** self._settings.k,
-            Forecast(floor, bias, 0.0, law, losses=lost * blind_change(scenario, law)),
+            Forecast(floor, bias, 0.0, law, losses=lost * scenario.blind_change(law)),
         )
-
-    def _score(self, law: Floats) -> float:
-        if (reward := reward_of(self._scenario)) is None:
-            return -total_variation(law, self._scenario.target)
-        return float(np.sum(law * reward))
 
 
 _SYMBOLS = 2**16  # the rate pins a mean payoff down, so so many give it to a few parts in 10,000

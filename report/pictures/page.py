@@ -4,7 +4,6 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from polarcoord.common.model.model import ScenarioGame
 from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 from polarcoord.construction.build import in_region
 from polarcoord.report import summary
@@ -83,7 +82,7 @@ def uncoded_distance(verdict: Verdict) -> float | None:
     """Return the least distance found without coding, if the distance is what counts."""
     if verdict.account.serves_goal:
         return None
-    distance = nearest_to(ScenarioGame(verdict.tally.faced), verdict.tally.scenario.target).distance
+    distance = nearest_to(verdict.tally.faced, verdict.tally.scenario.target).distance
     return round(distance, 9)  # rounding noise is not a distance
 
 

@@ -28,8 +28,7 @@ class SchemeView:
     @property
     def serves_goal(self) -> bool:
         """Whether the target is only a means to a payoff or a distortion, and nobody's wish."""
-        scenario = self.plan.scenario
-        return scenario.payoff is not None or scenario.distortion is not None
+        return not self.plan.scenario.objective.is_target
 
     def picked(self) -> str:
         """Say which scheme, n, k and list were taken."""

@@ -26,11 +26,6 @@ class SetsAccount(SchemeView):
     template = "sets.html"
 
     @property
-    def serves_goal(self) -> bool:
-        # Only `solve` writes settings. A scenario made by hand is a wish for its target too.
-        return super().serves_goal and bool(self.plan.scenario.settings)
-
-    @property
     def parity_bits(self) -> int:
         return len(self.plan.parity) if isinstance(self.plan, ListPlan) else 0
 

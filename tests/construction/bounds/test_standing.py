@@ -8,7 +8,6 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from polarcoord import Scenario, load_scenario
-from polarcoord.common.model.objective import blind_actions
 from polarcoord.construction.bounds.baselines import standing
 from support.shannon import binary_entropy as h
 from support.shannon import blahut_arimoto, random_problem
@@ -80,7 +79,7 @@ def test_without_the_code_node_2_takes_the_likeliest_source_symbol():
     sends = [[[0, 1], [1, 0]]]  # X is the opposite of S
     plain = idle([0.3, 0.7], p_y_given_x=ERASURES, distortion=HAMMING)
     scenario = replace(plain, p_x_given_us=sends)
-    assert blind_actions(scenario).argmax(axis=1).tolist() == [1, 1, 0]
-    assert blind_actions(replace(scenario, causal=True)).argmax(axis=1).tolist() == [1, 1, 1]
-    own = blind_actions(load_scenario("binary"))
+    assert scenario.blind_actions.argmax(axis=1).tolist() == [1, 1, 0]
+    assert replace(scenario, causal=True).blind_actions.argmax(axis=1).tolist() == [1, 1, 1]
+    own = load_scenario("binary").blind_actions
     assert own == pytest.approx(np.array([[0.95, 0.05], [0.05, 0.95]]))

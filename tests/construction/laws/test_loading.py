@@ -18,7 +18,7 @@ GOOD = {"p_s": [0.5, 0.5], "p_y_given_x": [[1, 0], [0, 1]], "distortion": [[0, 1
         ({"causal": "soon"}, "causal: expected true or false"),
         ({"p_s": [0.5, 0.6]}, "sums to 1.1"),
         ({"distortion": [[0, 1]]}, r"distortion.*S has 2 symbols"),
-        ({"distortion": [[0, "inf"], [1, 0]]}, "not a finite number"),
+        ({"distortion": [[0, "-inf"], [1, 0]]}, "not a finite number"),
         ({"distortion": [[0, 1e200], [1, 0]]}, "beyond"),
         ({"distortion": None, "target": np.ones((2, 2, 2, 1)).tolist()}, "target.*sums to 8"),
         ({"cost": [0, 1]}, "max_cost is missing"),
