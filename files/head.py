@@ -44,12 +44,21 @@ class Head:
         spans_lines = any("\n" in cell for row in self.rows for cell in row.cells)
         if not self.rows or (self.grid.delimiter and self.width == 1 and not spans_lines):
             return -2, 0
+        if self.grid.delimiter is None and self._has_comma_columns():
+            return -2, 0
         bare = max(self.counts(self.rows, ("label", "index")))
         share = bare / max(bare, len(self.rows) - 1, 1)  # a header does not count against it
         regular = sum(len(row.cells) == self.width for row in self.rows) / len(self.rows)
         if not share and self.grid.delimiter == " ":  # any sentence has spaces
             return -1, -1
         return share or -1 / self.width, regular
+
+    def _has_comma_columns(self) -> bool:
+        """Tell two columns of whole numbers from one with decimal commas, by the row above them."""
+        if self.alphabet.labels or self.grid.kind != "text":
+            return False
+        first = next((i for i, row in enumerate(self.rows) if self.kind(row.at(0)) == "index"), 0)
+        return all("," in row.at(0) for row in self.rows[max(first - 1, 0) :])
 
     def top(self) -> Row:
         """Return the first row that is no title. A title fills only its first cell."""

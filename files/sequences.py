@@ -1,21 +1,22 @@
-"""The user's own source sequence, from a file or from Python."""
+"""The user's own source, of symbols or of real readings, from a file or from Python."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import MISSING, Symbols
+from polarcoord.common.arrays import BATCH_SYMBOLS, MISSING, Floats, Mask, Symbols
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import notices
 from polarcoord.common.values import shown
 from polarcoord.files import pictures
 from polarcoord.files.grids import NPY_MARK, grids, load_array
-from polarcoord.files.layout import Layout
-from polarcoord.files.symbols import Alphabet, read_symbols
+from polarcoord.files.layout import Layout, listed
+from polarcoord.files.numerals import NUMBERS, NumberColumn, check_finite, reading_lines
+from polarcoord.files.symbols import AS_READINGS, Alphabet, read_symbols
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
 
@@ -27,6 +28,13 @@ class Source(NamedTuple):
     """A file's symbols, with `MISSING` for a row that has none."""
 
     symbols: Symbols
+    shape: tuple[int, int] | None = None  # the height and width of a picture
+
+
+class Readings(NamedTuple):
+    """Real numbers in a flat array, with NaN for a gap."""
+
+    values: Floats
     shape: tuple[int, int] | None = None  # the height and width of a picture
 
 
@@ -42,18 +50,18 @@ def load_source(
     data = read_bytes(path, limits.MAX_DATA_FILE_BYTES)
     keep = None if keep_missing else _KEEP
     with naming(path):
-        if Path(path).suffix.lower() in pictures.SUFFIXES:
-            if column is not None:
-                raise InputError("a picture has no columns; leave --column out")
-            return _picture(path, pictures.read_greys(data, len(labels)), labels)
+        if picture := _picture(path, data, column):
+            steps, scale = picture.steps(len(labels))
+            ends = f"from {shown(labels[0])} (black) to {shown(labels[-1])} (white).{scale}"
+            _tell_picture(path, picture, f"in {len(labels)} equal steps of grey {ends}")
+            if keep and MISSING in steps:
+                raise InputError(f"some pixels have no value; {keep}")
+            return Source(steps.ravel(), steps.shape)
         if column is None and data.startswith(NPY_MARK):
             array = load_array(data)
             if array.ndim == 2 and min(array.shape) > 1:
                 source = Source(_from_array(array.ravel(), labels, keep), array.shape)
-                notices.warning(
-                    f"{path}: read {array.shape[0]:,} rows of {array.shape[1]:,} symbols, row by "
-                    "row. For one column, give its number with --column."
-                )
+                _tell_rows(path, array.shape, "symbols")
                 return source
         alphabet = Alphabet(labels)
         table = Table(path, grids(data, limits.MAX_DATA_FILE_BYTES, labels), alphabet, header)
@@ -63,8 +71,61 @@ def load_source(
         batches = ((chunk.columns[0], chunk.lines) for chunk in chunks)
         unsure = header is None and not layout.has_header and layout.grid.kind != "array"
         symbols = read_symbols(batches, alphabet, layout.grid.unit, keep, unsure)
-    _tell(path, symbols, layout, column)
+    _tell(path, "symbols", symbols == MISSING, layout, column)
     return Source(symbols)
+
+
+def load_readings(
+    path: str | Path, column: str | None = None, *, header: bool | None = None
+) -> Readings:
+    """Return the numbers in a column of a table, or the greys of a picture row by row."""
+    data = read_bytes(path, limits.MAX_LOG_BYTES)
+    with naming(path):
+        if picture := _picture(path, data, column):
+            readings = _readings(picture.greys)._replace(shape=picture.greys.shape)
+            low, high = np.nanmin(readings.values), np.nanmax(readings.values)
+            _tell_picture(path, picture, f"as greys from {low:g} to {high:g}.")
+            return readings
+        array = load_array(data) if column is None and data.startswith(NPY_MARK) else None
+        if array is not None and not array.dtype.names:
+            if (readings := _readings(array)).shape:
+                _tell_rows(path, array.shape, "readings")
+            return readings
+        table = Table(path, grids(data, limits.MAX_LOG_BYTES), NUMBERS, header)
+        del data
+        layout = table.only_column() if column is None else table.require([column])
+        unit, stored = layout.grid.unit, bytearray()  # which grows in place
+        numbers = NumberColumn(unit, layout.grid.delimiter)
+        for lines, (words,) in table.chunks(layout, keep_empty=True):
+            stored += check_finite(numbers.read(words, lines), unit, lines).tobytes()
+        readings = _readings(np.frombuffer(stored))
+    _tell(path, "readings", np.isnan(readings.values), layout, column)
+    if numbers.guessed:
+        role = "is the decimal mark" if numbers.comma else "divides thousands"
+        notices.warning(f"{path}: in numbers such as {shown(numbers.guessed)}, the comma {role}.")
+    return readings
+
+
+def as_readings(values: object, allow_none: bool = False) -> Readings:
+    """Return the readings in a list, an array or a column of pandas. None and NaN are gaps.
+
+    `allow_none` lets them be no readings at all, or only gaps, as a piece of a stream may be.
+
+    >>> as_readings([[1, None], [3, 4.5]])
+    Readings(values=array([1. , nan, 3. , 4.5]), shape=(2, 2))
+    """
+    with naming("source"):
+        names = list(getattr(values, "columns", ()))
+        if len(names) > 1 and any(isinstance(name, str) for name in names):
+            raise InputError(f"the table has several columns ({listed(names)}); give one of them")
+        return _readings(_array(values), allow_none)
+
+
+def write_readings(file: BinaryIO, header: str, values: Floats) -> None:
+    """Write a header, and then one number a line. `load_readings` gives them back exactly."""
+    file.write(f"{header}\n".encode())
+    for start in range(0, len(values), BATCH_SYMBOLS):
+        file.write(reading_lines(values[start : start + BATCH_SYMBOLS]))
 
 
 def read_source(
@@ -95,17 +156,30 @@ def _usual_column(table: Table, alphabet: Alphabet) -> Layout:
     return next(filter(None, usual), None) or table.only_column()
 
 
-def _picture(path: str | Path, greys: Symbols, labels: Sequence[str]) -> Source:
+def _picture(path: str | Path, data: bytes, column: str | None) -> pictures.Picture | None:
+    if not pictures.SUFFIX.fullmatch(Path(path).suffix):
+        return None
+    if column is not None:
+        raise InputError("a picture has no columns; leave --column out")
+    return pictures.read_picture(data)
+
+
+def _tell_picture(path: str | Path, picture: pictures.Picture, how: str) -> None:
+    height, width = picture.greys.shape
+    read = f"{path}: read {width:,} × {height:,} pixels row by row, {how}"
+    notices.warning(" ".join([read, *picture.remarks]))
+
+
+def _tell_rows(path: str | Path, shape: Sequence[int], what: str) -> None:
     notices.warning(
-        f"{path}: read {greys.shape[1]:,} × {greys.shape[0]:,} pixels row by row, in {len(labels)} "
-        f"equal steps of grey from {shown(labels[0])} (black) to {shown(labels[-1])} (white)."
+        f"{path}: read {shape[0]:,} rows of {shape[1]:,} {what}, row by row. "
+        "For one column, give its number with --column."
     )
-    return Source(greys.ravel(), greys.shape)
 
 
-def _tell(path: str | Path, symbols: Symbols, layout: Layout, column: str | None) -> None:
+def _tell(path: str | Path, what: str, gaps: Mask, layout: Layout, column: str | None) -> None:
     """Say what was read, unless the user has said it all."""
-    read, at = f"{path}: read {len(symbols):,} symbols from", layout.columns[0]
+    read, at = f"{path}: read {len(gaps):,} {what} from", layout.columns[0]
     top = f"{layout.grid.unit} {layout.top.line}"
     if layout.has_header and (column != layout.top.at(at) or layout.top.line > 1):
         below = f", below its header on {top}" if layout.top.line else ""
@@ -114,7 +188,7 @@ def _tell(path: str | Path, symbols: Symbols, layout: Layout, column: str | None
         notices.warning(
             f"{read} column {at + 1}, from {top} on. If that is a header, add --header."
         )
-    if missing := int(np.count_nonzero(symbols == MISSING)):
+    if missing := int(np.count_nonzero(gaps)):
         notices.warning(
             f"{path}: kept the place of {missing:,} missing value{'s' * (missing > 1)}."
         )
@@ -133,22 +207,53 @@ def _from_array(array: np.ndarray, labels: Sequence[str], keep: str | None) -> S
     if wrong.size:
         raise InputError(
             f"position {wrong[0]}: {array[wrong[0]]} is not an index from 0 to "
-            f"{len(labels) - 1}; give labels as strings"
+            f"{len(labels) - 1}; give labels as strings. {AS_READINGS}"
         )
     return np.where(missing, np.uint8(MISSING), array).astype(np.uint8)
 
 
-def _flat(values: object) -> np.ndarray:
+def _readings(array: np.ndarray, allow_none: bool = False) -> Readings:
+    if array.ndim > 2 and sum(size > 1 for size in array.shape) > 2:
+        raise InputError(
+            f"expected a series or a grey picture, not an array of shape {array.shape}; "
+            "give one colour or one frame"
+        )
+    if array.size > limits.MAX_SYMBOLS:
+        raise InputError(f"there are more readings than the limit of {limits.MAX_SYMBOLS:,}")
+    places = range(array.size)
+    if array.dtype.kind in "biuf":
+        with np.errstate(all="ignore"):  # a long double may overflow, and a NaN may signal
+            values = np.ascontiguousarray(array, np.float64).ravel()
+    elif array.dtype.kind in "OSUT":
+        words = [w.decode(errors="replace") if isinstance(w, bytes) else str(w) for w in array.flat]
+        values = NumberColumn("position").read(words, places)
+    else:
+        raise InputError(f"expected real numbers, not {array.dtype.name}")
+    if not allow_none and np.isnan(values).all():
+        raise InputError("there are no readings" + ", only gaps" * bool(values.size))
+    sides = array.squeeze().shape
+    return Readings(check_finite(values, "position", places), sides if len(sides) == 2 else None)
+
+
+def _array(values: object) -> np.ndarray:
     """Return an array of numbers, with NaN where one is missing, or of strings, with ""."""
     if isinstance(values, str | bytes | Path):
-        raise InputError("expected a list or an array of labels or indices, not a single text")
+        raise InputError("expected a list or an array, not a single text")
     try:
         array = np.asarray(values.tolist() if np.ma.is_masked(values) else values)  # type: ignore[attr-defined]
-        if array.dtype == object and array.ndim == 1:  # as pandas holds numbers and strings
-            gap = "" if any(isinstance(item, str) for item in array) else np.nan
-            array = np.asarray([gap if _is_gap(item) else item for item in array])
+        if array.dtype == object and array.ndim:  # as pandas holds numbers and strings
+            gap = "" if any(isinstance(item, str) for item in array.flat) else np.nan
+            items = [gap if _is_gap(item) else item for item in array.flat]
+            return np.asarray(items).reshape(array.shape)
     except ValueError:
         raise InputError("expected a flat list or array, not lists of unequal lengths") from None
+    if array.dtype == object:
+        raise InputError(f"expected a list or an array, not {type(values).__name__}")
+    return array
+
+
+def _flat(values: object) -> np.ndarray:
+    array = _array(values)
     if array.ndim != 1:
         raise InputError(f"expected a flat list or array, not one of shape {array.shape}")
     if not array.size:

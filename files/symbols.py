@@ -23,13 +23,16 @@ class Meaning(NamedTuple):
     index_: int | None
 
 
+AS_READINGS = 'For real readings, write distortion = "squared" in the problem, and no p_s'
 _GAP = Meaning(None, None)
-_GAPS = ("", "na", "nan", "n/a", "#n/a", "<na>", "null", "none")
+_GAPS = ("", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none")
 _FAILED_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class Alphabet:
     """The labels of S, with the other ways in which people and programs write them."""
+
+    delimiters: Sequence[str | None] = (None, ",", ";", "\t", "|", " ")  # the likeliest first
 
     def __init__(self, labels: Sequence[str]) -> None:
         self.labels = labels
@@ -76,7 +79,8 @@ class Alphabet:
         known = f"the labels are {names}, and the indices 0 to {last}"
         if list(self.labels) == [str(index) for index in range(last + 1)]:
             known = f"the scenario has no labels for it, so give indices from 0 to {last}"
-        return f"{shown(word)} is not a symbol of S: {known}{suggestion(word, self.labels)}"
+        hint = suggestion(word, self.labels) if _value(word) is None else f". {AS_READINGS}"
+        return f"{shown(word)} is not a symbol of S: {known}{hint}"
 
     def _label(self, word: str) -> int | None:
         word = self._guarded.get(word, word)

@@ -1,6 +1,7 @@
 """The one reader of tables: chosen columns of any file that `grids` can divide, in chunks."""
 
 import bisect
+import re
 from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from pathlib import Path
@@ -13,6 +14,8 @@ from polarcoord.files.grids import Cells, Grid
 from polarcoord.files.head import Head
 from polarcoord.files.layout import Layout, listed, named, no_such_column, numbered, only_column
 from polarcoord.files.symbols import Alphabet
+
+_BLANK = re.compile(r"[\s,;]*")
 
 
 class Chunk(NamedTuple):
@@ -36,6 +39,8 @@ class Table:
         heads = [head for grid in grids if (head := Head(grid, alphabet, header)).rows]
         if not heads:
             raise InputError("the file is empty: there are no symbols")
+        if heads[0].grid.kind == "text":
+            heads.sort(key=lambda head: alphabet.delimiters.index(head.grid.delimiter))
         self._best, *others = sorted(heads, key=Head.merit, reverse=True)
         # Names and labels have spaces too, so those divide columns only where nothing else does.
         self._heads = [self._best] + [
@@ -44,7 +49,9 @@ class Table:
             if head.grid.delimiter != " " or self._best.width == 1 < head.width
         ]
         suffix = Path(path).suffix.lower()
-        self._tabular = self._best.grid.kind != "text" or suffix in (".csv", ".tsv")
+        # Above labels, a word in plain text may be a slip. Above numbers it is a name.
+        is_plain = self._best.grid.kind == "text" and suffix not in (".csv", ".tsv")
+        self._tabular = not (is_plain and alphabet.labels)
 
     def find(self, names: Sequence[str]) -> Layout | None:
         """Return the place of these columns, if the table has them all."""
@@ -73,7 +80,7 @@ class Table:
         for lines, rows in layout.grid.blocks():
             start = bisect.bisect_left(lines, layout.top.line + layout.has_header)
             lines, rows = lines[start:], rows[start:]
-            if not self._is_regular(rows, layout):
+            if not self._is_regular(rows, layout, keep_empty):
                 kept = []
                 for line, row in zip(lines, rows, strict=True):
                     if kind := self._to_pass(row, layout, keep_empty):
@@ -89,13 +96,12 @@ class Table:
                 f"on {layout.grid.unit} {first}.{hint if kind == 'empty row' else ''}"
             )
 
-    def _is_regular(self, rows: Sequence[Cells], layout: Layout) -> bool:
+    def _is_regular(self, rows: Sequence[Cells], layout: Layout, keep_empty: bool) -> bool:
         """Tell quickly that no row is short, long, empty or a comment."""
-        return (
-            set(map(len, rows)) == {layout.width}
-            and "#" not in "".join(map(itemgetter(0), rows))
-            and not any(map(self._alphabet.is_empty, zip({row[layout.columns[0]] for row in rows})))
-        )
+        if set(map(len, rows)) != {layout.width} or "#" in "".join(map(itemgetter(0), rows)):
+            return False
+        cells = () if keep_empty else {row[layout.columns[0]] for row in rows}
+        return not any(map(self._alphabet.is_empty, zip(filter(_BLANK.fullmatch, cells))))
 
     def _to_pass(self, row: Cells, layout: Layout, keep_empty: bool) -> str | None:
         if self._alphabet.is_comment(row, layout.width):
