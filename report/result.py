@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from polarcoord.channel.comparison import Comparison, compare_trace
-from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
+from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols, Values
 from polarcoord.common.events import Event
 from polarcoord.common.version import this_version
 from polarcoord.construction.design import Design
 from polarcoord.report.outcome import Outcome, Point
 from polarcoord.report.tally import Tally, count
-from polarcoord.report.trace import OWN, Trace
+from polarcoord.report.trace import OWN, Trace, as_labels
 
 _POINTS, _FIRST_POINT = 32, 256  # of the history; fewer symbols than that are only noise
 
@@ -66,19 +66,19 @@ class Result(Outcome):
         arrays = [getattr(self.trace, name) for name in OWN]
         if any(array is None for array in arrays):
             return None
-        tally = Tally(self.scenario, count(self.scenario, *arrays), given=True)
+        tally = Tally(self.scenario, count(self.scenario, *map(as_labels, arrays)), given=True)
         return tally if tally.symbols else None
 
     @property
     def missing_symbols(self) -> int:
         """The rows of your source that had no value. No figure for your symbols counts them."""
         source = self.trace.source
-        return 0 if source is None else int(np.count_nonzero(source == MISSING))
+        return 0 if source is None else int(np.count_nonzero(as_labels(source) == MISSING))
 
     @cached_property
     def history(self) -> list[Point]:
         """The figures as the data blocks' symbols added up, at a few dozen points."""
-        arrays, total = self._data_symbols(), self.design.plan.data_symbols
+        total = len((arrays := self._data_symbols())[0])
         ends = np.unique(np.geomspace(min(_FIRST_POINT, total / 8), total, _POINTS).round())
         counts, points = np.zeros(self.scenario.target.shape, np.intp), []
         for stretch in zip(*(np.split(a, ends[:-1].astype(int)) for a in arrays), strict=True):
@@ -89,7 +89,9 @@ class Result(Outcome):
     @cached_property
     def comparison(self) -> Comparison:
         """The channel that was met, beside the one designed for."""
-        return compare_trace(self.scenario, self.trace.s, self.trace.x, self.trace.y)
+        trace = self.trace
+        s = np.zeros_like(trace.x) if self.design.plan.keeps_order else trace.s
+        return compare_trace(self.scenario, s, trace.x, trace.y)
 
     def coordinates(self, tally: Tally) -> bool:
         """Return whether every block is right, and chance explains the distance of these counts."""
@@ -121,7 +123,7 @@ class Result(Outcome):
         return len(self.wrong_blocks)
 
     @property
-    def actions(self) -> Symbols:
+    def actions(self) -> Values:
         """Node 2's actions: one for each symbol of your own source, or else all of Ŝ."""
         return self.trace.shat if self.trace.actions is None else self.trace.actions
 
@@ -150,16 +152,17 @@ class Result(Outcome):
         return data
 
     def _counts(self, places: slice | Indices) -> Indices:
-        return count(self.scenario, *(symbols[places] for symbols in self._symbols()))
+        return count(self.scenario, *(symbols[places] for symbols in self._symbols))
 
+    @cached_property
     def _symbols(self) -> list[Symbols]:
-        return [getattr(self.trace, name) for name in OWN.values()]
+        return self.trace.paired(self.design.plan)
 
     def _data_symbols(self) -> list[Symbols]:
         plan = self.design.plan
         if self.settings.interleave:
-            return [np.delete(symbols, plan.extra_positions) for symbols in self._symbols()]
-        return [symbols[: plan.data_symbols] for symbols in self._symbols()]
+            return [np.delete(symbols, plan.extra_positions) for symbols in self._symbols]
+        return [each[: len(each) - plan.extra_symbols] for each in self._symbols]
 
     def __repr__(self) -> str:
         return (

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from polarcoord.channel.models import Noise, open_channel
-from polarcoord.common.arrays import Symbols
+from polarcoord.channel.models import Noise, needs_source, open_channel
+from polarcoord.common.arrays import Values
 from polarcoord.common.codes.coders import Acted, Decoded
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.codes.shuffle import source_positions
@@ -19,7 +19,7 @@ from polarcoord.report.trace import Trace
 def run_design(
     design: Design,
     seed: int,
-    source: Symbols | None = None,
+    source: Values | None = None,
     payload: bytes | None = None,
     noise: Noise | None = None,
 ) -> Result:
@@ -30,30 +30,30 @@ def run_design(
     plan = design.plan
     key, trace = plan.split_key(deal_key(plan, seed)), Trace.empty(plan)
     nature = Source(plan, key, seed, source)
-    channel = open_channel(noise or plan.scenario.channel_model, seed)
+    channel = open_channel(noise := noise or plan.scenario.channel_model, seed)
     encoder, decoder = encoder_for(plan, key, seed, payload), decoder_for(plan, key, seed)
 
     _record(plan, trace, decoder.begin(1))
     for blocks in plan.batches():
-        trace.record(plan.span(blocks), s=(s := nature.read(blocks)))
+        trace.record(plan.source_span(blocks), s=(s := nature.read(blocks)))
         for sent, u, x in encoder.encode(blocks, s):
             span = plan.span(sent)
-            y = channel.transmit(span.start, x, trace.s[span])
+            y = channel.transmit(span.start, x, trace.s[span] if needs_source(noise) else None)
             trace.record(span, u=u, x=x, y=y)
             _record(plan, trace, decoder.decode(sent, y))
 
     trace.payload = decoder.payload()
     if source is not None:
         places = source_positions(plan, key)
-        trace.source, trace.signals = source, trace.x[places]
-        trace.outputs, trace.actions = trace.y[places], trace.shat[places]
+        trace.source, trace.actions = source, trace.shat[places]
+        trace.signals, trace.outputs = (a[plan.signals_at(places)] for a in (trace.x, trace.y))
     return Result(design, seed, trace)
 
 
 def _record(plan: Plan, trace: Trace, steps: Iterable[Decoded | Acted]) -> None:
     for step in steps:
         if isinstance(step, Acted):
-            trace.record(plan.span(step.blocks), shat=step.shat)
+            trace.record(plan.source_span(step.blocks), shat=step.shat)
             trace.distrusted += step.distrusted
         elif len(step.uhat):
-            trace.uhat[step.block - 1] = step.uhat
+            trace.uhat[step.block - 1, : len(step.uhat)] = step.uhat

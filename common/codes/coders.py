@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import Symbols, Values
 
 
 class Sent(NamedTuple):
@@ -24,7 +24,7 @@ class Decoded(NamedTuple):
 
 class Acted(NamedTuple):
     blocks: range
-    shat: Symbols
+    shat: Values
     distrusted: Sequence[int] = ()  # the blocks whose actions no check bits vouch for
 
 
@@ -32,7 +32,7 @@ class BlockEncoder(ABC):
     """Node 1's half of a scheme. It is made from (plan, key, seed, payload)."""
 
     @abstractmethod
-    def encode(self, blocks: range, s: Symbols) -> Iterator[Sent]:
+    def encode(self, blocks: range, s: Values) -> Iterator[Sent]:
         """Take the source of these blocks, and yield the signals that are ready."""
 
 

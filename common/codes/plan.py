@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -22,10 +22,13 @@ class Plan:
     """A scenario and its settings. Each scheme adds the layout of its bits, as plain data.
 
     Every run sends the data blocks 1 to k, and then the extra block k+1, which may be empty.
+    X, Y and U lie at the places of `span`, and S and Ŝ at those of `source_span`. In most schemes
+    these are the same.
     """
 
     scenario: Scenario
     settings: Settings
+    keeps_order: ClassVar[bool] = False  # whether the coders take the source as it is, with gaps
 
     @property
     def scheme(self) -> str:
@@ -52,6 +55,26 @@ class Plan:
         return 0
 
     @property
+    def block_symbols(self) -> int:
+        """The source symbols of a data block. The last may have fewer."""
+        return self.settings.n
+
+    @property
+    def block_signals(self) -> int:
+        """The signals of a data block. The last may have fewer."""
+        return self.settings.n
+
+    @property
+    def source_symbols(self) -> int:
+        """The length of S and of Ŝ."""
+        return self.total_symbols
+
+    @property
+    def source_type(self) -> type[np.generic]:
+        """The type of S and of Ŝ."""
+        return np.float64 if self.scenario.readings else np.uint8
+
+    @property
     def extra_symbols(self) -> int:
         return 0
 
@@ -61,6 +84,7 @@ class Plan:
 
     @property
     def total_symbols(self) -> int:
+        """The length of X and of Y."""
         return self.data_symbols + self.extra_symbols
 
     @cached_property
@@ -94,10 +118,18 @@ class Plan:
         return key
 
     def span(self, blocks: range) -> slice:
-        """Return where these blocks lie among all symbols."""
-        n, k = self.settings.n, self.settings.k
-        stop = self.total_symbols if blocks.stop > k + 1 else (blocks.stop - 1) * n
-        return slice((blocks.start - 1) * n, stop)
+        """Return where these blocks lie among all signals."""
+        return self._span(blocks, self.block_signals, self.total_symbols)
+
+    def source_span(self, blocks: range) -> slice:
+        """Return where these blocks lie among all source symbols."""
+        return self._span(blocks, self.block_symbols, self.source_symbols)
+
+    def signals_at(self, places: Indices) -> Indices:
+        """Return the signal that is sent at the time of each of these source symbols."""
+        if self.source_symbols == self.total_symbols:
+            return places
+        return places * self.total_symbols // self.source_symbols
 
     def is_extra(self, blocks: range) -> bool:
         return blocks.start > self.settings.k
@@ -125,6 +157,10 @@ class Plan:
             raise InputError(f"the plan lacks {error}") from error
         except (TypeError, ValueError) as error:
             raise InputError(f"the plan is unsound: {error}") from error
+
+    def _span(self, blocks: range, size: int, total: int) -> slice:
+        stop = total if blocks.stop > self.settings.k + 1 else (blocks.stop - 1) * size
+        return slice(min((blocks.start - 1) * size, total), min(stop, total))
 
     def _code_key(self) -> dict[str, int]:
         """Return the length of each part of the key that the scheme's own codes use."""

@@ -26,7 +26,9 @@ def permutation(key: Bits, count: int, number: int = 0) -> Indices:
 
 
 def source_positions(plan: Plan, key: Key) -> Indices:
-    """Return, for each symbol of the user's source, its place among those that are sent."""
+    """Return, for each symbol of the user's source, its place in S and in Ŝ."""
+    if plan.keeps_order:
+        return np.arange(plan.source_symbols)
     if plan.settings.interleave:  # the nodes permute, so the source keeps its order
         places = np.delete(np.arange(plan.total_symbols), plan.extra_positions)
     else:

@@ -34,8 +34,15 @@ def is_coded(plan: Plan) -> bool:
 
 
 def window_symbols(plan: Plan) -> int:
-    """Return how many source symbols a window holds. It has `plan.extra_symbols` more signals."""
-    return plan.settings.n if plan.lead and is_coded(plan) else plan.data_symbols
+    """Return how many source symbols a window holds."""
+    if plan.lead and is_coded(plan):
+        return plan.block_symbols
+    return plan.source_symbols - plan.extra_symbols
+
+
+def window_signals(plan: Plan) -> int:
+    """Return how many signals a window holds."""
+    return plan.block_signals if plan.lead and is_coded(plan) else plan.total_symbols
 
 
 def latency_of(plan: Plan) -> int:
@@ -52,7 +59,7 @@ class Windows:
         self.seed = choose_seed(seed)
         self._root = _checked_secret(secret) + _digest(plan)
         self.coded, self.symbols = is_coded(plan), window_symbols(plan)
-        self.signals = self.symbols + plan.extra_symbols
+        self.signals = window_signals(plan)
         self.is_block = self.coded and plan.lead > 0
         k = plan.settings.k
         self.chance = plan.settings.error_budget  # that a window fails
