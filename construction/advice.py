@@ -1,13 +1,14 @@
 """Why a design will miss, and what would help."""
 
 from polarcoord.common import limits
-from polarcoord.common.errors import InputError
+from polarcoord.common.model.constraints import Constraints
 from polarcoord.common.settings import Settings
-from polarcoord.construction.build import in_region, make_design
+from polarcoord.construction.build import in_region
+from polarcoord.construction.chain.candidates import LONGEST, walk
 from polarcoord.construction.design import Design, Forecast
+from polarcoord.construction.search import Brief
 
 _GOOD_LIST = 32  # most of what a list can gain; see docs/lists.md
-_LONGEST_TRIED = 2**18  # beyond this, a design takes longer than advice should
 
 
 def advise(design: Design) -> list[str]:
@@ -57,23 +58,22 @@ def _about_bias(design: Design) -> list[str]:
 
 def _longer_blocks(design: Design) -> tuple[int, Forecast] | None:
     """Find an n whose bias is below its floor, or else the best that is quick to design."""
-    settings, best = design.plan.settings, None
-    # The distance of a given source does not depend on how it is cut, so k falls as n grows.
-    length = settings.source_length
-    n = 2 * settings.n
-    while n <= _LONGEST_TRIED:
-        k = -(-length // n) if length else settings.k
-        try:
-            trial = Settings(n, k, settings.beta, settings.error_budget)
-            forecast = make_design(design.plan.scenario, trial).forecast
-        except InputError:
+    scenario, settings = design.plan.scenario, design.plan.settings
+    brief, length, best = Brief(scenario, Constraints()), settings.source_length, design
+
+    def design_at(n: int) -> Design | None:
+        # The distance of a given source does not depend on how it is cut, so k falls as n grows.
+        k = -(-length // n) if length else min(settings.k, limits.MAX_SYMBOLS // n)
+        return brief.construct(scenario, Settings(n, k, settings.beta, settings.error_budget))
+
+    lengths = [
+        settings.n << doublings for doublings in range(1, (LONGEST // settings.n).bit_length())
+    ]
+    for longer in walk(design_at, lengths, lengths[0]) if lengths else ():
+        best = min(best, longer, key=lambda each: each.forecast.expected_tv)
+        if longer.forecast.bias <= longer.forecast.floor / 2:
             break
-        if forecast.expected_tv < (best[1] if best else design.forecast).expected_tv:
-            best = n, forecast
-        if forecast.bias <= forecast.floor / 2:
-            break
-        n *= 2 if forecast.bias < 4 * forecast.floor or 2 * n == _LONGEST_TRIED else 4
-    return best
+    return None if best is design else (best.plan.settings.n, best.forecast)
 
 
 def _about_extra_block(design: Design) -> list[str]:

@@ -1,16 +1,20 @@
 """The design that has no code."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.codes.uncoded import UncodedPlan
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised, sampling_floor, total_variation
-from polarcoord.common.settings import Settings
+from polarcoord.common.settings import DEFAULT_N, Settings
 from polarcoord.construction.bounds.best_uncoded import best_uncoded
 from polarcoord.construction.bounds.nearest_uncoded import nearest_uncoded
 from polarcoord.construction.design import Design, Forecast
+from polarcoord.construction.search import Brief, Offers
 
 
 def construct(scenario: Scenario, settings: Settings) -> Design:
@@ -21,6 +25,26 @@ def construct(scenario: Scenario, settings: Settings) -> Design:
     floor = sampling_floor(scenario.target, plan.total_symbols)
     bias = max(0.0, total_variation(law, scenario.target) - floor)
     return Design(plan, no_bits, no_bits, 0.0, Forecast(floor, bias, 0.0, law))
+
+
+def candidates(brief: Brief) -> Offers:
+    """Offer no coding for a problem, and for a scenario where its code may not be had."""
+    model, asked = brief.model, brief.constraints
+    if not model.is_symbolwise or ((asked.has_payload or model.payload) and not asked.scheme):
+        return
+    settings = replace(asked.settings(), list_size=1, interleave=False)
+    if asked.latency:  # its window is only the stretch that one key serves
+        settings = Settings(DEFAULT_N, 1, force=asked.force)
+    # The paper's rule has no scheme but the paper's, which then runs with a constant U.
+    settings = replace(settings, scheme="uncoded" if asked.beta is None else "")
+    if isinstance(model, Problem):
+        from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
+
+        yield brief.construct(to_scenario(rounded_uncoded(model.folded)), settings)
+    elif (
+        asked.scheme == "uncoded" or asked.latency or (not model.is_plain and len(model.p_us) == 1)
+    ):
+        yield brief.construct(model, settings)
 
 
 def _tables(scenario: Scenario) -> tuple[Floats, Floats]:

@@ -83,8 +83,6 @@ def load_design(path: str | Path) -> Design:
 
 def design_link(subject: Subject, constraints: Constraints) -> Design:
     """Return the best design within `constraints.latency`. It has check bits, or no code at all."""
-    from polarcoord.study.latency import without_code
-
     latency = constraints.latency or DEFAULT_LATENCY
     if constraints.beta is not None:
         raise InputError("the paper's rule (beta) has no check bits, and a live link needs them")
@@ -99,7 +97,7 @@ def design_link(subject: Subject, constraints: Constraints) -> Design:
     made = design_for(subject, constraints)
     if is_coded(made.plan) and latency_of(made.plan) <= latency:
         return made
-    return without_code(made.plan.scenario, constraints)
+    return design_for(made.plan.scenario, replace(constraints, scheme="uncoded"))
 
 
 def _on_channel(subject: Subject, channel: object) -> Subject:

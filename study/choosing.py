@@ -1,9 +1,13 @@
 """From a scenario or a problem, and the user's constraints, to a design."""
 
+import hashlib
 import os
 from collections.abc import Mapping
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints
@@ -14,10 +18,10 @@ from polarcoord.common.paths import user_path
 from polarcoord.common.values import suggestion
 from polarcoord.construction.cache import recall
 from polarcoord.construction.design import Design
+from polarcoord.construction.search import best_design
 from polarcoord.files.documents import read_document
 from polarcoord.files.problems import PROBLEMS, load_problem, read_problem
 from polarcoord.files.scenarios import SCENARIOS, load_scenario
-from polarcoord.study.designing import design_scenario
 
 Subject = Scenario | Problem
 Named = Subject | Mapping[str, object] | str | Path  # a subject, a file's keys, a name or a path
@@ -50,21 +54,35 @@ def _is_problem(document: Mapping[str, object]) -> bool:
 
 
 @working()
-def design_for(subject: Subject, constraints: Constraints) -> Design:
-    """Return the best design that keeps the constraints. A problem is solved first."""
+def design_for(
+    subject: Subject, constraints: Constraints, source: NDArray[Any] | None = None
+) -> Design:
+    """Return the best design that keeps the constraints. `source` is the user's own, if known."""
+    source = source if subject.distortion is not None else None  # no other goal looks at it
     if isinstance(subject, Scenario):
-        return design_scenario(subject, constraints)
-    subject.require_source()
-    keys = {field.name: getattr(subject, field.name) for field in fields(subject)}
-    keys["channel"] = subject.channel and subject.channel.to_document()
-    return recall([keys, asdict(constraints)], lambda: _solved(subject, constraints))
+        return best_design(subject, constraints, source)
+    if not (constraints.latency and subject.distortion is not None):
+        subject.require_source()
+    data = source is not None and [source.shape, hashlib.sha256(source.tobytes()).hexdigest()]
+    question = [subject.to_document(), subject.name, asdict(constraints), data]
+    return recall(question, lambda: _solved(subject, constraints, source))
 
 
-def _solved(problem: Problem, constraints: Constraints) -> Design:
+def _solved(problem: Problem, constraints: Constraints, source: NDArray[Any] | None) -> Design:
+    from threadpoolctl import threadpool_limits
+
+    from polarcoord.construction.laws.proofs import against_constraints  # SciPy is slow to import
+    from polarcoord.study.solution import Solution
     from polarcoord.study.solution_summary import verdict
-    from polarcoord.study.solve import solve_for  # SciPy is slow to import
+    from polarcoord.study.solve import solve_for
 
-    solution = solve_for(problem, constraints)
+    is_open = not problem.objective.is_target and problem.margin is None
+    if is_open and not (problem.has_source and against_constraints(problem)):
+        with threadpool_limits(1, user_api="blas"):
+            planned = best_design(problem, constraints, source)
+        solution = Solution(problem, planned.plan.scenario, planned=planned)
+    else:
+        solution = solve_for(problem, constraints)
     if not solution.found or (design := solution.design) is None:
         raise InputError(f"{problem.name or 'the problem'}: {verdict(solution)}")
     scenario = replace(design.plan.scenario, name=problem.name)

@@ -5,17 +5,19 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from polarcoord.common.errors import RunError
 from polarcoord.common.model.constraints import Constraints
 from polarcoord.common.model.problem import REACHED, Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.construction.build import margin_of
 from polarcoord.construction.design import Design
-from polarcoord.construction.laws.trial import shortfall
+from polarcoord.construction.laws.tables import Tables
+from polarcoord.construction.search import best_design, deviation
 from polarcoord.files.atomic import write_atomically
 from polarcoord.files.destination import new_document
 from polarcoord.files.scenarios import dump_scenario
-from polarcoord.study.designing import design_scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,7 +30,7 @@ class Solution:
     uncoded: float | None = None  # the best found with no coding
     limit: float | None = None  # the best found with no margin, if the problem leaves it open
     bound: float | None = None  # what no scheme can beat
-    constraints: Constraints = field(default_factory=Constraints)
+    wishes: Constraints = field(default_factory=Constraints)
     planned: Design | None = None  # if the tables were chosen together with their code
 
     @property
@@ -41,8 +43,13 @@ class Solution:
         """The design of the run that was asked for."""
         if self.tables is None:
             return None
-        design = self.planned or design_scenario(self.tables, self.constraints)
+        design = self.planned or best_design(self.tables, self.wishes)
         return replace(design, plan=replace(design.plan, scenario=self._with_settings(design)))
+
+    @property
+    def trial(self) -> "Trial | None":
+        """How the answer's design keeps its promise."""
+        return Trial(self.problem, self.design) if self.design else None
 
     @property
     def value(self) -> float | None:
@@ -95,7 +102,7 @@ class Solution:
         problem, forecast = self.problem, design.forecast
         return {
             **design.plan.scenario.settings,
-            "delivers": self.planned is not None or shortfall(problem, design) <= 1,
+            "delivers": self.planned is not None or Trial(problem, design).delivers,
             "coordinates": not forecast.misses,
             "data_blocks": problem.value(problem.score(forecast.data_law)),
             "with_extra_block": problem.value(problem.score(forecast.law)),
@@ -106,3 +113,54 @@ class Solution:
     def __repr__(self) -> str:
         value = "" if self.value is None else f", {self.problem.measure}={self.value:.6g}"
         return f"Solution(found={self.found}{value})"
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """An answer's law beside what its design is forecast to deliver."""
+
+    problem: Problem
+    design: Design
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.design.plan.scenario
+
+    @property
+    def tables(self) -> Tables:
+        law = self.scenario.folded
+        send = np.einsum("su,usx->sxu", law.p_u_given_s, law.p_x_given_us)
+        return Tables(self.problem.folded, send, law.p_shat_given_uy)
+
+    @property
+    def resolution(self) -> float:
+        """The least difference in score that a run could show."""
+        spread = deviation(self.scenario.target, self.problem.regret, self.design.plan.settings)
+        return spread + 1e-4 * self.problem.scale
+
+    @property
+    def shortfall(self) -> float:
+        """How far the data blocks stray from the goal; up to 1 is within sampling error."""
+        forecast, score = self.design.forecast, self.problem.score
+        if self.problem.objective.is_target:
+            return forecast.bias / (forecast.floor / 2 + 1e-9)
+        return (score(self.scenario.target) - score(forecast.data_law)) / self.resolution
+
+    @property
+    def delivers(self) -> bool:
+        return len(self.scenario.p_us) == 1 or self.shortfall <= 1
+
+    def margin_wanted(self) -> float:
+        """Estimate the margin that this design's codes need."""
+        from polarcoord.construction.laws.needs import needs_of  # this imports numba
+
+        return needs_of(self.scenario, self.design.plan.settings).margin
+
+    def whole_score(self) -> float:
+        """Return the promised score, less what the extra block and failures take away."""
+        return self.problem.score(self.scenario.target) + self.extra_block_change()
+
+    def extra_block_change(self) -> float:
+        """Return what the extra block and failures add to the score of a whole run."""
+        forecast = self.design.forecast
+        return self.problem.score(forecast.law) - self.problem.score(forecast.data_law)

@@ -4,60 +4,68 @@ from pkgutil import resolve_name
 from typing import Any, Literal, NamedTuple
 
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
 
 
 class Scheme(NamedTuple):
-    """Where a scheme's four parts are. A process imports only the part that it plays."""
+    """Where a scheme's parts are. A process imports only the part that it plays."""
 
     plan: str  # a `Plan`: the layout of the bits
     construction: str  # (scenario, settings) -> Design
     encoder: str  # a `BlockEncoder`
     decoder: str  # a `BlockDecoder`
+    candidates: str = ""  # (brief) -> its offers to the search; with none, it must be named
 
 
-SCHEMES = {
+SCHEMES = {  # the simplest first, as the search asks them
+    "uncoded": Scheme(
+        "polarcoord.common.codes.uncoded:UncodedPlan",
+        "polarcoord.construction.uncoded:construct",
+        "polarcoord.node1.uncoded:UncodedEncoder",
+        "polarcoord.node2.uncoded:UncodedDecoder",
+        "polarcoord.construction.uncoded:candidates",
+    ),
     "paper": Scheme(
         "polarcoord.common.codes.chain:PaperPlan",
         "polarcoord.construction.chain.design:construct_paper",
         "polarcoord.node1.chain:PaperEncoder",
         "polarcoord.node2.chain:PaperDecoder",
+        "polarcoord.construction.chain.candidates:chained",
     ),
     "list": Scheme(
         "polarcoord.common.codes.chain:ListPlan",
         "polarcoord.construction.chain.design:construct_list",
         "polarcoord.node1.chain:ListEncoder",
         "polarcoord.node2.chain:ListDecoder",
+        "polarcoord.construction.chain.candidates:chained",
     ),
     "unchained": Scheme(
         "polarcoord.common.codes.chain:UnchainedPlan",
         "polarcoord.construction.chain.unchained:construct_unchained",
         "polarcoord.node1.chain:UnchainedEncoder",
         "polarcoord.node2.chain:UnchainedDecoder",
+        "polarcoord.construction.chain.candidates:unchained",
     ),
     "two-layer": Scheme(
         "polarcoord.common.codes.layers:TwoLayerPlan",
         "polarcoord.construction.layers.design:construct",
         "polarcoord.node1.layers:TwoLayerEncoder",
         "polarcoord.node2.layers:TwoLayerDecoder",
+        "polarcoord.construction.layers.candidates:layered",
     ),
     "causal": Scheme(
         "polarcoord.common.codes.layers:CausalPlan",
         "polarcoord.construction.layers.design:construct",
         "polarcoord.node1.layers:CausalEncoder",
         "polarcoord.node2.layers:CausalDecoder",
-    ),
-    "uncoded": Scheme(
-        "polarcoord.common.codes.uncoded:UncodedPlan",
-        "polarcoord.construction.uncoded:construct",
-        "polarcoord.node1.uncoded:UncodedEncoder",
-        "polarcoord.node2.uncoded:UncodedDecoder",
+        "polarcoord.construction.layers.candidates:layered",
     ),
 }
 
 
-def scheme_name(scenario: Scenario, settings: Settings) -> str:
+def scheme_name(scenario: Model, settings: Settings) -> str:
     """Return the scheme that the settings name, or else the one that they imply."""
     chain = "paper" if settings.list_size == 1 else "list"
     name = settings.scheme or ("causal" if scenario.causal else chain)

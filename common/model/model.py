@@ -53,7 +53,7 @@ class Model:
     readings: bool = False  # from `distortion = "squared"`; S and Ŝ then have one symbol each
 
     if TYPE_CHECKING:
-        p_s: Floats
+        p_s: Floats = LEFT_OUT
         p_y_given_x: Floats = LEFT_OUT  # where the channel depends on S, the mean over p_s
         p_y_given_xs: Floats | None = None  # [x, s, y]
         channel: ChannelModel | None = None
@@ -112,6 +112,16 @@ class Model:
     def state_dependent(self) -> bool:
         """Whether the channel depends on the source."""
         return bool((self.noise != self.noise[0]).any())
+
+    @property
+    def is_symbolwise(self) -> bool:
+        """Whether each step has one source symbol and one signal, so that they have a joint law."""
+        return not self.readings and self.signals_per_symbol == 1
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is the paper's setting: a joint law, and nodes that wait for a block."""
+        return self.is_symbolwise and not (self.causal or self.payload) and self.node1_sees == "all"
 
     @property
     def cost_follows_source(self) -> bool:

@@ -52,8 +52,8 @@ class Scenario(Model):
     """
 
     p_s: Floats
-    p_u_given_s: Floats
-    p_x_given_us: Floats
+    p_u_given_s: Floats  # type: ignore[misc]  # mypy alone sees the model's defaults
+    p_x_given_us: Floats  # type: ignore[misc]
     p_y_given_x: Floats = LEFT_OUT
     p_shat_given_uy: Floats = LEFT_OUT  # where the action depends on Z, the mean over Z
     title: str = ""

@@ -8,7 +8,7 @@ import pytest
 
 import polarcoord
 from polarcoord import Decoder, InputError, Scenario, load_design
-from polarcoord.study.latency import shortfall
+from polarcoord.construction.search import shortfall
 from support.command_line import command_line
 from support.links import KEY, passage
 

@@ -11,11 +11,6 @@ from support.shannon import binary_entropy as h
 from support.shannon import random_problem
 
 
-@pytest.fixture(autouse=True)
-def no_designs(monkeypatch):
-    monkeypatch.setattr("polarcoord.construction.laws.trial.Trial.design", None)
-
-
 def guess(wrong, flips=0.0, **more):
     """X is a fair bit of its own, and Ŝ differs from the fair S with the chance `wrong`."""
     channel, p_st = ([[1 - p, p], [p, 1 - p]] for p in (flips, wrong))

@@ -1,0 +1,172 @@
+"""The law and the code that deliver most on the real run, for a payoff or a distortion.
+
+A code of finite length needs a margin, which depends on the law, and the best law depends on the
+margin. So a law is first brought to a fixed point by estimates. Those that the search wants
+are then constructed, tried on pilot blocks, and corrected by what they really delivered.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.problem import Problem
+from polarcoord.common.notices import progress
+from polarcoord.common.settings import Settings
+from polarcoord.construction.design import Design
+from polarcoord.construction.laws.best_law import Law, best_law
+from polarcoord.construction.laws.iteration import Region
+from polarcoord.construction.laws.needs import needs_of
+from polarcoord.construction.laws.rounding import rounded_uncoded
+from polarcoord.construction.search import Brief, Candidate, Offers, deviation
+
+_LEAST_SLOPE = 0.03  # of the score's scale, for a bit; a tenth of what is usual
+_ROOM = 0.1  # bits of margin to add where a payload or a β finds none
+_CAPS = (16, 8, 4, 2)  # on the symbols of W: each bit of it has its own gap to capacity
+_FIRST_MARGIN = 0.01  # less than nearly any code needs
+_ESTIMATES, _CORRECTIONS = 2, 3
+_RESYNC_BLOCKS = 4  # that a causal Node 2 loses with each failure, at the usual period of 8
+_AVERSION = 4  # a run of one block loses all when it fails, so that counts so many times
+_CHANCES = 1e-5, 0.05  # of a block's failure: the error curve was measured not far beyond these
+
+
+class _Lead(NamedTuple):
+    """A law, the settings that it was estimated for, and what they should deliver."""
+
+    law: Law
+    caps: tuple[int, int]  # on V and on W
+    settings: Settings
+    slope: float  # the score that a bit of margin costs
+    score: float
+
+
+class Planner:
+    """Finds a problem's laws in one region, each with the settings that serve it."""
+
+    def __init__(self, brief: Brief, problem: Problem, region: Region) -> None:
+        self._brief, self._problem, self._region = brief, problem.folded, region
+
+    def candidates(self, tries: list[Settings]) -> Offers:
+        """Estimate every size of alphabet with the first settings, and the best with the others."""
+        leads, widest = [], math.inf
+        for cap in _CAPS:
+            if cap < widest:
+                progress(f"Seeking a {self._region} law", 1 / cap)
+                lead = self._estimated(self._caps(cap), tries[0])
+                widest = min(cap, self._width(lead)) if lead else 0
+                leads += [lead] if lead and self._is_allowed(lead.law) else []
+        if best := max(leads, key=lambda lead: lead.score, default=None):
+            more = (self._estimated(best.caps, settings, best.law) for settings in tries[1:])
+            leads += [lead for lead in more if lead and self._is_allowed(lead.law)]
+        for lead in leads:
+            # An estimate may be low by what a run could show, so the best gets that benefit.
+            doubt = self._noise(lead) * (
+                0.75 if lead.score >= max(each.score for each in leads) else -0.25
+            )
+            yield Candidate(lead.score + doubt, partial(self._realised, lead))
+
+    def _caps(self, most_w: int) -> tuple[int, int]:
+        """A joint law has V and W coded as one U, so there the cap holds for both."""
+        most_u = self._problem.u_size or limits.MAX_U_ALPHABET
+        if self._region == "joint":
+            return min(most_w, most_u), min(most_w, most_u)
+        most_w = min(most_w, max(1, most_u // 2), self._problem.shape[1] ** 2)
+        # The pairs (S, V) and (Y, V) are side information, of which a code takes 256 kinds.
+        sides = max(self._problem.shape[0], self._problem.shape[2] * self._problem.causal)
+        follows = self._problem.payoff is not None or self._problem.state_dependent
+        return min(most_u // most_w, 256 // sides if follows else 16), most_w
+
+    def _width(self, lead: _Lead) -> int:
+        return max(lead.law.w_size, lead.law.v_size * (self._region == "joint"))
+
+    def _is_allowed(self, law: Law) -> bool:
+        most = self._problem.u_size or limits.MAX_U_ALPHABET
+        return law.v_size > 1 and len(law.scenario.p_us) <= most
+
+    def _estimated(
+        self, caps: tuple[int, int], settings: Settings, start: Law | None = None
+    ) -> _Lead | None:
+        problem, region = self._problem, self._region
+        if (first := best_law(problem, region, _FIRST_MARGIN, *caps, start=start)) is None:
+            return None
+        law = first
+        for _ in range(_ESTIMATES):
+            needs = needs_of(law.scenario, settings)
+            if not (found := best_law(problem, region, needs.margin, *caps, start=law)):
+                return None
+            law = found
+            slope = max(0, first.score - law.score) / max(law.margin - first.margin, 1e-3)
+            # Where the margin is slack now, a code for far rarer failures would use it up.
+            price = max(slope, _LEAST_SLOPE * problem.scale) * needs.per_nat
+            settings = self._traded(settings, price, self._stake(law))
+        lost = settings.error_budget / settings.k * self._stake(law)
+        if problem.causal:  # its first block gains nothing
+            lost += (law.score - rounded_uncoded(problem).score) / settings.k
+        return _Lead(law, caps, settings, slope, law.score - lost)
+
+    def _stake(self, law: Law) -> float:
+        """Return what a failure costs, in the score of one block."""
+        scenario = law.scenario.folded
+        loss = -self._problem.score(scenario.blind_change(scenario.target))
+        return (_RESYNC_BLOCKS if scenario.causal else 1) * max(loss, 1e-6 * self._problem.scale)
+
+    def _traded(self, settings: Settings, price: float, stake: float) -> Settings:
+        """Return the settings with the error budget that pays best, unless more is at stake.
+
+        Failures e times rarer cost `price`, so the mean loss is least at a chance of price/stake.
+        """
+        constraints = self._brief.constraints
+        if any(
+            each is not None
+            for each in (constraints.error_budget, constraints.beta, constraints.payload_length)
+        ):
+            return settings
+        aversion = 1 if constraints.latency else max(1, _AVERSION / math.sqrt(settings.k))
+        chance = float(np.clip(price / stake / aversion, *_CHANCES))
+        budget = float(f"{1 - (1 - chance) ** settings.k:.2g}")
+        return replace(settings, error_budget=min(budget, 0.99))
+
+    def _realised(self, lead: _Lead) -> Design | None:
+        """Construct a lead's code, and correct its law until the code delivers just that."""
+        problem, noise = self._problem, self._noise(lead)
+        law: Law | None = lead.law
+        best, thrift, merit = None, 0.0, self._brief.merit
+        for step in range(_CORRECTIONS):
+            progress("Constructing the code, and trying it", 0.5 + step / _CORRECTIONS / 2)
+            if law is None:
+                break
+            if (
+                design := self._brief.construct(problem.scenario(*law.tables), lead.settings)
+            ) is None:
+                law = best_law(problem, self._region, law.margin + _ROOM, *lead.caps, start=law)
+                continue
+            delivered = design.forecast.data_law
+            over, leeway = self._overspend(delivered, lead.settings)
+            if over <= leeway and (best is None or merit(design) > merit(best) - noise / 4):
+                best = design
+            short = law.score - problem.score(delivered)
+            if over <= leeway / 2 and abs(short) <= noise / 2:
+                break
+            thrift += over if abs(over) > leeway / 2 else 0
+            thrifty = problem
+            if problem.max_cost is not None and thrift > 0:
+                thrifty = problem.with_limit(problem.max_cost - thrift)
+            change = np.clip(short / lead.slope, -0.02, 0.06) if lead.slope else 0.02 * (short > 0)
+            margin = max(law.margin + float(change), _FIRST_MARGIN / 4)
+            law = best_law(thrifty, self._region, margin, *lead.caps, start=law)
+        return best
+
+    def _overspend(self, law: Floats, settings: Settings) -> tuple[float, float]:
+        """Return by how much the mean cost is over its limit, and what chance explains."""
+        problem = self._problem
+        if problem.cost is None or problem.max_cost is None:
+            return 0.0, 0.0
+        costs = problem.costs[..., None, None]
+        return float(np.sum(law * costs) - problem.max_cost), deviation(law, costs, settings) + 1e-9
+
+    def _noise(self, lead: _Lead) -> float:
+        return self._brief.noise(lead.law.scenario.target, lead.settings)

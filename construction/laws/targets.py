@@ -1,0 +1,70 @@
+"""The law for a target: the widest margin on it, or if it is out of reach, the nearest law."""
+
+from math import inf
+
+from polarcoord.common import limits
+from polarcoord.common.arrays import Floats
+from polarcoord.common.model.problem import REACHED, Problem
+from polarcoord.common.notices import progress
+from polarcoord.common.settings import Settings
+from polarcoord.construction.laws.causal_target import nearest_law
+from polarcoord.construction.laws.lagrangian import Aim
+from polarcoord.construction.laws.multistart import Search
+from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
+from polarcoord.construction.laws.tables import Tables
+
+_CEILINGS = (1, 2, 4, 8, 16, 32, 64)  # U of these sizes takes no bit level, one, two, and so on
+_MODEST = Settings(list_size=8)  # a law is chosen for these, so that a run has room to spare
+
+
+def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, float]:
+    """Return the answer, and the best score at the problem's own margin, or else at none."""
+    if problem.causal:
+        law = nearest_law(problem, target)
+        found = [] if problem.margin else [rounded_uncoded(problem)]
+        found += [law.as_tables()] if law else []
+        best = max(found, key=lambda tables: min(tables.score, -REACHED / 2), default=None)
+        return best, best.score if best else -inf
+    search = Search(problem, Aim(problem.margin or 0.0), progress).run()
+    if not search.found:
+        return None, -inf
+    best = search.best()[0]
+    if best.score >= -REACHED:
+        return _widest(search), best.score
+    return (best if problem.margin is not None else _nearest_with_margin(search)), best.score
+
+
+def _widest(nearest: Search) -> Tables:
+    """Return the widest margin on the target, unless only a smaller U has all that it needs."""
+    search = Search(nearest.problem, Aim(nearest.aim.margin, widen=True), progress)
+    if not search.run(hints=nearest.best()[:1]).found:  # it is met with no room to move
+        return nearest.best()[0]
+    by_size = dict.fromkeys(tables for size in _CEILINGS[::-1] for tables in search.best(size)[:1])
+    widest = next(iter(by_size))
+    if nearest.problem.margin is not None or len(by_size) == 1:
+        return widest
+    return next((tables for tables in by_size if tables.margin >= _needed(tables)), widest)
+
+
+def _nearest_with_margin(limit: Search) -> Tables:
+    """Return the nearest law that leaves a real code its margin, given the search with none.
+
+    Each level of U needs a margin of its own, so a small U may beat a large one that is better in
+    the limit. No coding needs no margin, and is the answer until something beats it.
+    """
+    problem, best = limit.problem, limit.best(1)[0]
+    useful = min(max(limit.best()[0].size, problem.shape[1]), problem.u_size or limits.MAX_ALPHABET)
+    for largest in _CEILINGS[1:]:
+        if largest >= 2 * useful or largest > 4 * max(best.size, 2):  # two more levels did not help
+            break
+        if (ideal := limit.best(largest)[0]).score > best.score + REACHED:
+            search = Search(problem, Aim(round(_needed(ideal), 3)), progress)
+            found = search.run(largest, [ideal, best]).best(largest)
+            best = found[0] if found and found[0].score > best.score + REACHED else best
+    return best
+
+
+def _needed(tables: Tables) -> float:
+    from polarcoord.construction.laws.needs import needs_of  # this imports numba
+
+    return needs_of(to_scenario(tables), _MODEST).margin if tables.size > 1 else 0.0
