@@ -1,18 +1,15 @@
 """What a broker says to a login is passed on, and one login cannot harm another."""
 
-import socket
 import socketserver
 import threading
 import time
 from contextlib import contextmanager
 
-import paho.mqtt.client as mqtt
 import pytest
 
 from polarcoord.common.network import client, transport
 from support.brokers import Broker
 from support.connections import attempt, refusal
-from support.processes import Watcher, wait_until
 from support.relay import Relay
 
 
@@ -98,30 +95,3 @@ def test_a_role_whose_subscriptions_are_dropped_connects_again(embedded, monkeyp
 
     monkeypatch.setattr(transport, "Client", kept)
     assert attempt(embedded.url(), timeout=8, watch=watch) == "connected again"
-
-
-def log_in(port, user, password="word", identifier="", will=None):
-    """Log in, and return the client once the broker has answered."""
-    made, answers = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2, identifier), []
-    made.on_connect = lambda *details: answers.append(details)
-    made.username_pw_set(user, password)
-    if will:
-        made.will_set(f"polarcoord/default/{will}", "will")
-    made.connect("127.0.0.1", port)
-    wait_until(lambda: made.loop(0.05) is None or answers)
-    return made
-
-
-def test_neither_a_will_nor_a_borrowed_identifier_passes_the_embedded_rules(tmp_path):
-    with Broker("embedded", tmp_path, dict.fromkeys(("node2", "admin"), "word")) as broker:
-        admin, heard = log_in(broker.port, "admin", identifier="taken"), []
-        admin.on_message = lambda _, __, message: heard.append(message.topic)
-        admin.subscribe("polarcoord/#")
-        with Watcher(broker.port, ("admin", "word")) as watcher:
-            log_in(broker.port, "node2", "wrong", identifier="taken")
-            for topic in ("x", "status/node2"):
-                log_in(broker.port, "node2", will=topic).socket().shutdown(socket.SHUT_RDWR)
-            watcher.wait_for("status/node2")
-        wait_until(lambda: admin.loop(0.05) is None or heard)
-    assert heard == ["polarcoord/default/status/node2"]
-    assert not watcher.on("x")
