@@ -48,6 +48,10 @@ class _Context(NamedTuple):
     def model(self, actions: int) -> Model:
         return tree_code.new_model(actions, self.order, self.lags)
 
+    def for_stretches(self) -> "_Context":
+        """Drop rows that are shorter than a stretch, which cannot look back into itself."""
+        return self if self.period > _SHORTEST_STRETCH else _Context(self.order, 0, 0)
+
     def stop(self, start: int, count: int) -> int:
         """Return a stretch's end. They are short at first, to learn, and at last, to steer."""
         length = _SHORTEST_STRETCH + min(start // 8, (count - start) // 3)
@@ -109,6 +113,7 @@ class LabelsCode:
             order, above = _SHAPES[_read(coder, len(_SHAPES))]
             context = _Context(order, above, _read(coder, count) if above else 0)
             context = context if context.fits(self._size) else _Context(0, 0, 0)
+            context = context if kind == _LOSSLESS else context.for_stretches()
             model, level = context.model(self._size), 1
             if kind == _LOSSLESS:
                 tree_code.code(model, coder, True, actions, (0, count, 0))
@@ -180,8 +185,7 @@ class LabelsCode:
         self, symbols: Symbols, context: _Context, slopes: Floats, bits: int
     ) -> list[_Found]:
         """Search a trellis, which is quick, and then the tree if it does well on a sample."""
-        if min(context.lags, default=_SHORTEST_STRETCH) < _SHORTEST_STRETCH:
-            context = context._replace(above=0, period=0)
+        context = context.for_stretches()
         sample, found = _sample(symbols, context.period, max(2**12, len(symbols) // 32)), []
 
         @cache
@@ -195,7 +199,8 @@ class LabelsCode:
 
         trial = whole if sample is symbols else cache(partial(self._lossy, sample))
         share = bits * len(sample) / len(symbols)
-        plain = _aim(trial, _Search(context, slopes[0] / 4 + 2.5, 1), share, 5, slopes)
+        guess = _Search(context, max(slopes[0], -24) / 4 + 2.5, 1)
+        plain = _aim(trial, guess, share, 5, slopes)
         plain = _aim(whole, plain, bits, 4, slopes)
         trellis = min((plain._replace(level=level) for level in range(1, _TREE)), key=cost)
         tree = plain._replace(level=_TREE)
@@ -215,7 +220,7 @@ class LabelsCode:
         coder, model = _begin(_LOSSY, context, count, bits), context.model(self._size)
         beam = tree_code.new_beam(_width(self._size, tree), self._size, _LONGEST_STRETCH)
         actions, spent = np.zeros(count, np.uint8), [arithmetic.length(coder)]
-        start, level = 0, 1
+        start, level, weights = 0, 1, np.full(count + context.period, BIT)
         while start < count:
             stop, before = context.stop(start, count), coder.state.copy()
             # A model that starts at a low rate never learns of the actions that it has not tried.
@@ -226,7 +231,7 @@ class LabelsCode:
                 if tree:
                     wanted = _level(penalties[symbols[start:stop:8]] / warmth, warmth)
                 span = start, stop, _THINNINGS[wanted]
-                goal = symbols, (BIT * penalties).astype(np.int64), self._ranked
+                goal = symbols, weights, (BIT * penalties).astype(np.int64), self._ranked
                 tree_code.search(model, beam, goal, actions, span)
                 _write_level(coder, level, wanted)
                 tree_code.code(model, coder, False, actions, span)
@@ -238,9 +243,14 @@ class LabelsCode:
                 actions[start:] = self._fill(coder, symbols[start:])
                 break
             tree_code.learn(model, actions, start, stop)
+            if context.period:  # an error tends to be copied into the next row, so press on it
+                wrong = self._excess[symbols[start:stop], actions[start:stop]] > 0
+                pressure = (weights[start:stop] - BIT) * 7 // 8 + BIT // 2
+                weights[start + context.period : stop + context.period] += wrong * pressure
             if pace is not None:
                 used, ahead = arithmetic.length(coder) - spent[-1], pace[len(spent) - 1 :]
-                slope = min(slope + _steer(used, bits - spent[-1], ahead), 6)
+                haste = 40 if tree else 8  # a trellis's rate leaps with the slope
+                slope = min(slope + _steer(used, bits - spent[-1], ahead, haste), 6)
             spent.append(arithmetic.length(coder))
             start, level = stop, wanted
         return _Found(coder, actions, np.array(spent, float))
@@ -320,11 +330,11 @@ def _aim(
     return search._replace(slope=min(ends.values(), key=lambda end: end[1])[0])
 
 
-def _steer(used: int, left: int, pace: Floats) -> float:
+def _steer(used: int, left: int, pace: Floats, haste: int) -> float:
     """Return the change of slope after a stretch. The bits left and the pace are from its start."""
-    left = max(left - _STOP_BITS - 2 * int(left**0.5), 0)  # to run out early costs far more
+    left = max(left - _STOP_BITS - int(left**0.5), 0)  # to run out early costs far more
     due = left * (pace[1] - pace[0] + 1e-3) / (pace[-1] - pace[0] + 1e-3)
-    return float(np.clip((due - used) / (due + left / 8 + 16), -1, 1))
+    return float(np.clip((due - used) / (due + left / haste + 16), -1, 1))
 
 
 def _begin(kind: int, context: _Context, count: int, bits: int) -> Coder:

@@ -133,16 +133,16 @@ def new_beam(width: int, actions: int, longest: int) -> Beam:
 def search(
     model: Model,
     beam: Beam,
-    goal: tuple[Symbols, Integers, Indices],
+    goal: tuple[Symbols, Integers, Integers, Indices],
     actions: Symbols,
     span: tuple[int, int, int],
 ) -> None:
     """Choose a stretch's actions for the least sum of bits and penalties.
 
-    The goal is the source, and for each symbol the rising penalties and the actions that have them.
-    The stretch may be no longer than the model's lags.
+    The goal is the source, each place's weight, and for each symbol the rising penalties and the
+    actions that have them. The stretch may be no longer than the model's lags.
     """
-    (source, penalties, ranked), (start, stop, thinning) = goal, span
+    (source, weights, penalties, ranked), (start, stop, thinning) = goal, span
     (paths, branches, links, bins, slots), size, alive = beam, ranked.shape[1], 1
     paths[0, 0], paths[0, 1], paths[0, 2] = 0, _recent(model, actions, start), start
     reach = _BINS * _BIN
@@ -154,7 +154,8 @@ def search(
             edges = model.edges[context]
             comb = _comb(edges, t, paths[parent, 2])
             for rank in range(size):
-                cost, action = paths[parent, 0] + penalties[symbol, rank], ranked[symbol, rank]
+                cost = paths[parent, 0] + weights[t] * penalties[symbol, rank] // BIT
+                action = ranked[symbol, rank]
                 if cost >= best + reach:
                     break
                 teeth = _teeth(edges, action + 1, comb) - _teeth(edges, action, comb)

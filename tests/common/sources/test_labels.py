@@ -109,6 +109,13 @@ def test_a_forbidden_action_is_never_taken(never, flips):
     assert erased[-1] < 0.65  # R(D) = 1 - D for a fair coin
 
 
+@pytest.mark.parametrize("never", [1e300, np.inf])
+def test_an_error_is_bounded_though_no_action_is_always_allowed(never):
+    banded, source = np.where(squared(8) > 1, never, squared(8)), drift(8, 20_000)
+    half = len(carry(banded, source, 60_000)[0]) // 2
+    assert 0 < carry(banded, source, half)[1] < 0.5
+
+
 @pytest.mark.parametrize("shape", [(1,), (2,), (33,), (70,), (1, 9), (9, 1), (40, 3), (6, 20)])
 @pytest.mark.parametrize("size", [(1, 1), (2, 3), (5, 2), (64, 64)])
 def test_any_small_source_and_budget_works(shape, size):
