@@ -55,7 +55,7 @@ class Head:
 
     def _has_comma_columns(self) -> bool:
         """Tell two columns of whole numbers from one with decimal commas, by the row above them."""
-        if self.alphabet.labels or self.grid.kind != "text":
+        if not self.alphabet.is_open or self.grid.kind != "text":
             return False
         first = next((i for i, row in enumerate(self.rows) if self.kind(row.at(0)) == "index"), 0)
         return all("," in row.at(0) for row in self.rows[max(first - 1, 0) :])
@@ -93,6 +93,25 @@ class Head:
     def counts(self, rows: Sequence[Row], kinds: Sequence[str]) -> list[int]:
         columns = range(min(self.width, _HEAD_COLUMNS))
         return [sum(self.kind(row.at(c)) in kinds for row in rows) for c in columns]
+
+    def mostly(self, kinds: Sequence[str]) -> list[int]:
+        """Return the columns in which most of the cells that have a value are of these kinds."""
+        top = self.top()
+        rows = self._data()
+        return [
+            column
+            for column, count in enumerate(self.counts(rows, kinds))
+            if 2 * count > sum(self.kind(row.at(column)) != "missing" for row in rows)
+            and (column or top.at(0))  # an unnamed first column numbers the rows
+        ]
+
+    def with_words(self) -> list[int]:
+        """Return the columns that hold any label which is no number."""
+        cells = ((c, word) for row in self._data() for c, word in enumerate(row.cells))
+        return list({c for c, w in cells if self.kind(w) == "label" and re.search(r"[^\W\d]", w)})
+
+    def _data(self) -> list[Row]:
+        return self.rows[self.rows.index(top := self.top()) + 1 :] or [top]
 
     def is_name(self, row: Row, column: int) -> bool:
         """Tell a name from a symbol, a number, a missing value, and a mistyped label."""

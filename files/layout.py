@@ -58,19 +58,13 @@ def only_column(head: Head, tabular: bool) -> Layout:
     top = head.top()
     if not any(top.cells[1:]):
         return _at(head, [0], tabular)
-    rows = head.rows[head.rows.index(top) + 1 :] or [top]
-    for kinds in (("label",), ("label", "index")):
-        columns = [
-            column
-            for column, count in enumerate(head.counts(rows, kinds))
-            if 2 * count > sum(head.kind(row.at(column)) != "missing" for row in rows)
-            and (column or top.at(0))  # an unnamed first column numbers the rows
-        ]
+    # Failing those, a column with a few words that are labels has slips, which will be named.
+    for columns in head.mostly(("label",)), head.with_words(), head.mostly(("label", "index")):
         if len(columns) == 1:
             return _at(head, columns, tabular)
     raise InputError(
         f"{head.grid.unit} {top.line} has several columns ({listed(top.cells)}); choose one "
-        "with --column, by its name or its number, or give one symbol a line"
+        f"with {head.alphabet.option}, by its name or its number, or give one symbol a line"
     )
 
 

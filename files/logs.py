@@ -16,14 +16,12 @@ from polarcoord.common.model.labels import Labels, index_labels
 from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
 from polarcoord.common.values import shown
-from polarcoord.files.grids import grids
+from polarcoord.files.grids import Grid, grids
 from polarcoord.files.layout import Layout
+from polarcoord.files.numerals import ERASED, NUMBERS, NumberColumn, real, why_no_number
 from polarcoord.files.scenarios import load_scenario
-from polarcoord.files.symbols import Alphabet, Meaning
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
-
-ERASED = "erased"
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,32 +63,33 @@ def read_log(
         path = file = file / "trace.npz"
     data = read_bytes(path, limits.MAX_LOG_BYTES)
     with naming(path):
-        table = Table(path, grids(data, limits.MAX_LOG_BYTES), _NUMBERS, header)
+        table = Table(path, grids(data, limits.MAX_LOG_BYTES), NUMBERS, header)
         del data
         layout = _layout(path, table, x, y, s)
-        columns = [_Column(axis, layout.grid.unit) for axis in "xys"[: len(layout.columns)]]
+        columns = [Column(axis, layout.grid) for axis in "xys"[: len(layout.columns)]]
         for chunk in table.chunks(layout):
-            for column, words in zip(columns, chunk.columns, strict=True):
-                column.add(words, chunk.lines)
+            for column, words in zip(columns[:], chunk.columns, strict=False):
+                try:
+                    column.add(words, chunk.lines)
+                except InputError as error:
+                    if s or column.axis != "s":
+                        raise
+                    columns.pop()
+                    notices.warning(f"{path}: the column s is not read as the source ({error}).")
+        if not s and columns[2:] and columns[2].is_a_clock():
+            columns.pop()
+            notices.warning(f"{path}: the column s only rises. If it is the source, add --s s.")
         log = _joined(*columns)
     scenario = file.with_name("used-scenario.toml")
     is_run = file.name == "trace.npz" and scenario.is_file() and (x, y, s) == (None, None, None)
     return _of_a_run(log, scenario) if is_run else log
 
 
-class _Numbers(Alphabet):
-    """Nothing is known of a log's symbols, but a number is more likely one than a name."""
-
-    def meaning(self, word: str) -> Meaning | None:
-        return None if "," in word or math.isnan(_real(word)) else Meaning(None, 0)
-
-
-_NUMBERS = _Numbers(())
-
-
 def _layout(path: str | Path, table: Table, x: str | None, y: str | None, s: str | None) -> Layout:
     names = [x or "x", y or "y"]
-    layout = table.find([*names, s or "s"]) or (None if s else table.find(names))
+    layout = table.find([*names, s or "s"])
+    if not s and (layout is None or layout.columns[2] in layout.columns[:2]):
+        layout = table.find(names)
     if layout is None and (x, y, s) == (None, None, None):
         layout = table.find(["1", "2"])
         if layout and not layout.has_header and layout.width == 2:
@@ -106,11 +105,16 @@ def _layout(path: str | Path, table: Table, x: str | None, y: str | None, s: str
     return layout
 
 
-class _Column:
-    """A column as it is read: a byte a row while it has few values, and real numbers after that."""
+class Column:
+    """A column as it is read: a byte a row while it has few values, and real numbers after that.
 
-    def __init__(self, axis: str, unit: str) -> None:
-        self._axis, self._unit = axis, unit
+    Only what was received, y or z, may be real or have gaps.
+    """
+
+    def __init__(self, axis: str, grid: Grid | None = None) -> None:
+        self.axis, self._is_received = axis, axis in "yz"
+        self._unit = grid.unit if grid else "position"
+        self._numbers = NumberColumn(self._unit, grid.delimiter if grid else None, f"in {axis}, ")
         self._codes: dict[str, int] = {}  # each spelling, and the rank of its name
         self.names: dict[str, int] = {}  # each value, and the line on which it first stands
         self._bytes = bytearray()  # it grows in place, where a list of arrays would be copied
@@ -120,7 +124,7 @@ class _Column:
         if not self._is_real and not self._codes.keys() >= set(words):
             self._learn(words, lines)
         if self._is_real:
-            self._bytes += self._reals(words, lines).tobytes()
+            self._bytes += self._numbers.read(words, lines).tobytes()
         else:
             self._bytes.extend(map(self._codes.__getitem__, words))
 
@@ -131,10 +135,22 @@ class _Column:
 
     def reals(self) -> Floats:
         if not self._is_real:
-            values = self._reals(list(self.names), list(self.names.values()))
+            values, codes = np.empty(len(self.names)), list(self._codes.values())
+            lines = list(self.names.values())
+            values[codes] = self._numbers.read(list(self._codes), [lines[code] for code in codes])
             self._bytes = bytearray(values[np.frombuffer(self._bytes, np.uint8)].data)
             self._is_real = True
         return np.frombuffer(self._bytes, np.float64)
+
+    def is_numbers(self) -> bool:
+        """Tell whether every value is a number or a gap."""
+        return self._is_real or all(n == ERASED or real(n) is not None for n in self.names)
+
+    def is_a_clock(self) -> bool:
+        """Tell whether the values are several numbers that never fall, as seconds do."""
+        rising = len(self.names) > 4 and (np.diff(list(map(_real, self.names))) > 0).all()
+        codes = np.frombuffer(self._bytes, np.uint8)
+        return bool(rising and (codes[1:] >= codes[:-1]).all())
 
     def symbols(self, labels: Sequence[str]) -> Symbols:
         places = np.array([labels.index(name) for name in self.names], np.uint8)
@@ -145,38 +161,29 @@ class _Column:
         words = [name for name in self.names if math.isnan(_real(name))]
         if words and len(self.names) - len(words) >= 2:
             self._refuse(self.names[words[0]], f"is {shown(words[0])}, among numbers")
-        return _ordered(list(self.names))
+        return ordered(list(self.names))
 
     def _learn(self, words: list[str], lines: Sequence[int]) -> None:
         for word, line in zip(words, lines, strict=True):
             if word in self._codes:
                 continue
-            if _NUMBERS.is_missing(word) and self._axis != "y":
+            if NUMBERS.is_missing(word) and not self._is_received:
                 self._refuse(line, "is missing; only y may be, for an erasure")
-            name = _name(word)
+            name = spelling(word)
             if name not in self.names and len(self.names) == limits.MAX_ALPHABET:
-                if self._axis != "y" or np.isnan(list(map(_real, self.names))).mean() > 0.5:
+                numeric = (not math.isnan(_real(n)) or why_no_number(n) for n in self.names)
+                if not (self._is_received and any(numeric)):
                     self._refuse(line, f"has more values than the limit of {len(self.names)}")
                 self.reals()
                 return
             self.names.setdefault(name, line)
             self._codes[word] = list(self.names).index(name)
 
-    def _reals(self, words: list[str], lines: Sequence[int]) -> Floats:
-        try:
-            values = np.array(list(map(float, words)))
-        except ValueError:
-            values = np.array(list(map(_real, words)))
-        for at in np.flatnonzero(~np.isfinite(values)).tolist():
-            if _name(words[at]) != ERASED:
-                self._refuse(lines[at], f"is {shown(words[at].strip())}, among real numbers")
-        return values
-
     def _refuse(self, line: int, cause: str) -> None:
-        raise InputError(f"{self._unit} {line}: {self._axis} {cause}")
+        raise InputError(f"{self._unit} {line}: {self.axis} {cause}")
 
 
-def _joined(x: _Column, y: _Column, s: _Column | None = None) -> Log:
+def _joined(x: Column, y: Column, s: Column | None = None) -> Log:
     if not x.names:
         raise InputError("there are no rows below the header")
     labels = Labels(x=x.labels(), s=s.labels() if s else ())
@@ -185,7 +192,7 @@ def _joined(x: _Column, y: _Column, s: _Column | None = None) -> Log:
         return Log(sent, y.reals(), source, labels)
     # Where outputs are named like inputs, one that never arrived is an output all the same.
     like_inputs = y.names.keys() <= {*labels.x, ERASED}
-    labels = labels._replace(y=_ordered([*y.names, *labels.x * like_inputs], first=labels.x))
+    labels = labels._replace(y=ordered([*y.names, *labels.x * like_inputs], first=labels.x))
     return Log(sent, y.symbols(labels.y), source, labels)
 
 
@@ -201,7 +208,7 @@ def _of_a_run(log: Log, path: Path) -> Log:
     return Log(**columns, labels=labels, thresholds=scenario.channel_model.thresholds)
 
 
-def _ordered(names: Sequence[str], first: Sequence[str] = ()) -> tuple[str, ...]:
+def ordered(names: Sequence[str], first: Sequence[str] = ()) -> tuple[str, ...]:
     """Return numbers by size, then words (those in `first` first), then the erasure."""
 
     def rank(name: str) -> tuple[bool, float, bool, str]:
@@ -211,18 +218,13 @@ def _ordered(names: Sequence[str], first: Sequence[str] = ()) -> tuple[str, ...]
     return tuple(sorted(set(names), key=rank))
 
 
-def _name(word: str) -> str:
+def spelling(word: str) -> str:
     """Return one spelling for `1`, `+1` and `1.0`. `01` stays, for it may be a pair of bits."""
     word, value = word.strip(), _real(word)
-    if _NUMBERS.is_missing(word):
+    if NUMBERS.is_missing(word):
         return ERASED
     return word if word.isdecimal() or math.isnan(value) else f"{value + 0.0:.15g}"
 
 
 def _real(word: str) -> float:
-    """Return the finite number in a cell, with a point or a decimal comma, or else NaN."""
-    try:
-        value = float(word.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
+    return math.nan if (value := real(word)) is None else value

@@ -12,10 +12,12 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.values import shown
 from polarcoord.files.symbols import Alphabet, Meaning
 
+ERASED = "erased"  # the label of a gap in what was received
 _WHOLE = r"[-+]?[1-9]\d{0,2}"
 _POINT_AND_GROUPS = re.compile(rf"{_WHOLE}(,\d\d\d)+(\.\d*)?")  # 1,234.5
 _COMMA_AND_GROUPS = re.compile(rf"{_WHOLE}(\.\d\d\d)+(,\d*)?")  # 1.234,5
 _GROUPING_SPACE = re.compile(r"(?<=\d)['’\xa0\u202f](?=\d\d\d\b)")
+_INFINITY = re.compile(r"∞|1[.,]#INF0*")  # as .NET and older Windows programs write it
 _ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # (0.5) and 0.5-
 
 
@@ -26,6 +28,7 @@ def real(word: str, comma: bool | None = None) -> float | None:
     (-1.5, 1234.5, 1234.5, None)
     """
     word = _GROUPING_SPACE.sub("", word.strip().strip('"').strip().replace("−", "-"))
+    word = _INFINITY.sub("inf", word)
     if comma is None:
         comma = word.count(",") == 1 and word.rfind(",") > word.rfind(".")
     if (_COMMA_AND_GROUPS if comma else _POINT_AND_GROUPS).fullmatch(word):
@@ -51,22 +54,25 @@ class Numbers(Alphabet):
 
     # A comma may be a decimal mark, so it divides cells only where nothing else does as well.
     delimiters = (";", "\t", "|", ",", " ", None)
-
-    def __init__(self) -> None:
-        super().__init__(())
+    is_open = True
 
     def meaning(self, word: str) -> Meaning | None:
-        return None if real(word) is None else Meaning(None, 0)
+        if real(word) is not None:
+            return Meaning(None, 0)
+        return super().meaning(word) if self.labels else None
+
+    def could_be_name(self, word: str, below: Sequence[str]) -> bool:
+        return word not in below and bool(re.search(r"[^\W\d]", word))
 
 
-NUMBERS = Numbers()
+NUMBERS = Numbers(())
 
 
 class NumberColumn:
     """The reader of one column, which keeps to one decimal mark. A gap becomes NaN."""
 
-    def __init__(self, unit: str, delimiter: str | None = None) -> None:
-        self._unit, self._delimiter = unit, delimiter
+    def __init__(self, unit: str, delimiter: str | None = None, where: str = "") -> None:
+        self._unit, self._delimiter, self._where = unit, delimiter, where
         self.comma: bool | None = None  # whether that is the decimal mark, once a cell has shown it
         self.guessed = ""  # a cell whose mark could also have divided thousands
 
@@ -98,12 +104,12 @@ class NumberColumn:
     def _one(self, word: str, place: int) -> float:
         if (value := real(word, self.comma)) is not None:
             return value
-        if NUMBERS.is_missing(word):
+        if NUMBERS.is_missing(word) or word.strip() == ERASED:
             return math.nan
         cause = f"is not a number{why_no_number(word)}"
         if real(word) is not None:
             cause = f"does not have the decimal {'comma' if self.comma else 'point'} of the others"
-        raise InputError(f"{self._unit} {place}: {shown(word.strip())} {cause}")
+        raise InputError(f"{self._unit} {place}: {self._where}{shown(word.strip())} {cause}")
 
 
 def check_finite(values: Floats, unit: str, places: Sequence[int]) -> Floats:

@@ -16,11 +16,11 @@ from polarcoord.files import pictures
 from polarcoord.files.grids import NPY_MARK, grids, load_array
 from polarcoord.files.layout import Layout, listed
 from polarcoord.files.numerals import NUMBERS, NumberColumn, check_finite, reading_lines
-from polarcoord.files.symbols import AS_READINGS, Alphabet, read_symbols
+from polarcoord.files.symbols import Alphabet, read_symbols
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
 
-USUAL_NAMES = ("s", "source", "symbol", "symbols")
+USUAL_NAMES = {"s": ("s", "source", "symbol", "symbols"), "z": ("z", "side", "sensor")}
 _KEEP = "--keep-missing keeps such rows in place, with an action each"
 
 
@@ -45,10 +45,11 @@ def load_source(
     *,
     header: bool | None = None,
     keep_missing: bool = False,
+    axis: str = "s",
 ) -> Source:
-    """Return the symbols of S in a column of a table, or in a picture row by row."""
+    """Return the symbols of S, or of Z, in a column of a table, or in a picture row by row."""
     data = read_bytes(path, limits.MAX_DATA_FILE_BYTES)
-    keep = None if keep_missing else _KEEP
+    alphabet, keep = Alphabet(labels, axis), None if keep_missing else _KEEP
     with naming(path):
         if picture := _picture(path, data, column):
             steps, scale = picture.steps(len(labels))
@@ -60,13 +61,12 @@ def load_source(
         if column is None and data.startswith(NPY_MARK):
             array = load_array(data)
             if array.ndim == 2 and min(array.shape) > 1:
-                source = Source(_from_array(array.ravel(), labels, keep), array.shape)
+                source = Source(symbols_in(array.ravel(), alphabet, keep), array.shape)
                 _tell_rows(path, array.shape, "symbols")
                 return source
-        alphabet = Alphabet(labels)
         table = Table(path, grids(data, limits.MAX_DATA_FILE_BYTES, labels), alphabet, header)
         del data
-        layout = _usual_column(table, alphabet) if column is None else table.require([column])
+        layout = table.choose(column, USUAL_NAMES[axis])
         chunks = table.chunks(layout, keep_missing, f" {_KEEP}.")
         batches = ((chunk.columns[0], chunk.lines) for chunk in chunks)
         unsure = header is None and not layout.has_header and layout.grid.kind != "array"
@@ -81,19 +81,11 @@ def load_readings(
     """Return the numbers in a column of a table, or the greys of a picture row by row."""
     data = read_bytes(path, limits.MAX_LOG_BYTES)
     with naming(path):
-        if picture := _picture(path, data, column):
-            readings = _readings(picture.greys)._replace(shape=picture.greys.shape)
-            low, high = np.nanmin(readings.values), np.nanmax(readings.values)
-            _tell_picture(path, picture, f"as greys from {low:g} to {high:g}.")
-            return readings
-        array = load_array(data) if column is None and data.startswith(NPY_MARK) else None
-        if array is not None and not array.dtype.names:
-            if (readings := _readings(array)).shape:
-                _tell_rows(path, array.shape, "readings")
-            return readings
+        if (array := whole_array(path, data, column)) is not None:
+            return _readings(array)
         table = Table(path, grids(data, limits.MAX_LOG_BYTES), NUMBERS, header)
         del data
-        layout = table.only_column() if column is None else table.require([column])
+        layout = table.choose(column)
         unit, stored = layout.grid.unit, bytearray()  # which grows in place
         numbers = NumberColumn(unit, layout.grid.delimiter)
         for lines, (words,) in table.chunks(layout, keep_empty=True):
@@ -118,7 +110,7 @@ def as_readings(values: object, allow_none: bool = False) -> Readings:
         names = list(getattr(values, "columns", ()))
         if len(names) > 1 and any(isinstance(name, str) for name in names):
             raise InputError(f"the table has several columns ({listed(names)}); give one of them")
-        return _readings(_array(values), allow_none)
+        return _readings(as_array(values), allow_none)
 
 
 def write_readings(file: BinaryIO, header: str, values: Floats) -> None:
@@ -148,12 +140,20 @@ def as_symbols(
     labels = scenario.labels.s if isinstance(scenario, Scenario) else scenario
     with naming("source"):
         keep = None if keep_missing else "keep_missing=True keeps its place"
-        return _from_array(_flat(values), labels, keep)
+        return symbols_in(_flat(values), Alphabet(labels), keep)
 
 
-def _usual_column(table: Table, alphabet: Alphabet) -> Layout:
-    usual = (table.find([name]) for name in USUAL_NAMES if alphabet.meaning(name) is None)
-    return next(filter(None, usual), None) or table.only_column()
+def whole_array(path: str | Path, data: bytes, column: str | None) -> np.ndarray | None:
+    """Return the greys of a picture, or a NumPy file's array; or None for a table."""
+    if picture := _picture(path, data, column):
+        low, high = np.fmin.reduce(picture.greys, None), np.fmax.reduce(picture.greys, None)
+        _tell_picture(path, picture, f"as greys from {low:g} to {high:g}.")
+        return picture.greys
+    if column is not None or not data.startswith(NPY_MARK):
+        return None
+    if (array := load_array(data)).ndim == 2 and min(array.shape) > 1:
+        _tell_rows(path, array.shape, "readings")
+    return None if array.dtype.names else array
 
 
 def _picture(path: str | Path, data: bytes, column: str | None) -> pictures.Picture | None:
@@ -194,10 +194,12 @@ def _tell(path: str | Path, what: str, gaps: Mask, layout: Layout, column: str |
         )
 
 
-def _from_array(array: np.ndarray, labels: Sequence[str], keep: str | None) -> Symbols:
+def symbols_in(array: np.ndarray, alphabet: Alphabet, keep: str | None = None) -> Symbols:
+    """Return the symbols in a flat array. With the advice `keep`, a missing one is refused."""
+    labels = alphabet.labels
     if array.dtype.kind not in "biuf":
         batch = array.astype(str).tolist(), range(len(array))
-        return read_symbols([batch], Alphabet(labels), "position", keep)
+        return read_symbols([batch], alphabet, "position", keep)
     missing = np.isnan(array)
     if keep and missing.any():
         raise InputError(f"position {missing.argmax()}: the symbol is missing; {keep}")
@@ -207,7 +209,7 @@ def _from_array(array: np.ndarray, labels: Sequence[str], keep: str | None) -> S
     if wrong.size:
         raise InputError(
             f"position {wrong[0]}: {array[wrong[0]]} is not an index from 0 to "
-            f"{len(labels) - 1}; give labels as strings. {AS_READINGS}"
+            f"{len(labels) - 1}; give labels as strings. {alphabet.for_reals}"
         )
     return np.where(missing, np.uint8(MISSING), array).astype(np.uint8)
 
@@ -235,7 +237,7 @@ def _readings(array: np.ndarray, allow_none: bool = False) -> Readings:
     return Readings(check_finite(values, "position", places), sides if len(sides) == 2 else None)
 
 
-def _array(values: object) -> np.ndarray:
+def as_array(values: object) -> np.ndarray:
     """Return an array of numbers, with NaN where one is missing, or of strings, with ""."""
     if isinstance(values, str | bytes | Path):
         raise InputError("expected a list or an array, not a single text")
@@ -253,7 +255,7 @@ def _array(values: object) -> np.ndarray:
 
 
 def _flat(values: object) -> np.ndarray:
-    array = _array(values)
+    array = as_array(values)
     if array.ndim != 1:
         raise InputError(f"expected a flat list or array, not one of shape {array.shape}")
     if not array.size:

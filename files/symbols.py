@@ -23,19 +23,20 @@ class Meaning(NamedTuple):
     index_: int | None
 
 
-AS_READINGS = 'For real readings, write distortion = "squared" in the problem, and no p_s'
 _GAP = Meaning(None, None)
 _GAPS = ("", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none")
 _FAILED_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 
 
 class Alphabet:
-    """The labels of S, with the other ways in which people and programs write them."""
+    """The labels of S or Z, with the other ways in which people and programs write them."""
 
     delimiters: Sequence[str | None] = (None, ",", ";", "\t", "|", " ")  # the likeliest first
+    is_open = False  # whether there are values besides the labels
 
-    def __init__(self, labels: Sequence[str]) -> None:
-        self.labels = labels
+    def __init__(self, labels: Sequence[str], axis: str = "s") -> None:
+        self.labels, self.axis = labels, axis
+        self.option = "--side-column" if axis == "z" else "--column"
         loosenings: list[Callable[[str], Hashable]] = [_composed, _folded, _value]
         self._tables = [(loosen, _inverse(labels, loosen)) for loosen in loosenings]
         self._guarded = {guarded(label): label for label in labels if guarded(label) not in labels}
@@ -79,8 +80,17 @@ class Alphabet:
         known = f"the labels are {names}, and the indices 0 to {last}"
         if list(self.labels) == [str(index) for index in range(last + 1)]:
             known = f"the scenario has no labels for it, so give indices from 0 to {last}"
-        hint = suggestion(word, self.labels) if _value(word) is None else f". {AS_READINGS}"
-        return f"{shown(word)} is not a symbol of S: {known}{hint}"
+        hint = suggestion(word, self.labels) if _value(word) is None else f". {self.for_reals}"
+        return f"{shown(word)} is not a symbol of {self.axis.upper()}: {known}{hint}"
+
+    @property
+    def for_reals(self) -> str:
+        """What to do if the values are no symbols, but real numbers."""
+        if self.axis == "z":
+            return (
+                "For real values, give z_thresholds, or leave p_z_given_s out to have it measured"
+            )
+        return 'For real readings, write distortion = "squared" in the problem, and no p_s'
 
     def _label(self, word: str) -> int | None:
         word = self._guarded.get(word, word)
@@ -108,7 +118,8 @@ def read_symbols(
                 meaning = alphabet.meaning(word) or _GAP
                 if meaning is _GAP and not alphabet.is_missing(word):
                     name = unsure and not codes and alphabet.could_be_name(word, ())
-                    hint = ". If it is a header, add --header, or name it with --column" * name
+                    hint = f". If it is a header, add --header, or name it with {alphabet.option}"
+                    hint *= name
                     raise InputError(f"{unit} {place}: {alphabet.refusal(word)}{hint}")
                 if meaning is _GAP and keep:
                     raise InputError(f"{unit} {place}: the symbol is missing; {keep}")

@@ -51,7 +51,7 @@ class Table:
         suffix = Path(path).suffix.lower()
         # Above labels, a word in plain text may be a slip. Above numbers it is a name.
         is_plain = self._best.grid.kind == "text" and suffix not in (".csv", ".tsv")
-        self._tabular = not (is_plain and alphabet.labels)
+        self._tabular = alphabet.is_open or not is_plain
 
     def find(self, names: Sequence[str]) -> Layout | None:
         """Return the place of these columns, if the table has them all."""
@@ -64,9 +64,20 @@ class Table:
             return layout
         raise no_such_column(self._best, names)
 
-    def only_column(self) -> Layout:
-        """Return the place of the one column that holds symbols."""
-        return only_column(self._best, self._tabular)
+    def choose(self, column: str | None, usual: Sequence[str] = ()) -> Layout:
+        """Return the place of this column; or else of one with a usual name, or the only one."""
+        if column is not None:
+            return self.require([column])
+        found = (self.find([name]) for name in usual if self._alphabet.meaning(name) is None)
+        named = next(filter(None, found), None)
+        if named and named.columns[0] in self._best.mostly(("label", "index")):
+            return named
+        try:  # `s` may be seconds
+            return only_column(self._best, self._tabular)
+        except InputError:
+            if named:
+                return named
+            raise
 
     def chunks(self, layout: Layout, keep_empty: bool = False, hint: str = "") -> Iterator[Chunk]:
         """Yield the columns. Comments and empty rows are passed over, and a notice counts them.

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from polarcoord.channel.models import Noise, Replay
+from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.channel_mismatch import fitted
@@ -60,10 +61,24 @@ def _quantised(log: Log, scenario: Scenario) -> Log:
     """Pass real outputs through the scenario's quantiser, or decide between two inputs."""
     thresholds = scenario.channel_model.thresholds
     if thresholds is None and scenario.p_y_given_x.shape == (2, 2) and len(log.labels.x) == 2:
-        thresholds = np.array([sum(np.nanmean(log.y[log.x == x]) for x in (0, 1)) / 2])
+        thresholds = _decision(log)
     if thresholds is None:
         raise InputError("its y is a real number, and the scenario's channel has no thresholds")
     log = log.quantised(thresholds)
     if len(log.labels.y) > len(scenario.labels.y):
         raise InputError("it has erasures, and the scenario's channel has none")
     return log
+
+
+def _decision(log: Log) -> Floats:
+    """Return the middle of two inputs' means, unless wild values or a skewed scale spoil it."""
+    from polarcoord.study.measure.quantiser import best_thresholds  # SciPy is slow to import
+
+    def errors(cut: Floats) -> float:
+        wrong = np.count_nonzero(np.where(log.x, log.y <= cut, log.y > cut))
+        return float(min(wrong, np.count_nonzero(~np.isnan(log.y)) - wrong))
+
+    with np.errstate(all="ignore"):
+        middle = np.array([sum(np.nanmean(log.y[log.x == x]) for x in (0, 1)) / 2])
+    best = best_thresholds(log, 2)
+    return middle if np.isfinite(middle) and errors(middle) <= 1.25 * errors(best) + 10 else best

@@ -35,7 +35,7 @@ def measure(
     file = None if out is None else new_file(out, "link.toml")
     columns = read_log(log, x, y, s, header)
 
-    from polarcoord.study.measure import measurement, summary  # imports numba, so after the checks
+    from polarcoord.study.measure import measurement  # imports numba, so after the checks
 
     with naming(log):
         found = measurement.measure(columns)
@@ -51,6 +51,6 @@ def measure(
     if json:
         show_json(found.to_dict())
     else:
-        show([*summary.summary(found, log), "", *lines])
+        show([*measurement.summary(found, log), "", *lines])
     for warning in found.warnings:
         notice(f"Warning: {warning}")

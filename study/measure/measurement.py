@@ -1,4 +1,4 @@
-"""A channel as a log shows it, and how sure that is."""
+"""A channel as a log shows it, and how sure that is: in figures and in words."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,16 +14,24 @@ from polarcoord.common.probability import cells_of, joint_counts, mutual_informa
 from polarcoord.common.values import shown
 from polarcoord.construction.bounds.duals import channel_capacity
 from polarcoord.files.layout import listed
-from polarcoord.files.logs import ERASED, Log
-from polarcoord.study.measure.alignment import shift_warning
-from polarcoord.study.measure.dependence import dependent
-from polarcoord.study.measure.memory import FALSE_ALARM, fit_bursts, never_zero
+from polarcoord.files.logs import Log
+from polarcoord.files.numerals import ERASED
+from polarcoord.report.phrases import table as aligned
+from polarcoord.study.measure.memory import fit_bursts
 from polarcoord.study.measure.quantiser import best_thresholds
+from polarcoord.study.measure.statistics import (
+    FALSE_ALARM,
+    change_warning,
+    dependent,
+    find_shift,
+    never_zero,
+)
 
 _Z = 1.96  # every interval holds the truth 95 times in 100
 _ROUGH = 0.05  # bits of doubt on the capacity: about the whole margin of a good design
 _STRAY = 1000  # no test signal sends an input as seldom as once in so many rows
 _FEW_SENT, _FEW_BURSTS = 300, 30  # with fewer, a 1 % error may go unseen, or a length be 1/3 off
+_MOST_CELLS = 36  # that are printed
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,10 +103,12 @@ class Measurement:
         doubt = _Z * math.sqrt((variance + swing**2 * self._excess) / self.samples)
         return mutual_information(law[:, None] * table), doubt
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         """What the user should know before trusting the figures."""
         found, sent, bursts = list(self.remarks), self.counts.sum(axis=1), self.channel.bursts
+        if change := change_warning(self.log, self.errors, "s" in self.channel.axes):
+            return [*found, change]  # a longer log would not help
         needs = {
             f"the input {shown(self.log.labels.x[sent.argmin()])} occurs in only {sent.min():,.0f} "
             "of them": _FEW_SENT / sent.min(),
@@ -154,7 +164,8 @@ class Measurement:
 def measure(log: Log) -> Measurement:
     """Return the channel of a log. It depends on S, or has memory, only if the log shows that."""
     log, unsent = _without_unsent(log)
-    remarks = [shift_warning(log), unsent]
+    shift, advice = find_shift(log), "Line them up, and measure again."
+    remarks = [shift and f"The columns look {shift.words('x', 'y')}. {advice}", unsent]
     if log.is_real:
         log = log.quantised(best_thresholds(log))
     labels, columns = log.labels, [log.x, log.y]
@@ -211,3 +222,50 @@ def _unseen_pairs(log: Log, unseen: Mask) -> str | None:
         f"The input {shown(log.labels.x[x])} never occurs with s = {shown(log.labels.s[s])}. Each "
         f"such pair ({unseen.sum()} in all) gets that input's mean row, which is only a guess."
     )
+
+
+def summary(found: Measurement, name: str) -> list[str]:
+    """Return the lines that `measure` prints."""
+    channel, (capacity, doubt) = found.channel, found.capacity
+    scope = ", once interleaved" if channel.bursts else ""
+    scope += ", if neither end knows S" if "s" in channel.axes else ""
+    rows = [
+        ("Wrong or erased", _percent(found.error_rate)),
+        ("Capacity", f"{capacity:.3f} ± {doubt:.3f} bits a symbol{scope}"),
+        ("Bursts", "none found"),
+    ]
+    if bursts := channel.bursts:
+        share, between, within = map(_percent, (bursts.share, *found.state_error_rates))
+        rows[-1:] = [
+            ("Bursts", f"{bursts.length:,.1f} symbols long on average, {share} of the time"),
+            ("Errors", f"{within} within bursts, {between} between them"),
+        ]
+    if found.log.s is not None:
+        rows.append(("Depends on S", "yes" if "s" in channel.axes else "not that the log shows"))
+    if channel.thresholds is not None:
+        edges = channel.thresholds
+        cuts = f"{edges[0]:.3g}" + f" to {edges[-1]:.3g}" * (len(edges) > 1)
+        rows.append(("Real outputs", f"quantised to {len(edges) + 1} levels, cut at {cuts}"))
+    return [f"{name}: {found.samples:,} symbols", "", *aligned(rows), "", *_table(found)]
+
+
+def _table(found: Measurement) -> list[str]:
+    channel, (low, high) = found.channel, found.intervals
+    law = "P(Y|X,S)" if "s" in channel.axes else "P(Y|X)"
+    if channel.table.size > _MOST_CELLS or channel.table.shape[-1] > 6:
+        widest = (high - low).max() / 2
+        return [f"{law} has {channel.table.size:,} entries, each within ± {widest:.2g} (95 %)."]
+    assert channel.counts is not None
+    rows = [[*channel.axes[:-1], "y", "count", "chance", "95 % interval"]]
+    for cell in np.ndindex(channel.table.shape):
+        names = (
+            getattr(channel.labels, axis)[at] for axis, at in zip(channel.axes, cell, strict=True)
+        )
+        figures = f"{channel.counts[cell]:,.0f}", f"{channel.table[cell]:.4f}"
+        rows.append([*names, *figures, f"{low[cell]:.4f} to {high[cell]:.4f}"])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [law, *("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)]
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.2f} %"

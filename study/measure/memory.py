@@ -16,10 +16,10 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.model.channel import Bursts
 from polarcoord.common.polar.jit import jit
 from polarcoord.common.probability import normalised
+from polarcoord.study.measure.statistics import FALSE_ALARM, never_zero
 
-FALSE_ALARM = 1e-4  # of each test: a false finding would cost every design on that file
 # Without memory the states' chances mean nothing, so the ratio exceeds Wilks' χ² by a search over
-# them (Davies, 1987). These further degrees of freedom cover it; docs/measure.md has the check.
+# them (Davies, 1987). These further degrees of freedom cover it.
 _SEARCH = 4
 _STRETCH = 2**16  # symbols, each stretch starting from the states' long-run shares
 _SEARCHED = 8  # stretches, spread over the log, on which the fit is found
@@ -52,12 +52,11 @@ def fit_bursts(cells: Cells, counts: Floats) -> Bursts | None:
     evidence = normalised(normalised(rows), axis=0)  # how much each output speaks for its input
     bad, good = np.argsort([np.average(evidence, weights=state) for state in fit.counts])
     tables = [never_zero(fit.counts[state].reshape(counts.shape)) for state in (good, bad)]
-    return Bursts(tables[0], tables[1], float(fit.leave[good]), float(fit.leave[bad]))
-
-
-def never_zero(counts: Floats) -> Floats:
-    """Return a table in which what was never seen is as likely as half a sighting."""
-    return normalised(np.maximum(counts, 0.5))
+    # A link that changes once is far from its chain's long run. So the chances are set to give
+    # each state the share of the time that it had, and the states' mean is the log's table.
+    stays = fit.counts.sum(axis=(1, 2))
+    leave = min(max(stays @ fit.leave / 2, 1), stays.min()) / stays
+    return Bursts(tables[0], tables[1], float(leave[good]), float(leave[bad]))
 
 
 def _start(rows: Floats, length: int) -> _Fit:

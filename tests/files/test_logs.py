@@ -54,11 +54,14 @@ def test_real_outputs_keep_their_values_and_their_erasures(read, rows):
         ("x,z\n0,1\n", "no column 'y'"),
         ("x,y\n", "no rows"),
         ("x,y\n0,1\n,1\n", "line 3: x is missing"),
-        ("x,y,s\n0,1,1\n1,1,\n", "line 3: s is missing"),
         ("x,y\n0,1\n1,1\nx,y\n0,0\n", "line 4: x is 'x', among numbers"),
         ("x,y\n0,1\n1,0,5\n0,1\n", "line 3 has 3 cells"),
-        (REALS + "1,oops\n", "line 3002: y is 'oops'"),
-        (REALS + "1,inf\n", "line 3002: y is 'inf'"),
+        (REALS + "1,oops\n", "line 3002: in y, 'oops' is not a number"),
+        ("x,y\n" + "".join(f"{t % 2},({t}.5)\n" for t in range(99)), r"line 2: .*as -0\.5"),
+        (
+            "x,y\n" + "".join(f"{t % 2},{t}.5{'-' * (t > 0)}\n" for t in range(99)),
+            r"line 3: .*-1\.5",
+        ),
         (REALS.replace("x,y", "y,x"), "line 66: x has more values than the limit of 64"),
     ],
     ids=range(10),
@@ -66,3 +69,24 @@ def test_real_outputs_keep_their_values_and_their_erasures(read, rows):
 def test_a_bad_log_is_refused_with_its_cause(read, text, cause):
     with pytest.raises(InputError, match=rf"log\.csv: .*{cause}"):
         read(text)
+
+
+@pytest.mark.parametrize("rows", [6, 3000])
+def test_an_infinite_llr_is_a_value(read, rows):
+    text = "".join(REALS.splitlines(keepends=True)[: rows + 1]) + "1,inf\n0,-Infinity\n1,∞\n"
+    assert read(text).y[-3:].tolist() == [np.inf, -np.inf, np.inf]
+
+
+@pytest.mark.parametrize("second", [lambda t: t / 8, lambda t: t // 300], ids=["fine", "whole"])
+@pytest.mark.parametrize("columns", [{}, {"x": "x", "y": "y"}])
+def test_a_column_of_seconds_is_no_source(read, notices, second, columns):
+    text = "s,x,y\n" + "".join(f"{second(t)},{t % 2},{t % 3 % 2}\n" for t in range(3000))
+    log = read(text, **columns)
+    assert (log.s, log.x.tolist()) == (None, [0, 1] * 1500)
+    assert "the column s" in notices.text
+
+
+def test_a_source_that_is_asked_for_is_never_dropped(read):
+    with pytest.raises(InputError, match="line 3: s is missing"):
+        read("x,y,s\n0,1,1\n1,1,\n", s="s")
+    assert read("s,y\n0,1\n1,1\n", x="s").x.tolist() == [0, 1]

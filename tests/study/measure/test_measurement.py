@@ -135,3 +135,51 @@ def test_a_training_pattern_is_no_shift():
 def test_a_log_of_one_input_is_refused():
     with pytest.raises(InputError, match="the input '1' never occurs"):
         measure(log_of(0 * X, Y))
+
+
+def gaussian_capacity(sigma):
+    nodes, weights = np.polynomial.hermite_e.hermegauss(100)
+    llr = 2 * (1 + sigma * nodes) / sigma**2
+    return 1 - weights @ np.logaddexp2(0, -llr / np.log(2)) / weights.sum()
+
+
+@pytest.mark.parametrize(
+    ("logged", "kept"),
+    [
+        (lambda llr, rare: np.where(rare, 9.9e37, llr), 0.988),
+        (lambda llr, rare: np.where(rare, -9999, llr * 1e-9), 0.988),
+        (lambda llr, rare: np.exp(llr), 1),
+        (lambda llr, rare: 1 / (1 + np.exp(llr)), 1),
+        (lambda llr, rare: np.where(abs(llr) > 9, llr * np.inf, llr), 1),
+        (lambda llr, rare: 1e9 + llr / 1000, 1),
+    ],
+    ids=["overload", "sentinel", "ratios", "chances", "infinities", "offset"],
+)
+def test_the_scale_of_real_outputs_does_not_matter(logged, kept):
+    rng, sigma = np.random.default_rng(0), 0.5
+    x = rng.integers(2, size=50_000)
+    llr = 2 * (1 - 2 * x + rng.normal(0, sigma, len(x))) / sigma**2
+    capacity, doubt = measure(log_of(x, logged(llr, rng.random(len(x)) < 0.012))).capacity
+    assert capacity == pytest.approx(kept * gaussian_capacity(sigma), abs=2 * doubt)
+    assert doubt < 0.005
+
+
+@pytest.mark.parametrize(
+    ("rates", "told"),
+    [
+        ([2, 2, 2, 10, 10], r"from (1\.9|2)\S* % to (9|10)\S* % at about row 60,000\."),
+        ([10, 1, 1, 1, 1], "at about row 20,000"),
+        ([2, 20, 2, 2, 2], "row 20,000, and back at about row 40,000"),
+    ],
+)
+def test_a_link_that_changes_is_told_and_its_states_average_to_its_table(rates, told):
+    found = measure(log_of(*flipped(1, 100_000, np.repeat(rates, 20_000) / 100)))
+    good, bad, *_ = bursts = found.channel.bursts
+    assert good + bursts.share * (bad - good) == pytest.approx(found.channel.table, abs=0.001)
+    assert re.search(f"The link changed.*{told}", *found.warnings)
+
+
+def test_neither_bursts_nor_inputs_in_runs_are_a_change():
+    assert not measure(log_of(*flipped(1, 50_000, in_bursts(1, 50_000) / 2))).warnings
+    x = np.sort(X)
+    assert not measure(log_of(x, x & X)).warnings
