@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.channel import ChannelModel, read_thresholds
 from polarcoord.common.model.keys import (
@@ -28,6 +28,7 @@ from polarcoord.common.model.tables import TableReader, read_title
 from polarcoord.common.values import number
 
 LEFT_OUT: Any = None  # the default of a table that is an array once the model is made
+_HUGE = 1e6  # of a loss or a cost: probabilities have six decimals, so this forbids
 SIGHTS = ("all", "present", "past")
 # The keys of a file that a problem and a scenario share.
 MODEL_KEYS = (
@@ -144,23 +145,79 @@ class Model:
 
     @cached_property
     def scale(self) -> float:
-        """The size of an ordinary difference in score. A few huge penalties do not set it."""
-        regret = self.regret[self.regret > 1e-9 * min(self.regret.max(), 1)]
-        return (
-            min(float(regret.max()), 4 * float(np.quantile(regret, 0.25))) if regret.size else 1.0
-        )
+        """The size of an ordinary difference in score. Huge penalties do not set it."""
+        regret = self._open_regret
+        steps = regret[(regret > 1e-13 * np.abs(self.reward)) & ~self.barred[..., None, None]]
+        if not steps.size:
+            return 1.0
+        blind = (regret * self.noise[..., None]).sum(axis=2).mean(axis=0).min()  # of fixed moves
+        finite = steps[steps <= max(limits.NEVER / 2, steps.min())]
+        huge = 1e3 * min(np.quantile(finite, 0.25, method="lower"), blind or np.inf)
+        steps = steps[steps <= max(huge, steps.min())]
+        return min(float(steps.max()), 4 * float(np.quantile(steps, 0.25)))
+
+    @cached_property
+    def ideal(self) -> float:
+        """The mean reward if every s had its best x, y and ŝ."""
+        return float(self.p_s @ self._open_reward.max(axis=(1, 2, 3)))
 
     @cached_property
     def loss(self) -> Floats:
-        """The regret in units of `scale`. A million forbids as well as more, and rounds less."""
-        return np.minimum(self.regret / self.scale, 1e6)
+        """How far each reward is below the ideal, in units of `scale`.
+
+        A million forbids as well as more, and rounds less. A rare cell needs more to weigh as much.
+        """
+        chance = np.maximum(self.p_s[:, None, None] * self.noise, 1e-60)[..., None]
+        most = _HUGE / chance
+        loss = np.minimum(self._open_regret, most * self.scale) / self.scale
+        return np.where(self.barred[..., None, None], most, loss)
 
     @cached_property
     def overspend(self) -> Floats:
-        """Each x's cost less the limit, as a share of the costs' range. Its mean must be ≤ 0."""
-        if self.cost is None or self.max_cost is None or self.cost.max() <= self.max_cost:
-            return np.zeros(self.shape[1])
-        return (self.cost - max(self.max_cost, self.cost.min())) / (np.ptp(self.cost) or 1.0)
+        """Each cost [s, x] less the limit, whatever their unit. Its mean must be ≤ 0.
+
+        The unit is the least step up from the cheapest x that passes the limit.
+        """
+        extra, budget = self._budget
+        dear = extra[(extra > budget) & ~self.barred]
+        over = (extra - budget) / dear.min() if dear.size else np.zeros(extra.shape)
+        return np.where(self.barred, _HUGE, over)
+
+    @cached_property
+    def barred(self) -> Mask:
+        """The [s, x] that cost so much that the limit leaves no room for them."""
+        extra, budget = self._budget
+        return np.asarray(extra > min(_HUGE * budget, limits.NEVER / 2))
+
+    @cached_property
+    def least_cost(self) -> float:
+        """The mean cost if Node 1 always sends its cheapest x."""
+        return float(self.p_s @ self._faced_costs.min(axis=1))
+
+    @property
+    def _faced_costs(self) -> Floats:
+        """The costs as Node 1 can tell them apart. If it sees only the past, that is their mean."""
+        if self.node1_sees != "past":
+            return self.costs
+        never = (self.costs[self.p_s > 0] >= limits.NEVER).any(axis=0)
+        return np.broadcast_to(np.where(never, limits.NEVER, self.p_s @ self.costs), self.shape[:2])
+
+    @cached_property
+    def _budget(self) -> tuple[Floats, float]:
+        """What each [s, x] costs beyond the cheapest x, and how much of that the limit allows."""
+        if self.max_cost is None:
+            return np.zeros(self.shape[:2]), np.inf
+        costs, spare = self._faced_costs, self.max_cost - self.least_cost
+        spare *= spare > 1e-14 * abs(self.max_cost)
+        return costs - costs.min(axis=1, keepdims=True), spare
+
+    @property
+    def _open_reward(self) -> Floats:
+        return np.where(self.barred[..., None, None], -2 * limits.NEVER, self.reward)
+
+    @property
+    def _open_regret(self) -> Floats:
+        return np.asarray(self._open_reward.max(axis=(1, 2, 3), keepdims=True) - self._open_reward)
 
     @cached_property
     def folded(self) -> Self:

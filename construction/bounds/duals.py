@@ -6,18 +6,20 @@ spare information, and no U has a wider margin. Each bound here is the value of 
 some point, so it holds whether or not the optimiser has converged.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, minimize, minimize_scalar
 from scipy.special import entr
 
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.model.model import Model
 from polarcoord.common.probability import mutual_information, normalised
 
 _TINY = 1e-100
 _LN2 = float(np.log(2))
+_MOST_UNKNOWNS = 128  # for SLSQP, whose work grows with their cube
 _WORK = 2**23  # cells visited at each softness; it keeps the largest model under ten seconds
 
 
@@ -43,42 +45,64 @@ def spare_information(law: Floats, causal: bool = False) -> float:
 
 
 def capacity(model: Model) -> Bound:
-    """Return the greatest I(X;Y) in bits within the cost limit, and its law of X.
+    """Return the greatest I(X;Y|S) in bits within the cost limit, and its P(x|s).
 
-    Where the channel depends on S, return the greatest I(X;Y|S) at any cost, which is no less.
+    No margin is wider. Where neither the channel nor the cost follows S, that is the capacity.
     """
-    if not model.state_dependent:
-        return channel_capacity(model.noise[0], model.overspend)
-    values, laws = zip(*(channel_capacity(row) for row in model.noise), strict=True)
-    return Bound(float(model.p_s @ values), model.p_s @ np.array(laws))
+    if model.state_dependent or (model.overspend != model.overspend[0]).any():
+        return _capacity(model.p_s, model.noise, model.overspend, model.barred)
+    value, law = _capacity(np.ones(1), model.noise[:1], model.overspend[:1], model.barred[:1])
+    return Bound(value, law.repeat(model.shape[0], axis=0))
 
 
-def channel_capacity(channel: Floats, overspend: Floats | None = None) -> Bound:
-    """Return the capacity of `channel[x, y]`, where the mean of `overspend[x]` may not pass 0."""
-    overspend = np.zeros(len(channel)) if overspend is None else overspend
+def channel_capacity(channel: Floats) -> Bound:
+    """Return the capacity of `channel[x, y]`, and its law of X."""
+    free = np.zeros((1, len(channel)))
+    value, law = _capacity(np.ones(1), channel[None], free, free > 0)
+    return Bound(value, law[0])
 
-    def loss(p_x: Floats) -> tuple[float, Floats]:
-        gains = _divergences(channel, np.log(np.abs(p_x) @ channel + 1e-12))
-        return -float(p_x @ gains), 1 - gains
 
-    size = len(channel)
-    result = minimize(
-        loss,
-        np.full(size, 1 / size),
-        jac=True,
-        method="SLSQP",
-        bounds=[(0, 1)] * size,
-        constraints=[LinearConstraint(np.ones(size), 1, 1), LinearConstraint(overspend, ub=0)],
-        options={"ftol": 1e-14, "maxiter": 200},
-    )
-    p_x = normalised(np.maximum(result.x, 0))
-    gains = _divergences(channel, np.log(normalised(p_x @ channel + 1e-12)))
-    dual = minimize_scalar(
-        lambda log_price: (gains - np.exp(log_price) * overspend).max(),
-        bounds=(-20, 20),
-        options={"xatol": 1e-9},
-    )
-    return Bound(max(0.0, float(dual.fun)) / _LN2, p_x)
+def _capacity(p_s: Floats, noise: Floats, overspend: Floats, barred: Mask) -> Bound:
+    """Maximise over P(x|s) by SLSQP, or where that is too large, by Blahut's iteration (1972)."""
+    (s, x), overspend = barred.shape, np.where(barred, 0, overspend)
+    own = -entr(noise).sum(axis=2)
+
+    def divergences(p_x: Floats) -> Floats:
+        log_rho = np.log(normalised((p_x[:, None] @ noise)[:, 0] + 1e-12))
+        return np.asarray(own - (noise @ log_rho[..., None])[..., 0])
+
+    def loss(point: Floats) -> tuple[float, Floats]:
+        gains = p_s[:, None] * divergences(np.abs(point).reshape(s, x))
+        return -float(point @ gains.ravel()), (p_s[:, None] - gains).ravel()
+
+    def priced(gains: Floats, top: Callable[[Floats], Floats]) -> tuple[float, Floats]:
+        """Return the least mean of `top(gains − price·overspend)`, and those charged gains."""
+        gains = np.where(barred, -np.inf, gains)
+        dual = minimize_scalar(
+            lambda log_price: p_s @ top(gains - np.exp(log_price) * overspend),
+            bounds=(-20, 20),
+            options={"xatol": 1e-9},
+        )
+        return float(dual.fun), gains - np.exp(dual.x) * overspend
+
+    p_x = normalised(1.0 - barred)
+    if s * x <= _MOST_UNKNOWNS:
+        rows, spent = np.eye(s).repeat(x, axis=1), (p_s[:, None] * overspend).ravel()
+        point = minimize(
+            loss,
+            p_x.ravel(),
+            jac=True,
+            method="SLSQP",
+            bounds=Bounds(0, 1.0 - barred.ravel()),
+            constraints=[LinearConstraint(rows, 1, 1), LinearConstraint(spent, ub=0)],
+            options={"ftol": 1e-14, "maxiter": 200},
+        ).x
+        p_x = normalised(np.maximum(point, 0).reshape(s, x))
+    else:
+        for _ in range(200):
+            logits = np.log(p_x + _TINY) + divergences(p_x)
+            p_x = _soft_max(priced(logits, lambda each: _soft_max(each, 1)[0])[1], 1)[1]
+    return Bound(max(0.0, priced(divergences(p_x), lambda each: each.max(axis=1))[0]) / _LN2, p_x)
 
 
 def best_score(model: Model, margin: float = 0.0) -> Bound:
@@ -102,8 +126,7 @@ def best_score(model: Model, margin: float = 0.0) -> Bound:
         value = min(value, dual(point, _TINY)[0] + 1e-13)  # and its rounding
         if softness > 2e-3:  # below that, the law is the ratio of two small errors
             law = dual.law(point, softness)
-    ideal = float(model.p_s @ model.reward.max(axis=(1, 2, 3)))
-    return Bound(ideal + value * model.scale, law)
+    return Bound(model.ideal + value * model.scale, law)
 
 
 class _Dual:
@@ -137,7 +160,7 @@ class _Dual:
             [np.exp(log_rho) * seen.sum(axis=0) - seen, k * p_yt - p_syt], None
         )
         by_price = spare - self.margin - by_logits @ point[2:] / price
-        by_cost = -law.sum(axis=(0, 2, 3)) @ self.model.overspend
+        by_cost = -np.vdot(law.sum(axis=(2, 3)), self.model.overspend)
         return value, np.concatenate([[by_price, by_cost], by_logits])
 
     def law(self, point: Floats, softness: float) -> Floats:
@@ -152,6 +175,8 @@ class _Dual:
             gains = (gains * noise[..., None]).sum(axis=2, keepdims=True)
         by_y, p_shat = _soft_max(gains, softness)
         by_x = (by_y * noise).sum(axis=-1) - cost_price * self.model.overspend
+        if self.model.node1_sees == "past":  # x is chosen before s is known
+            by_x = np.broadcast_to(p_s @ by_x, by_x.shape)
         by_s, p_x = _soft_max(by_x, softness)
         law = ((p_s[:, None] * p_x)[:, :, None] * noise)[..., None] * p_shat
         return float(p_s @ by_s - price * self.margin), law
@@ -164,11 +189,6 @@ class _Dual:
         k = logits[-s * y * shat :].reshape(s, y, shat)
         total = np.logaddexp.reduce(k + np.log(self.model.p_s + _TINY)[:, None, None])
         return price, cost_price, rho - np.logaddexp.reduce(rho), k - total
-
-
-def _divergences(channel: Floats, log_rho: Floats) -> Floats:
-    """Return D(P(·|x) ‖ ρ) in nats, for each x."""
-    return np.asarray(-entr(channel).sum(axis=1) - channel @ log_rho)
 
 
 def _soft_max(values: Floats, softness: float) -> tuple[Floats, Floats]:

@@ -24,26 +24,26 @@ class _Point(NamedTuple):
 
 
 def least_distortion(model: Model, symbols: int | None = None) -> float:
-    """Return the D with R(D) = C, or with `symbols`, an estimate for a run of that length.
+    """Return the D with R(D) = C × signals a symbol, or an estimate for a run of `symbols`.
 
     The estimate is the normal approximation of Kostina and Verdú (2013),
     N·(C − R(D)) ≈ √(N·(V + 𝒱(D)))·Q⁻¹(ε), with both dispersions taken at R(D) = C.
     """
-    bits, p_x = capacity(model)
-    rate, channel = bits * np.log(2), model.noise[0]
+    (bits, sends), ratio = capacity(model), model.signals_per_symbol
+    rate, channel, p_x = ratio * bits * np.log(2), model.noise[0], sends[0]
     limit = _at_rate(model, rate)
     if symbols is None:
         return limit.distortion
     ratios = rel_entr(channel, p_x @ channel + 1e-300)
     squares = (ratios**2 / np.maximum(channel, 1e-300)).sum(axis=1)
-    dispersion = max(0.0, p_x @ (squares - ratios.sum(axis=1) ** 2)) + limit.dispersion
+    dispersion = ratio * max(0.0, p_x @ (squares - ratios.sum(axis=1) ** 2)) + limit.dispersion
     rate -= np.sqrt(dispersion / symbols) * ndtri(1 - _EXCESS)
     return max(limit.distortion, _at_rate(model, max(rate, 0.0)).distortion)
 
 
 def _at_rate(model: Model, rate: float) -> _Point:
     """Return the point at this rate in nats, by Blahut's iteration and his lower bound (1972)."""
-    p_s, regret = model.p_s, model.loss[:, 0, 0]
+    p_s, regret = model.p_s, model.loss[:, model.barred[0].argmin()].min(axis=1)
     q, slope, least = np.full(regret.shape[1], 1 / regret.shape[1]), 1.0, 0.0
     for _ in range(_STEPS):
         kernel = np.exp(-slope * regret)
@@ -60,5 +60,5 @@ def _at_rate(model: Model, rate: float) -> _Point:
             max(slope * (1 + min(max(spare / (spread + 1e-12), -0.3), 0.5)), 1e-4), _STEEPEST
         )
         q = q * growth + 1e-200
-    ideal = -float(p_s @ model.reward.max(axis=(1, 2, 3)))
-    return _Point(ideal + float(least) * model.scale, float(p_s @ (tilted - p_s @ tilted) ** 2))
+    dispersion = float(p_s @ (tilted - p_s @ tilted) ** 2)
+    return _Point(float(least) * model.scale - model.ideal, dispersion)

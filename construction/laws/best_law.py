@@ -1,7 +1,8 @@
-"""The best law for a payoff or a distortion, in one region and at one margin.
+"""The best law for a payoff, a distortion or a payload, in one region and at one margin.
 
     joint     H(V,W|S) − H(V,W|Y) ≥ margin           the paper's scheme
     layered   I(W;Y) − I(W;S,V) − I(S;V) ≥ margin    a lossy code for V, a channel code for W
+    binned    the same, plus I(V;Y)                  V is binned against a sensor in Y
     causal    I(W;Y|V) − I(S;V,W) ≥ margin           Ŝ = V, decoded a block ahead
 
 The choice of strategies and rules is not convex, so the law is the best found from seeded starts.
@@ -17,8 +18,7 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised
-from polarcoord.construction.laws.batch import Batch
-from polarcoord.construction.laws.iteration import Iteration, Region
+from polarcoord.construction.iteration import Batch, Choices, Iteration, Region
 from polarcoord.construction.laws.seeds import Seeds
 from polarcoord.construction.laws.tables import Tables, on_grid
 
@@ -97,14 +97,17 @@ def best_law(
 ) -> Law | None:
     """Return the best law found with this margin in bits, or None if none has it.
 
-    Where the goal leaves margin to spare, the law has the widest. `start` is a law for the same
+    Where the goal leaves margin to spare, the law has the widest; for `payload = "most"` that
+    margin is the payload. A sensor is folded into Y. `start` is a law for the same
     problem. If only the margin differs, the search stays near it, and is quicker.
     """
     problem.require_source()
+    problem = problem.folded
     s, x, y, shat = problem.shape
     rules = shat if region == "causal" else min(shat**y, shat + 2)
     v = min(most_v or _MOST_SYMBOLS, _MOST_SYMBOLS, rules)
-    w = min(most_w or _MOST_SYMBOLS, _MOST_SYMBOLS, x**s, max(8, 2 * x))
+    w = min(most_w or _MOST_SYMBOLS, _MOST_SYMBOLS, x if problem.node1_sees == "past" else x**s)
+    w = min(w, max(8, 2 * x))
     count = int(np.clip(_CELLS // (max(s, y) * w * v), 12, _STARTS))
     iteration, seeds = Iteration(problem, region, margin), Seeds(problem, region, w, v)
     with _BLAS.limit(limits=1, user_api="blas"):
@@ -119,7 +122,7 @@ def best_law(
             batch = batch.best(3)
         best = Batch.joined([plain, iteration.run(batch, 2 * _STEPS)]).best()
         pruned = _pruned(iteration, plain if _as_good(plain, best) else best)
-        if region == "joint":
+        if region == "joint" and problem.node1_sees == "all":
             pruned = _sparse(iteration, pruned)
         law = _written(problem, region, margin, pruned) or _written(problem, region, margin, best)
     return law and replace(law, search=(region, v, w))
@@ -175,14 +178,29 @@ def _written(problem: Problem, region: Region, margin: float, state: Batch) -> L
             before, state = state, iteration.run(state.tidied(problem.p_s), _STEPS, choose=False)
             if abs(state.merit[0] - before.merit[0]) < 1e-5 / max(state.worth[0], 1):
                 break
-        p = np.exp(state.log_p[0])
-        p *= (p.max(axis=0) > _DUST) | (p == p.max(axis=(1, 2), keepdims=True))
-        p = on_grid(normalised(p.reshape(len(p), -1))).reshape(p.shape)
+        p = pairs_on_grid(np.exp(state.log_p[0]), problem.node1_sees)
         short = margin - float(iteration.margins(p[None], state.strategies)[0])
-        over = np.einsum("s,swv,sw->", problem.p_s, p, problem.overspend[state.strategies[0]])
+        over = overspend_of(problem, p, state.strategies[0])
         if max(short, over) <= 1e-12:
             return Law.of(problem, p, margin - short, state)
         if max(short, over) > 1e-2:
             break
         inset, thrift = 2 * (inset + max(short, 0)), 2 * (thrift + max(over, 0))
     return None
+
+
+def overspend_of(problem: Problem, p: Floats, strategies: Choices) -> float:
+    """Return the mean overspend of `p[s, w, v]` with `strategies[s, w]`."""
+    spent = np.take_along_axis(problem.overspend, strategies, axis=1)
+    return float(np.einsum("s,swv,sw->", problem.p_s, p, spent))
+
+
+def pairs_on_grid(p: Floats, node1_sees: str, dust: float = _DUST) -> Floats:
+    """Return `p[s, w, v]` with six decimals and no dust. A W that ignores S does so exactly."""
+    if node1_sees == "all":
+        p = p * ((p.max(axis=0) > dust) | (p == p.max(axis=(1, 2), keepdims=True)))
+        return on_grid(normalised(p.reshape(len(p), -1))).reshape(p.shape)
+    p_w = p.sum(axis=2, keepdims=True).mean(axis=0)
+    p_w = on_grid(normalised((p_w * (p_w > dust)).T)).T
+    p = p * ((p.max(axis=0) > dust) | (p == p.max(axis=2, keepdims=True)))
+    return on_grid(normalised(p) * p_w, p_w)

@@ -4,12 +4,14 @@ Each row of a table is the square of a vector, scaled to sum to 1. That removes 
 constraints, makes p·log p differentiable at 0, and keeps a zero where a start has put one.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import Problem
+from polarcoord.construction.bounds.nearest_uncoded import Cells
 from polarcoord.construction.laws.tables import TINY, Tables
 
 
@@ -19,7 +21,7 @@ class Aim:
 
     margin: float  # the least I(U;Y) − I(U;S)
     widen: bool = False  # among tables that meet the goal equally well, seek the widest margin
-    thrift: float = 0.0  # how far to stay below the cost limit, as a share of the costs' range
+    thrift: float = 0.0  # how far to stay below the cost limit, in the units of `overspend`
 
 
 @dataclass
@@ -74,12 +76,14 @@ class Lagrangian:
         else:
             self.margin = Term(0, np.inf, 2.0, price)
         self.cost = Term(0, np.inf, 10.0 * worth)
-        self.has_cost = problem.overspend.any()
+        self.overspend = np.where(problem.barred, 0, problem.overspend)[..., None]
+        self.has_cost = self.overspend.any()
         if problem.target is None:
             self.loss = worth * problem.loss * self.channel
         else:
+            self.target = Cells(problem.target, problem.shape)
             # Errors in rare cells weigh more, as they do in the entropies.
-            stiffness = (30 if aim.widen else 2) / (problem.target + 0.3 / problem.target.size)
+            stiffness = (30 if aim.widen else 2) / (self.target.law + 0.3 / problem.target.size)
             self.distance = Term(
                 -worth / 2, worth / 2, stiffness, stiffenings=4 if aim.widen else 12
             )
@@ -116,20 +120,19 @@ class Lagrangian:
         value += self.margin(self.aim.margin - float(np.vdot(p_sxu, density)))
         by_sxu -= self.margin.slope * density
         if self.has_cost:
-            overspend = self.problem.overspend
-            value += self.cost(float((overspend @ p_sxu).sum()) + self.aim.thrift)
-            by_sxu += self.cost.slope * overspend[:, None]
+            value += self.cost(float((self.overspend * p_sxu).sum()) + self.aim.thrift)
+            by_sxu += self.cost.slope * self.overspend
 
         gradients = send.pull_back(p_s * by_sxu.reshape(s, -1)), act.pull_back(by_act)
         return value, np.concatenate(gradients, axis=None)
 
     def curvature(self, vector: Floats) -> Floats | None:
         """Return the Gauss–Newton Hessian of the distance, if there is one and it is small."""
-        target = self.problem.target
-        if target is None or len(vector) ** 2 * (target.size + len(vector)) > _MAX_HESSIAN_WORK:
+        work = len(vector) ** 2 * (math.prod(self.problem.shape) + len(vector))
+        if self.problem.target is None or work > _MAX_HESSIAN_WORK:
             return None
         self(vector)
-        s, x, y, shat = target.shape
+        s, x, y, shat = self.problem.shape
         send, act = self._rows(vector)
         p_s = self.problem.p_s.repeat(x)
         p_sxu = p_s[:, None] * send.table.reshape(s * x, -1)
@@ -137,8 +140,9 @@ class Lagrangian:
         by_act = np.einsum("iu,jk->ijuk", p_sxu, np.eye(y * shat))
         jacobian = np.hstack([send.pull_back(by_send), act.pull_back(by_act)])
         bending = np.abs(self.distance.slope) < self.distance.high
-        jacobian *= (self.channel * np.sqrt(self.distance.stiffness * bending)).reshape(-1, 1)
-        return jacobian.T @ jacobian
+        jacobian = self.target.seen(jacobian.T.reshape(-1, s, x, y, shat) * self.channel)
+        jacobian = (jacobian * np.sqrt(self.distance.stiffness * bending)).reshape(len(vector), -1)
+        return np.asarray(jacobian @ jacobian.T)
 
     def _rows(self, vector: Floats) -> tuple["_Rows", "_Rows"]:
         s, x, y, shat = self.problem.shape
@@ -148,13 +152,13 @@ class Lagrangian:
     def _goal(self, p_sxu: Floats, act: Floats) -> tuple[float, Floats, Floats]:
         """Return the goal's loss and its gradients. The law is the channel times p_sxu @ act."""
         paths = p_sxu @ act
-        target = self.problem.target
-        if target is None:
+        if self.problem.target is None:
             by_paths = self.loss.reshape(paths.shape)
             value = float(np.vdot(by_paths, paths))
         else:
-            value = self.distance(paths.reshape(target.shape) * self.channel - target)
-            by_paths = (self.distance.slope * self.channel).reshape(paths.shape)
+            law = paths.reshape(self.problem.shape) * self.channel
+            value = self.distance(self.target.seen(law) - self.target.law)
+            by_paths = (self.target.spread(self.distance.slope) * self.channel).reshape(paths.shape)
         return value, by_paths @ act.T, p_sxu.T @ by_paths
 
 

@@ -1,7 +1,6 @@
 """The search for one aim: many starts at each size of U, from small sizes to large."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +13,7 @@ from polarcoord.construction.bounds.duals import Bound, best_score, capacity, sp
 from polarcoord.construction.laws import starts
 from polarcoord.construction.laws.descent import ROUGH, Descent
 from polarcoord.construction.laws.lagrangian import Aim
+from polarcoord.construction.laws.proofs import completed
 from polarcoord.construction.laws.rounding import allowed, finish, rounded, rounded_uncoded
 from polarcoord.construction.laws.tables import Tables
 
@@ -29,11 +29,11 @@ class Search:
     """The tables found for one aim. All are rounded, and all keep the constraints."""
 
     def __init__(self, problem: Problem, aim: Aim, progress: Progress) -> None:
-        self.problem, self.aim, self.progress = problem, aim, progress
+        self.problem, self.aim, self.progress = problem.folded, aim, progress
         self.found: list[Tables] = []
         self.rng = np.random.default_rng(0)
         if problem.target is None:
-            self.tolerance = min(2e-4, 1e-4 * problem.scale)
+            self.tolerance = 1e-4 * problem.scale
         else:
             self.tolerance = 3e-3 if aim.widen else REACHED / 2
 
@@ -43,7 +43,10 @@ class Search:
         target = self.problem.target
         if target is None:
             return best_score(self.problem, self.aim.margin)
-        return Bound(spare_information(target) if self.aim.widen else 0.0, target)
+        law = completed(self.problem, target)
+        if not self.aim.widen:
+            return Bound(0.0, law)
+        return Bound(spare_information(law) if law.shape == target.shape else np.inf, law)
 
     @cached_property
     def guide(self) -> Floats:
@@ -84,25 +87,12 @@ class Search:
         equal = [t for t in ranked if self.merit(t) >= self.merit(ranked[0]) - self.tolerance]
         return [t for t in equal if t.size == min(other.size for other in equal)]
 
-    def equals(self, largest: int) -> list[Tables]:
-        """Return the best tables that differ in their informations, the widest margin first."""
-        best = self.best(largest)
-        if self.problem.target is None and best[0].size > 1:
-            # Where the goal does not need all that the channel carries, the rest can be margin.
-            wider = finish(Descent(best[0].blurred(0.05), replace(self.aim, widen=True)))
-            if wider is not None and wider.score >= best[0].score - self.tolerance / 2:
-                best.append(wider)
-        distinct: list[Tables] = []
-        for tables in best:
-            if all(np.abs(tables.informations - t.informations).max() > 0.01 for t in distinct):
-                distinct.append(tables)
-        return sorted(distinct, key=lambda tables: -round(tables.margin, 3))
-
     def _known(self, largest: int) -> list[Tables]:
         known = [*starts.structured(self.problem, self.guide, largest)]
         known.append(rounded_uncoded(self.problem))
         if self.aim.margin > 0 and not self.aim.widen:
-            known.append(starts.channel_code(self.problem, capacity(self.problem).law))
+            p_x = self.problem.p_s @ capacity(self.problem).law
+            known.append(starts.channel_code(self.problem, p_x))
         return known
 
     def _try_size(self, size: int) -> None:

@@ -18,8 +18,8 @@ from polarcoord.common.model.problem import Problem
 from polarcoord.common.notices import progress
 from polarcoord.common.settings import Settings
 from polarcoord.construction.design import Design
+from polarcoord.construction.iteration import Region
 from polarcoord.construction.laws.best_law import Law, best_law
-from polarcoord.construction.laws.iteration import Region
 from polarcoord.construction.laws.needs import needs_of
 from polarcoord.construction.laws.rounding import rounded_uncoded
 from polarcoord.construction.search import Brief, Candidate, Offers, deviation

@@ -39,8 +39,7 @@ def finish(descent: Descent) -> Tables | None:
 
 def allowed(tables: Tables, margin: float, slack: float = _NOISE) -> bool:
     """Tell whether the tables have this margin and keep the cost limit."""
-    overspend = (tables.problem.overspend @ tables.p_sxu).sum()
-    return bool(tables.margin >= margin - slack and overspend <= slack)
+    return tables.margin >= margin - slack and tables.overspend <= slack
 
 
 def rounded(tables: Tables) -> Tables:
@@ -51,8 +50,9 @@ def rounded(tables: Tables) -> Tables:
 
 def rounded_uncoded(problem: Problem) -> Tables:
     """Return the best tables with a constant U. They keep any cost limit that can be kept."""
+    problem = problem.folded
     send, act, _ = uncoded(problem)
-    cheapest = np.eye(send.shape[1])[problem.overspend.argmin()]
+    cheapest = np.eye(send.shape[1])[problem.overspend.argmin(axis=1)]
     for share in (0, 2e-6, 2e-5, 2e-4, 1):  # of the cheapest x, to make up for rounding
         mixed = send + share * (cheapest - send)
         tables = rounded(Tables.from_weights(problem, mixed[..., None], act[None]))
@@ -65,10 +65,10 @@ def uncoded(problem: Problem) -> Plain:
     """Return the best tables without coding, for any goal."""
     if problem.target is None:
         return best_uncoded(problem)
-    law, distance = nearest_to(problem, problem.target)
-    p_yt = law.sum(axis=(0, 1))
+    law, distance = nearest_to(problem.folded, problem.target)
+    p_yt, p_sx = law.sum(axis=(0, 1)), law.sum(axis=(2, 3))
     act = normalised(p_yt + (problem.causal or 1e-12) * p_yt.sum(axis=0))
-    return Plain(normalised(law.sum(axis=(2, 3))), act, -distance)
+    return Plain(normalised(p_sx + 1e-12 * ~problem.barred * ~p_sx.any(1)[:, None]), act, -distance)
 
 
 def to_scenario(tables: Tables) -> Scenario:
@@ -91,7 +91,7 @@ def _swept(tables: Tables) -> Tables:
     used = np.tensordot(problem.p_s, send, axes=1).any(axis=0)
     send, act = send[:, :, used], tables.act[used]
     if problem.target is None:  # a reward is linear in Node 2's table, so one action is best
-        reward = problem.reward * problem.noise[..., None]
+        reward = -problem.loss * problem.noise[..., None]
         gains = np.tensordot(tables.p_sxu[:, :, used], reward, axes=([0, 1], [0, 1]))
         act = np.eye(act.shape[-1])[gains.argmax(axis=-1)]
     rare = (act * tables.p_uy[used, :, None] < dust / 20) & (act < act.max(axis=-1, keepdims=True))

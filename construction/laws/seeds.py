@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from polarcoord.common.model.problem import Problem
-from polarcoord.construction.laws.batch import Batch, Choices
-from polarcoord.construction.laws.iteration import Region
+from polarcoord.construction.iteration import Batch, Choices, Region
 
 
 class Seeds:
@@ -14,6 +13,7 @@ class Seeds:
 
     def __init__(self, problem: Problem, region: Region, w: int, v: int) -> None:
         self.problem, self.causal, self.w, self.v = problem, region == "causal", w, v
+        self.bend = float(problem.node1_sees != "past")  # how far a strategy may follow S
         self.rng = np.random.default_rng(0)
 
     def plain(self) -> Batch:
@@ -26,7 +26,7 @@ class Seeds:
     def drawn(self, count: int) -> Batch:
         """Return random starts."""
         s, x, y, shat = self.problem.shape
-        strategies = self._rows((count, self.w, s), x, bend=1.0).swapaxes(1, 2)
+        strategies = self._rows((count, self.w, s), x, bend=self.bend).swapaxes(1, 2)
         rules = self._rows((count, self.v, y), shat, bend=0.0 if self.causal else 0.7)
         log_p = self.rng.normal(size=(count, s, self.w, self.v)) * self.rng.random((count, 1, 1, 1))
         worth = np.exp(self.rng.uniform(0.5, 2.5, count))

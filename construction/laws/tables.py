@@ -53,9 +53,18 @@ class Tables:
 
     @property
     def margin(self) -> float:
-        """I(U;Y) − I(U;S). A causal Node 2 learns nothing from what Y says of its own Ŝ."""
+        """I(U;Y) − I(U;S). A causal Node 2 learns nothing from what Y says of its own Ŝ.
+
+        If Node 1 cannot see ahead, U holds its strategy, which is independent of S. The same
+        figure is then I(W,V;Y) − I(V;S|W).
+        """
         known = mutual_information(self.law.sum(axis=(0, 1))) if self.problem.causal else 0.0
         return float(self.informations[1] - self.informations[0]) - known
+
+    @property
+    def overspend(self) -> float:
+        """The mean of the problem's `overspend`: above 0, the cost limit is broken."""
+        return float(np.vdot(self.problem.overspend, self.p_sxu.sum(axis=2)))
 
     @cached_property
     def score(self) -> float:
@@ -68,13 +77,19 @@ class Tables:
         return self.from_weights(self.problem, send, self.act + share / self.act.shape[-1])
 
     def lifted(self, floor: float) -> "Tables":
-        """Return the tables with every entry that is not exactly zero at least about `floor`."""
+        """Return the tables with every entry that is not exactly zero at least about `floor`.
+
+        An x that the cost limit bars becomes exactly zero, and so no descent uses it.
+        """
         send = np.maximum(self.send, (self.send > 0) * floor / self.size)
+        barred = self.problem.barred[..., None]
+        send = (send + (send * ~barred == 0).all(axis=(1, 2), keepdims=True)) * ~barred
         return self.from_weights(self.problem, send, np.maximum(self.act, (self.act > 0) * floor))
 
 
-def on_grid(table: Floats) -> Floats:
+def on_grid(table: Floats, totals: Floats | float = 1.0) -> Floats:
     """Round each row, and let its greatest entry take up what is left."""
     units = np.rint(table * _GRID)
     greatest = np.eye(table.shape[-1])[units.argmax(axis=-1)]
-    return np.asarray((units + greatest * (_GRID - units.sum(axis=-1, keepdims=True))) / _GRID)
+    left = np.rint(totals * _GRID) - units.sum(axis=-1, keepdims=True)
+    return np.asarray((units + greatest * left) / _GRID)

@@ -7,9 +7,9 @@ from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import REACHED, Problem
 from polarcoord.common.notices import progress
 from polarcoord.common.settings import Settings
-from polarcoord.construction.laws.causal_target import nearest_law
 from polarcoord.construction.laws.lagrangian import Aim
 from polarcoord.construction.laws.multistart import Search
+from polarcoord.construction.laws.real_time import nearest_law
 from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
 from polarcoord.construction.laws.tables import Tables
 
@@ -19,7 +19,8 @@ _MODEST = Settings(list_size=8)  # a law is chosen for these, so that a run has 
 
 def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, float]:
     """Return the answer, and the best score at the problem's own margin, or else at none."""
-    if problem.causal:
+    problem = problem.folded
+    if problem.causal or problem.node1_sees != "all":
         law = nearest_law(problem, target)
         found = [] if problem.margin else [rounded_uncoded(problem)]
         found += [law.as_tables()] if law else []

@@ -74,3 +74,7 @@ def over_all_strategies(p_s, channel, payoff, margin):
         return price * (p_s @ totals - margin * np.log(2))
 
     return minimize_scalar(dual, bounds=(-9, 2), options={"xatol": 1e-2}).fun
+
+
+def inverse_entropy(bits):
+    return brentq(lambda p: binary_entropy(p) - bits, 1e-12, 0.5)

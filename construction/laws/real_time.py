@@ -1,7 +1,8 @@
-"""A target for a causal Node 2: the law with the widest margin, or else the nearest law.
+"""A target for a node that works in real time, whose U must be a pair (V, W).
 
-V is Ŝ, so the target fixes P(x, v | s), and only the strategy W behind each x is open. The margin
-is concave in that choice, and the laws that have a given margin form a convex set.
+The laws that have a given margin form a convex set, so the nearest is a mixture of its corners.
+For a causal Node 2, V is Ŝ. The target then fixes P(x, v | s), and only the strategy W behind each
+x is open; the margin is concave in that choice.
 """
 
 import itertools
@@ -10,36 +11,72 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
-from polarcoord.common.model.problem import Problem
+from polarcoord.common.model.problem import REACHED, Problem
 from polarcoord.common.probability import normalised
-from polarcoord.construction.laws.batch import Batch, Choices
-from polarcoord.construction.laws.best_law import Law, best_law
-from polarcoord.construction.laws.iteration import Iteration
+from polarcoord.construction.bounds.nearest_uncoded import Cells
+from polarcoord.construction.iteration import Batch, Choices, Iteration, Region
+from polarcoord.construction.laws.best_law import Law, best_law, overspend_of, pairs_on_grid
+from polarcoord.construction.laws.proofs import completed
 from polarcoord.construction.laws.tables import on_grid
 
 _POOL = 48  # strategies to choose among, beside the constant ones
 _STEPS = 40
 _NEGLIGIBLE = 3e-3  # bits of margin: a strategy that gains less is dropped
-_ROUNDS = 16  # laws that the nearest one may be mixed from
+_MARGINS = 0.25, 0.12, 0.06, 0.0  # bits; the last but one is about what real codes need
+_ROUNDS = 24  # laws that the nearest one may be mixed from
 _INSET = 1e-4  # bits by which those pass the margin, so that their rounded mixture has it
 
 
 def nearest_law(problem: Problem, target: Floats) -> Law | None:
     """Return the nearest law found that keeps the margin and the cost limit, if any does."""
-    wanted = normalised(target.sum(axis=2), axis=(1, 2))
+    if not problem.causal:
+        return _for_node_1(problem, target)
+    wanted = normalised(completed(problem, target).sum(axis=2), axis=(1, 2))
     if law := _widest(problem, wanted, _pool(problem, wanted)):
         return law
-    corners, weights = _corners(problem, target.sum(axis=2))
+    corners, weights = _corners(problem, target, problem.margin or 0.0)
     if not corners:
         return None
-    mixed = normalised(np.tensordot(weights, [_moves(law) for law in corners], 1), axis=(1, 2))
-    used = [law.state.strategies[0] for law, share in zip(corners, weights, strict=True) if share]
-    nearest = max((replace(law, problem=problem) for law in corners), key=lambda law: law.score)
-    return _widest(problem, mixed, np.hstack(used)) or nearest
+    moves = [law.as_tables().law.sum(axis=2) for law in corners]
+    mixed = normalised(np.tensordot(weights, moves, 1), axis=(1, 2))
+    used = np.hstack([law.state.strategies[0] for law in corners])
+    return _widest(problem, mixed, used) or max(corners, key=lambda law: law.score)
+
+
+def _for_node_1(problem: Problem, target: Floats) -> Law | None:
+    """Return a mixture with the widest of a few margins that meets the target, or the nearest."""
+    found = []
+    for margin in _MARGINS if problem.margin is None else (problem.margin,):
+        corners, weights = _corners(problem, target, margin)
+        found += [*corners, *filter(None, [_mixture(corners, weights)] if corners else [])]
+        found = [law for law in found if law.as_tables().size <= _most_symbols(problem)]
+        if any(law.score >= -REACHED for law in found):
+            break
+    return max(found, key=lambda law: law.score, default=None)
+
+
+def _mixture(laws: list[Law], weights: Floats) -> Law | None:
+    """Return the law that follows each of these for its share of the time."""
+    problem = laws[0].problem
+    shares = [weight * law.p for weight, law in zip(weights, laws, strict=True)]
+    p = np.array([block_diag(*rows) for rows in zip(*shares, strict=True)])
+    strategies = np.concatenate([law.state.strategies for law in laws], axis=2)
+    rules = np.concatenate([law.state.rules for law in laws], axis=1)
+    state = Batch(strategies, rules, np.log(p + 1e-30)[None], *np.ones((3, 1))).tidied(problem.p_s)
+    p = pairs_on_grid(np.exp(state.log_p[0]), problem.node1_sees, dust=1e-6)
+    margin = float(Iteration(problem, "joint", 0.0).margins(p[None], state.strategies)[0])
+    over = overspend_of(problem, p, state.strategies[0])
+    kept = margin >= (problem.margin or 0.0) - 1e-12 and over <= 1e-12
+    return Law.of(problem, p, margin, state) if kept else None
+
+
+def _most_symbols(problem: Problem) -> int:
+    return problem.u_size or limits.MAX_U_ALPHABET
 
 
 def _pool(problem: Problem, wanted: Floats) -> Choices:
@@ -56,14 +93,14 @@ def _widest(problem: Problem, wanted: Floats, pool: Choices) -> Law | None:
     """Return the law with `wanted[s, x, v]` = P(x, v | s), if it keeps the constraints."""
     s, x, y, shat = problem.shape
     overspend, least = problem.overspend, problem.margin or 0.0
-    if overspend.any() and np.einsum("s,sxv,x->", problem.p_s, wanted, overspend) > -2e-6:
-        cheapest = np.eye(x)[overspend.argmin(), :, None] * wanted.sum(axis=1, keepdims=True)
+    if overspend.any() and np.einsum("s,sxv,sx->", problem.p_s, wanted, overspend) > -2e-6:
+        cheapest = np.eye(x)[overspend.argmin(axis=1), :, None] * wanted.sum(axis=1, keepdims=True)
         wanted = wanted + 2e-5 * (cheapest - wanted)  # or rounding could pass the limit
     constants = np.broadcast_to(np.arange(x), (s, x))
     split = _Split(problem, wanted, constants)
     mixed = _Split(problem, wanted, np.unique(np.hstack([constants, pool]), axis=1))
     enough = max(mixed.margin - _NEGLIGIBLE, least + _INSET / 2)
-    most = problem.u_size or limits.MAX_U_ALPHABET
+    most = _most_symbols(problem)
     if split.margin < enough:
         split = mixed
         while (fewer := split.pruned()) and (fewer.margin >= enough or split.pairs > most):
@@ -71,7 +108,7 @@ def _widest(problem: Problem, wanted: Floats, pool: Choices) -> Law | None:
 
     p = on_grid(split.p.reshape(s, -1)).reshape(split.p.shape)
     margin = float(split.iteration.margins(p[None], split.strategies[None])[0])
-    spent = np.einsum("s,swv,sw->", problem.p_s, p, overspend[split.strategies])
+    spent = overspend_of(problem, p, split.strategies)
     if margin < least - 1e-12 or spent > 1e-12 or p.any(axis=0).sum() > most:
         return None
     rules = np.arange(shat)[:, None].repeat(y, axis=1)
@@ -112,28 +149,30 @@ class _Split:
         return np.asarray(weights * (self.sends @ (self.wanted / totals)))
 
 
-def _corners(problem: Problem, target: Floats) -> tuple[list[Law], Floats]:
-    """Return laws that keep the constraints, and the mixture nearest to `target[s, x, shat]`.
+def _corners(problem: Problem, target: Floats, margin: float) -> tuple[list[Law], Floats]:
+    """Return laws that keep this margin and the cost limit, and their mixture nearest the target.
 
     This is column generation: a linear programme finds the mixture, and its prices are the payoff
     for which the next law is best.
     """
-    margin = (problem.margin or 0.0) + _INSET
-    laws: list[Law] = []
-    weights, payoff, gained = np.zeros(0), normalised(target, axis=(1, 2)), -np.inf
+    region: Region = "causal" if problem.causal else "joint"
+    v = min(problem.shape[3], _most_symbols(problem)) if problem.causal else problem.u_size
+    caps = (v, _most_symbols(problem) // v) if problem.causal and v else (v, v)
+    cells, size, laws = Cells(target, problem.shape), target.size, list[Law]()
+    weights, prices, gained = np.zeros(0), normalised(cells.law, axis=(1, 2, 3)), -np.inf
+    limit = problem.max_cost
+    if limit is not None:  # or the rounding of the mixture could pass it
+        limit -= 2e-5 * (limit - problem.least_cost)
     for _ in range(_ROUNDS):
-        game = replace(problem, target=None, payoff=payoff[:, :, None].repeat(problem.shape[2], 2))
-        v = min(problem.shape[3], problem.u_size or limits.MAX_U_ALPHABET)
-        w = (problem.u_size or limits.MAX_U_ALPHABET) // v
-        law = best_law(game, "causal", margin, v, w, laws[-1] if laws else None)
-        law = law or best_law(game, "causal", margin - _INSET, 1, problem.u_size)
+        game = problem._unchecked(target=None, payoff=cells.spread(prices), max_cost=limit)
+        law = best_law(game, region, margin + _INSET, *caps, laws[-1] if laws else None)
+        law = law or best_law(game, region, margin, 1, problem.u_size)
         if law is None or law.score < gained + 1e-5:
             break
-        laws.append(law)
         # The distance is the sum of what the mixture lacks in each cell.
-        cells = np.array([_moves(law).ravel() for law in laws]).T
-        count, size = len(laws), target.size
-        lacks: Any = -sparse.hstack([sparse.csr_array(cells), sparse.eye_array(size)])
+        given = np.array([cells.seen(each.as_tables().law).ravel() for each in (*laws, law)]).T
+        count = len(laws) + 1
+        lacks: Any = -sparse.hstack([sparse.csr_array(given), sparse.eye_array(size)])
         answer: Any = linprog(
             np.r_[np.zeros(count), np.ones(size)],
             A_ub=lacks,
@@ -141,11 +180,11 @@ def _corners(problem: Problem, target: Floats) -> tuple[list[Law], Floats]:
             A_eq=np.r_[np.ones(count), np.zeros(size)][None],
             b_eq=[1],
         )
-        weights, payoff = answer.x[:count].clip(0), -answer.ineqlin.marginals.reshape(target.shape)
-        gained = float(payoff.ravel() @ cells @ weights)
-    return laws, weights
-
-
-def _moves(law: Law) -> Floats:
-    """Return the joint law [s, x, shat]."""
-    return np.asarray(law.as_tables().law.sum(axis=2))
+        if not answer.success:
+            break
+        laws.append(replace(law, problem=problem))
+        weights, prices = answer.x[:count].clip(0), -answer.ineqlin.marginals.reshape(prices.shape)
+        gained = float(prices.ravel() @ given @ weights)
+        if answer.fun < REACHED / 10:
+            break
+    return list(itertools.compress(laws, weights)), weights[weights > 0]
