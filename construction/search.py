@@ -85,8 +85,8 @@ class Brief:
 
     @property
     def is_met(self) -> bool:
-        """Whether the best so far keeps the scenario's law, which is all that any design can."""
-        if self.best is None or isinstance(self.model, Problem):
+        """Whether the best so far keeps the scenario's law. Only a source's memory gives more."""
+        if self.best is None or isinstance(self.model, Problem) or self.source is not None:
             return False
         if self.constraints.latency:
             return shortfall(self.best) <= NEGLIGIBLE
@@ -155,6 +155,8 @@ def _offers(brief: Brief) -> Offers:
     if brief.constraints.scheme:
         names = [scheme_name(brief.model, brief.constraints.settings())]
         names = ["uncoded", *names] if brief.constraints.latency else names
+    if isinstance(brief.model, Problem) and not brief.model.has_source:
+        names = ["tandem"]  # the others are all made for a law
     for part in dict.fromkeys(SCHEMES[name].candidates for name in names):
         if part:
             yield from resolve_name(part)(brief)

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import Values
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints, list_size_of
 from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import choose_seed
 from polarcoord.construction.design import Design
-from polarcoord.files.sequences import as_symbols
+from polarcoord.files.sequences import as_readings, as_symbols
 from polarcoord.study.choosing import Named, Subject, design_for, load_subject
 from polarcoord.study.noise import Choice, choose_noise
 
@@ -29,7 +30,7 @@ class Experiment:
     subject: Subject
     constraints: Constraints
     seed: int
-    source: Symbols | None
+    source: Values | None  # flat
     payload: bytes | None
     source_shape: tuple[int, int] | None = None  # if the source is a picture
 
@@ -39,15 +40,20 @@ class Experiment:
         subject: Subject,
         constraints: Constraints,
         seed: int | None,
-        source: Symbols | None,
+        source: Values | None,
         payload: bytes | None = None,
         fit_source: bool = False,
     ) -> "Experiment":
         """Join the user's data to the rest. A problem with no `p_s` takes the source's."""
         lacks_law = not (isinstance(subject, Scenario) or subject.has_source)
+        if subject.readings and source is None:
+            raise InputError(
+                'distortion = "squared" is for real readings of your own: give them with --source, '
+                "or in Python as source="
+            )
         if source is not None:
             constraints = replace(constraints, source_length=len(source))
-            if fit_source or lacks_law:
+            if (fit_source or lacks_law) and not subject.readings:
                 subject = subject.with_source(source_frequencies(subject, source))
         if not isinstance(subject, Scenario):
             subject.require_source()
@@ -57,10 +63,13 @@ class Experiment:
     @property
     def mismatch(self) -> float | None:
         """The distance that the source's frequencies force, if chance does not explain it."""
-        return None if self.source is None else source_mismatch(self.subject, self.source)
+        if self.source is None or self.subject.readings:
+            return None
+        return source_mismatch(self.subject, self.source)
 
     def design(self) -> Design:
-        return design_for(self.subject, self.constraints)
+        source = None if self.source is None else self.source.reshape(self.source_shape or -1)
+        return design_for(self.subject, self.constraints, source)
 
 
 def simulate(
@@ -74,7 +83,8 @@ def simulate(
     error_budget: float | None = None,
     list_size: int | Literal["auto"] = "auto",
     force: bool = False,
-    source: Sequence[str] | Sequence[int] | NDArray[Any] | None = None,
+    key_rate: float | None = None,
+    source: Sequence[Any] | NDArray[Any] | None = None,
     keep_missing: bool = False,
     payload: bytes | None = None,
     channel: Choice | None = None,
@@ -94,7 +104,9 @@ def simulate(
         error_budget: The chance allowed that the run has a wrong block.
         list_size: The paths kept at both nodes. With a number, n and k are 4096 and 16 by default.
         force: Go on although the channel cannot carry U, to watch it fail.
-        source: Your own source, as labels or indices.
+        key_rate: The most bits of common randomness a symbol that the nodes may use.
+        source: Your own source, as labels or indices, or for `distortion = "squared"` as real
+            readings, with NaN for a gap. With a distortion, an array of two axes is a picture.
         keep_missing: Let `source` hold None or NaN where there is no value.
         payload: Bytes to carry in the spare bits.
         channel: The channel that is really there, such as "bsc:0.08", if not the one designed for.
@@ -110,16 +122,21 @@ def simulate(
     subject = load_subject(scenario)
     if not isinstance(payload, bytes | bytearray | memoryview | None):
         raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
-    given = Experiment.of(
-        subject,
-        Constraints(
-            n, k, list_size_of(list_size), error_budget, beta, force=force, symbols=symbols
-        ),
-        seed,
-        None if source is None else as_symbols(source, subject.labels.s, keep_missing),
-        None if payload is None else bytes(payload),
+    own, shape = (None, None) if source is None else _own(subject, source, keep_missing)
+    asked = Constraints(
+        n,
+        k,
+        list_size_of(list_size),
+        error_budget,
+        beta,
+        force=force,
+        symbols=symbols,
+        key_rate=key_rate,
     )
-    if forced := given.mismatch:
+    given = Experiment.of(subject, asked, seed, own, None if payload is None else bytes(payload))
+    given = replace(given, source_shape=shape)
+    design = given.design()
+    if (forced := given.mismatch) and not design.plan.keeps_order:
         warnings.warn(
             f"the source's frequencies differ from p_s, which alone forces a distance of "
             f"{forced:.4f}; scenario.with_source(frequencies) designs for them",
@@ -127,6 +144,19 @@ def simulate(
         )
     from polarcoord.study.simulation import run_design
 
-    design = given.design()
     noise = choose_noise(channel, design.plan.scenario)
-    return run_design(design, given.seed, given.source, given.payload, noise)
+    result = run_design(design, given.seed, given.source, given.payload, noise)
+    return replace(result, source_shape=shape)
+
+
+def _own(
+    subject: Subject, source: Any, keep_missing: bool
+) -> tuple[Values, tuple[int, int] | None]:
+    """Return the user's source row by row, and its shape if it is a picture."""
+    if subject.readings:
+        return as_readings(source)
+    if subject.distortion is not None and isinstance(source, np.ndarray) and source.ndim == 2:
+        rows, columns = source.shape
+        shape = (rows, columns) if min(rows, columns) > 1 else None
+        return as_symbols(source.ravel(), subject.labels.s, keep_missing), shape
+    return as_symbols(source, subject.labels.s, keep_missing), None

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polarcoord.common.arrays import Indices, Symbols
+from polarcoord.common.arrays import MISSING, Indices, Symbols, Values
 from polarcoord.common.codes.coders import BlockEncoder, Sent
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.codes.registry import part
 from polarcoord.common.codes.shuffle import Interleaver
-from polarcoord.common.codes.windows import Planned, Windows, as_indices
+from polarcoord.common.codes.windows import Planned, Windows, as_source
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
@@ -21,7 +21,7 @@ from polarcoord.common.randomness import ConditionalSampler, RandomStream
 def encoder_for(plan: Plan, key: Key, seed: int, payload: bytes | None = None) -> BlockEncoder:
     """Return the scheme's encoder, behind an interleaver if the settings ask for one."""
     encoder: BlockEncoder = part("encoder", plan.scenario, plan.settings)(plan, key, seed, payload)
-    return _Interleaved(encoder, plan, key) if plan.settings.interleave else encoder
+    return _Interleaved(encoder, plan, key) if plan.interleaves else encoder
 
 
 class _Interleaved(BlockEncoder):
@@ -81,10 +81,10 @@ class Encoder:
     def push(self, symbols: ArrayLike) -> Indices:
         """Take any number of source symbols, as integers, and return the signals that are ready.
 
-        Anything but symbols of the source's alphabet raises `InputError`, and none of that push
-        is taken. So does a symbol after `flush`.
+        Real readings are floats, with NaN for a gap. Anything else raises `InputError`, and none of
+        that push is taken. So does a symbol after `flush`.
         """
-        s, windows = as_indices(symbols, self._scenario.labels.s, "source symbols"), self._windows
+        s, windows = as_source(symbols, self._windows.plan), self._windows
         if self._ended and len(s):
             raise InputError(
                 "flush() has ended this stream; to go on, make an Encoder and a Decoder with "
@@ -93,9 +93,10 @@ class Encoder:
         early = 0 if windows.coded else len(windows.held)  # those have had their signals
         signals, sources, news = [self._none], [self._unsent], None
         for whole in windows.fill(s, windows.symbols):
-            news = self._judge(whole) or news
-            sources.append(self._with_extra(whole))
-            signals += self._encode(sources[-1])
+            if not windows.plan.keeps_order:  # the code is made for `p_s`, and pairs S with X
+                news = self._judge(whole) or news
+                sources.append(whole := self._with_extra(whole))
+            signals += self._encode(whole)
             windows.number += 1
         if not windows.coded and len(windows.held):
             sources.append(windows.held)
@@ -111,7 +112,8 @@ class Encoder:
     def flush(self) -> Indices:
         """End the stream, and return the last signals.
 
-        The last window is padded with symbols drawn from `p_s`, and Node 2 acts on those too.
+        The last window is padded with symbols drawn from `p_s`, or with gaps where the code follows
+        the data, and Node 2 acts on those too.
         With a causal Node 2, or no coding, the padding needs no signals and gets none.
         """
         windows = self._windows
@@ -125,11 +127,12 @@ class Encoder:
         self.sources = self.sources[:keep]
         return x[:keep]
 
-    def _encode(self, s: Symbols) -> list[Symbols]:
+    def _encode(self, s: Values) -> list[Symbols]:
         windows = self._windows
         if self._coder is None or windows.blocks.start == 1:
             self._coder = encoder_for(windows.plan, windows.key(), windows.run_seed)
-        return [sent.x for batch in windows.batches(s) for sent in self._coder.encode(*batch)]
+        batches = windows.batches(s, source=True)
+        return [sent.x for batch in batches for sent in self._coder.encode(*batch)]
 
     def _with_extra(self, whole: Symbols) -> Symbols:
         """Return the source of each signal. Those of an extra block have none, and get padding."""
@@ -137,7 +140,9 @@ class Encoder:
         s[self._is_data], s[~self._is_data] = whole, self._drawn(len(s) - len(whole))
         return s
 
-    def _drawn(self, count: int) -> Symbols:
+    def _drawn(self, count: int) -> Values:
+        if self._windows.plan.keeps_order:
+            return np.full(count, np.nan if self._scenario.readings else MISSING)
         first = self.window * 2 * self._windows.signals
         return self._padding.draw(slice(first, first + count))
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polarcoord.common.arrays import Indices, Mask, Symbols
+from polarcoord.common.arrays import Mask, Symbols, Values
 from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.codes.registry import part
@@ -24,7 +24,7 @@ Step = TypeVar("Step", Acted, Decoded | Acted)
 def decoder_for(plan: Plan, key: Key, seed: int) -> BlockDecoder:
     """Return the scheme's decoder, behind an interleaver if the settings ask for one."""
     decoder: BlockDecoder = part("decoder", plan.scenario, plan.settings)(plan, key, seed)
-    return _Interleaved(decoder, plan, key) if plan.settings.interleave else decoder
+    return _Interleaved(decoder, plan, key) if plan.interleaves else decoder
 
 
 class _Interleaved(BlockDecoder):
@@ -55,7 +55,7 @@ class _Interleaved(BlockDecoder):
                 self._distrusted = [block for block in self._distrusted if block not in blocks]
 
 
-Actions = tuple[Symbols, bool]  # and whether to trust them
+Actions = tuple[Values, bool]  # and whether to trust them
 
 
 class Decoder:
@@ -88,6 +88,7 @@ class Decoder:
         )
         self._coder: BlockDecoder | None = None
         self._interleaver: Interleaver
+        self._last: Values | None = None  # the actions of the window before
         self._early = 0  # the actions that have been taken before their window was whole
         self.trusted: Mask = np.zeros(0, bool)
         self._watch = Watch(windows.plan, windows.chance)
@@ -108,8 +109,10 @@ class Decoder:
         """The number of the window that is being heard."""
         return self._windows.number
 
-    def push(self, outputs: ArrayLike) -> Indices:
+    def push(self, outputs: ArrayLike) -> Values:
         """Take any number of the channel's outputs, and return the actions that are ready.
+
+        The actions are integers, or floats for real readings.
 
         The outputs are integers. If the design's channel has real outputs, floats are taken as
         those. Anything else raises `InputError`, and none of that push is taken.
@@ -133,12 +136,14 @@ class Decoder:
         self.trusted = np.repeat(trust, [len(part) for part in parts])[early:]
         for sentence in news:
             warnings.warn(sentence, stacklevel=2)
-        return np.concatenate(parts, dtype=np.intp)[early:]
+        return np.concatenate(parts, dtype=float if self._scenario.readings else np.intp)[early:]
 
     def _begin(self) -> list[Decoded | Acted]:
         windows = self._windows
         self._coder = decoder_for(windows.plan, key := windows.key(), windows.run_seed)
         self._interleaver = Interleaver(windows.plan, key)
+        if self._last is not None:
+            self._coder.follow(self._last)
         return list(self._coder.begin(windows.blocks.start))
 
     def _decode(self, y: Symbols) -> list[Decoded | Acted]:
@@ -152,6 +157,9 @@ class Decoder:
         acted = sorted((s for s in steps if isinstance(s, Acted)), key=lambda s: s.blocks.start)
         if self._windows.is_block:  # a causal scheme has its own way back after a failure
             return [(step.shat, not step.distrusted) for step in acted]
+        if self._windows.plan.keeps_order:  # and so has one that fills a lost window
+            self._last = np.concatenate([step.shat for step in acted])
+            return [(self._last, not any(step.distrusted for step in acted))]
         if any(step.distrusted for step in acted):
             first = self.window * len(y)
             return [(self._blind.draw(slice(first, first + len(y)), y)[self._data], False)]
@@ -164,9 +172,10 @@ class Decoder:
         else:
             decoded = sorted(step for step in steps if isinstance(step, Decoded))
             uhat = np.concatenate([step.uhat for step in decoded])
-            batches = (self._interleaver.to_code(*batch) for batch in self._windows.batches(y))
-            heard = np.concatenate([part for batch in batches for _, part in batch])
-            self._watch.passed(joint_counts([uhat, heard[: len(uhat)]], self._scenario.p_uy.shape))
+            if self._windows.plan.interleaves:
+                batches = (self._interleaver.to_code(*batch) for batch in self._windows.batches(y))
+                y = np.concatenate([part for batch in batches for _, part in batch])
+            self._watch.passed(joint_counts([uhat, y[: len(uhat)]], self._scenario.p_uy.shape))
         if self.fault is None or self.warning is None or self.fault in self._told:
             return []
         self._told.add(self.fault)

@@ -95,7 +95,8 @@ class Result(Outcome):
 
     def coordinates(self, tally: Tally) -> bool:
         """Return whether every block is right, and chance explains the distance of these counts."""
-        return not self.wrong_blocks and tally.tv <= tally.tolerance
+        has_law = not self.design.plan.keeps_order  # a code that follows the data aims at none
+        return not self.wrong_blocks and (not has_law or tally.tv <= tally.tolerance)
 
     @property
     def common_randomness_rate(self) -> float:

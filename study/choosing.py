@@ -63,7 +63,8 @@ def design_for(
         return best_design(subject, constraints, source)
     if not (constraints.latency and subject.distortion is not None):
         subject.require_source()
-    data = source is not None and [source.shape, hashlib.sha256(source.tobytes()).hexdigest()]
+    seen = b"" if source is None or subject.readings else source.tobytes()
+    data = source is not None and [source.shape, hashlib.sha256(seen).hexdigest()]
     question = [subject.to_document(), subject.name, asdict(constraints), data]
     return recall(question, lambda: _solved(subject, constraints, source))
 

@@ -43,6 +43,9 @@ class BlockDecoder(ABC):
         """Yield the actions that are due before this block, the first to be heard, has come."""
         return iter(())
 
+    def follow(self, actions: Values) -> None:  # noqa: B027
+        """Take note of the actions that came just before this run."""
+
     @abstractmethod
     def decode(self, blocks: range, y: Symbols) -> Iterator[Decoded | Acted]:
         """Take the channel's output in these blocks, and yield all that follows from it."""

@@ -40,6 +40,11 @@ class Plan:
         return int(self.scenario.causal)
 
     @property
+    def interleaves(self) -> bool:
+        """Whether the coders work behind an interleaver."""
+        return self.settings.interleave and not self.keeps_order
+
+    @property
     def sizes(self) -> dict[str, int]:
         """How many bits of a block lie in each of the paper's four sets."""
         return dict.fromkeys(("a1", "a2", "a3", "a4"), 0)

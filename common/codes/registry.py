@@ -62,6 +62,13 @@ SCHEMES = {  # the simplest first, as the search asks them
         "polarcoord.node2.layers:CausalDecoder",
         "polarcoord.construction.layers.candidates:layered",
     ),
+    "tandem": Scheme(
+        "polarcoord.common.codes.tandem:TandemPlan",
+        "polarcoord.construction.tandem.design:construct",
+        "polarcoord.node1.tandem:TandemEncoder",
+        "polarcoord.node2.tandem:TandemDecoder",
+        "polarcoord.construction.tandem.candidates:tandem",
+    ),
 }
 
 

@@ -12,10 +12,10 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import MISSING, Symbols, Values
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.errors import InputError
-from polarcoord.common.limits import MAX_K, MAX_SYMBOLS, SECRET_BYTES
+from polarcoord.common.limits import MAX_K, MAX_SYMBOLS, NEVER, SECRET_BYTES
 from polarcoord.common.settings import choose_seed, whole_number
 
 _LAST_WINDOW = 2**62
@@ -68,7 +68,7 @@ class Windows:
             k = min(MAX_K, MAX_SYMBOLS // plan.settings.n)
         self.plan = replace(plan, settings=replace(plan.settings, k=k, interleave=self.coded))
         self._per_run = k if self.is_block else 1
-        self.held = np.zeros(0, np.uint8)
+        self.held: Values = np.zeros(0, np.uint8)
 
     @property
     def blocks(self) -> range:
@@ -87,18 +87,19 @@ class Windows:
         packed = np.frombuffer(stretched.digest(-(-count // 8)), np.uint8)
         return self.plan.split_key(np.unpackbits(packed, count=count))
 
-    def fill(self, symbols: Symbols, size: int) -> Iterator[Symbols]:
+    def fill(self, symbols: Values, size: int) -> Iterator[Values]:
         """Yield each window of this size that the symbols complete, and hold the rest."""
         joined = np.concatenate([self.held, symbols])
         whole = len(joined) - len(joined) % size
         self.held = joined[whole:].copy()
         return iter(joined[:whole].reshape(-1, size))
 
-    def batches(self, symbols: Symbols) -> Iterator[tuple[range, Symbols]]:
-        """Cut this window's signals, or their sources, as a scheme's coders take them."""
-        first = self.plan.span(self.blocks).start
+    def batches(self, symbols: Values, source: bool = False) -> Iterator[tuple[range, Values]]:
+        """Cut this window's signals, or its source, as a scheme's coders take them."""
+        span_of = self.plan.source_span if source else self.plan.span
+        first = span_of(self.blocks).start
         for blocks in self.plan.batches(self.blocks):
-            span = self.plan.span(blocks)
+            span = span_of(blocks)
             yield blocks, symbols[span.start - first : span.stop - first]
 
 
@@ -123,6 +124,25 @@ def as_indices(values: ArrayLike, labels: tuple[str, ...], what: str) -> Symbols
         place = int(np.argmax((numbers < 0) | (numbers >= len(labels))))
         raise InputError(f"the {what} must be {wanted}, but the one at {place} is {row[place]}")
     return row.astype(np.uint8)
+
+
+def as_source(values: ArrayLike, plan: Plan) -> Values:
+    """Return what a user pushed as a stretch of the plan's source, or refuse all of it."""
+    if not plan.scenario.readings:
+        row = as_row(values, "source symbols")
+        if not plan.keeps_order or row.dtype.kind not in "iu":
+            return as_indices(row, plan.scenario.labels.s, "source symbols")
+        symbols = as_indices(row * (row != MISSING), plan.scenario.labels.s, "source symbols")
+        return np.where(row == MISSING, np.uint8(MISSING), symbols)
+    row = as_row(np.ma.asarray(values).tolist() if np.ma.is_masked(values) else values, "readings")
+    try:
+        readings = row.astype(np.float64, casting="unsafe" if row.dtype == object else "same_kind")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("the readings must be real numbers, with NaN for a gap") from None
+    if (huge := np.abs(readings) > NEVER).any():
+        place = int(huge.argmax())
+        raise InputError(f"the reading at {place} is {row[place]}, and the limit is ±{NEVER:g}")
+    return readings
 
 
 def _live_plan(design: object) -> Plan:

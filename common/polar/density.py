@@ -32,27 +32,50 @@ class Profile(NamedTuple):
     error: Floats  # the probability that the likelier value is the wrong one
 
 
-def evolve(joint: Floats, n: int) -> Profile:
-    """Return the profile of `joint[code, side]`, level after level, at block length n."""
+def evolve(joint: Floats, n: int, sent: int | None = None) -> Profile:
+    """Return the profile of `joint[code, side]`, level after level, at block length n.
+
+    If only the first `sent` places are sent and the others known, the code is shortened (Wang and
+    Liu, IEEE Comm. Lett., 2014). That is quick if `sent` has few significant binary digits.
+    """
     joint, mixtures = np.asarray(joint, float), []
     for level in range(len(joint).bit_length() - 1):
         # The levels before this one are side information too.
         pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
         mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
         mixtures.append(np.array([mass, wrong])[:, mass > 0].tobytes())
-    compute = partial(_level if n > _LONGEST_KEPT else _kept_level, n)
+    compute = partial(_level if n > _LONGEST_KEPT else _kept_level, n, sent or n)
     with ThreadPoolExecutor(2) as pool:
         levels = list((pool.map if len(mixtures) > 1 else map)(compute, mixtures))
     entropy, error = np.concatenate([np.zeros((2, 0)), *levels], axis=1)
     return Profile(entropy.clip(0, 1), error)
 
 
-def _level(n: int, mixture: bytes) -> Floats:
+def _level(n: int, sent: int, mixture: bytes) -> Floats:
     """Return the entropies and the error probabilities of one level's n bits."""
     mass, wrong = np.frombuffer(mixture).reshape(2, -1).copy()
     found, bins = np.empty((2, n)), _bin_tables()[: n.bit_length()]
-    _walk(mass, wrong, bins, _room(len(bins)), found[0], found[1])
+    _descend((np.array([mass, wrong]), np.array([[1.0], [0.0]])), sent, bins, found)
     return found
+
+
+def _descend(
+    runs: tuple[Floats, Floats], first: int, bins: NDArray[np.uint16], found: Floats
+) -> None:
+    """Fill in a node whose `first` channels are one mixture, and whose others are another."""
+    (head, tail), half = runs, found.shape[1] // 2
+    if first == found.shape[1]:
+        _walk(head[0], head[1], bins, _room(len(bins)), found[0], found[1])
+        return
+    children = []
+    for pair in ((head, head), (head, tail)) if first > half else ((head, tail), (tail, tail)):
+        binned = np.zeros((2, _MOST_BINS, 2))
+        _polarise_unlike(*pair, bins[1], binned)
+        kept = (child[child[:, 0] > _NEGLIGIBLE] for child in binned)
+        children.append([(child / child[:, 0].sum()).T.copy() for child in kept])
+    for side, below in enumerate(zip(*children, strict=True)):
+        part = found[:, side * half : (side + 1) * half]
+        _descend(below, first - half * (first > half), bins[1:], part)
 
 
 # Choosing the settings asks for the same levels again and again, and labellings share some.
@@ -114,17 +137,35 @@ def _walk(
 @inline
 def _polarise(mixture: Floats, bins: NDArray[np.uint16], binned: Floats) -> None:
     """Bin the two channels that two copies of a mixture make: the worse, then the better."""
-    worse, better = binned[0], binned[1]
+    children = binned[0], binned[1]
     for i in range(len(mixture)):
-        p = mixture[i, 1]
         for j in range(i + 1):
-            q = mixture[j, 1]
             weight = mixture[i, 0] * mixture[j, 0] * (1 if i == j else 2)
-            first, second = weight * p * (1 - q), weight * q * (1 - p)  # only that one is wrong
-            _add(worse, bins, weight, first + second)
-            _add(better, bins, weight - first - second, weight * p * q)
-            if first + second > 0:
-                _add(better, bins, first + second, min(first, second))
+            _meet(children, bins, weight, mixture[i, 1], mixture[j, 1])
+
+
+@jit
+def _polarise_unlike(one: Floats, other: Floats, bins: NDArray[np.uint16], binned: Floats) -> None:
+    """Do the same for two mixtures, each a row of masses and one of the masses that are wrong."""
+    children = binned[0], binned[1]
+    for i in range(one.shape[1]):
+        for j in range(other.shape[1]):
+            p, q = one[1, i] / one[0, i], other[1, j] / other[0, j]
+            if one[0, i] * other[0, j] > 0:
+                _meet(children, bins, one[0, i] * other[0, j], p, q)
+
+
+@inline
+def _meet(
+    children: tuple[Floats, Floats], bins: NDArray[np.uint16], weight: float, p: float, q: float
+) -> None:
+    """Add what two binary symmetric channels with these crossovers make."""
+    worse, better = children
+    first, second = weight * p * (1 - q), weight * q * (1 - p)  # only that one is wrong
+    _add(worse, bins, weight, first + second)
+    _add(better, bins, weight - first - second, weight * p * q)
+    if first + second > 0:
+        _add(better, bins, first + second, min(first, second))
 
 
 @inline

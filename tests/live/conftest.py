@@ -16,7 +16,8 @@ LINKS = {
     "uncoded": ("lanes", {"k": 1}),
     "uncoded causal": (pennies(0.8, 0.8, flips=0.02), {"k": 1}),
 }
-assert set(SCHEMES) - set(LINKS) == {"paper"}  # which has no check bits
+# The paper's scheme has no check bits, and the tandem scheme has tests of its own.
+assert set(SCHEMES) - set(LINKS) == {"paper", "tandem"}
 
 
 @cache

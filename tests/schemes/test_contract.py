@@ -23,6 +23,10 @@ EXAMPLES = {
     "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"n": 1024, "list_size": 8}),
     "causal": (pennies(0.8, 0.8, flips=0.02), {"n": 1024, "list_size": 8}),
     "uncoded": (Scenario([0.5, 0.5], [[1], [1]], [np.eye(2)], symmetric(2, 0.1), [np.eye(2)]), {}),
+    "tandem": (
+        replace(separate(symmetric(2, 0.2), symmetric(2, 0.05)), distortion=1 - np.eye(2)),
+        {"n": 1024, "list_size": 8},
+    ),
 }
 
 
@@ -46,7 +50,11 @@ def test_every_scheme_has_an_example_here():
 
 def test_node_2_recovers_u_and_the_distance_is_as_forecast(design, result):
     assert (result.block_errors, result.trace.distrusted) == (0, [])
-    assert result.tv <= design.forecast.expected_tv + 2 * design.forecast.floor
+    aim = design.forecast.law if design.plan.keeps_order else design.plan.scenario.target
+    assert (
+        np.abs(result.histogram - aim).sum() / 2
+        <= design.forecast.expected_tv + 2 * design.forecast.floor
+    )
 
 
 def test_a_stored_design_gives_the_same_trace(design, result):
@@ -85,6 +93,8 @@ def test_without_the_key_node_2_decodes_nothing_and_check_bits_tell_it(design, r
 def test_the_users_symbols_get_their_own_signals_and_actions(design):
     """In runs, which no code is made for: only a shuffle lets it follow them."""
     plan, scenario = design.plan, design.plan.scenario
+    if plan.keeps_order:
+        pytest.skip("its plan is made for the source's own length")
     counts = np.rint(scenario.p_s * plan.settings.n).astype(int)
     source = np.tile(np.repeat(np.arange(len(counts), dtype=np.uint8), counts), 3)[:-5]
     settings = replace(plan.settings, source_length=len(source))
