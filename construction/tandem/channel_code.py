@@ -14,7 +14,7 @@ from polarcoord.common.model.model import Model
 from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.common.randomness import RandomStream
-from polarcoord.construction.bounds.duals import channel_capacity
+from polarcoord.construction.bounds.duals import capacity
 from polarcoord.construction.error_curve import ErrorCurve
 
 _DIGITS = (
@@ -36,13 +36,10 @@ class Inputs(NamedTuple):
 
 def inputs_for(model: Model) -> Inputs:
     """Return the inputs that carry most. Their codes are uniform, if the cost limit allows."""
-    channel, overspend = model.noise[0], np.zeros(model.shape[1])
-    if model.max_cost is not None:
-        overspend = model.costs[0] - model.max_cost
-    law = channel_capacity(channel, np.atleast_2d(model.overspend)[0]).law
+    channel, overspend, law = model.noise[0], model.overspend[0], capacity(model).law[0]
     used = np.flatnonzero(law >= 1e-3 * np.sort(law)[-2:].min() + 1e-7)
     symbols = _uniform_codes(channel, used)
-    if overspend[symbols].mean() <= 1e-12 * np.abs(overspend[symbols]).max():
+    if overspend[symbols].mean() <= 1e-12:
         law = np.bincount(symbols, minlength=len(law)) / len(symbols)
         return Inputs(law, _best_order(symbols, law[:, None] * channel), None)
     law = normalised(law * mask_of(used, len(law)))

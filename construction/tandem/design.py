@@ -49,6 +49,8 @@ def construct(scenario: Scenario, settings: Settings) -> Design:
 
 def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values | None) -> Design:
     """Return the design. The plan takes nothing from the source but its shape."""
+    if isinstance(model, Problem) and not model.has_source:
+        model = model.with_source(np.full(model.shape[0], 1 / model.shape[0]))
     cut, inputs = _cut(model.signals_per_symbol, asked, source), inputs_for(model)
     scenario, signals = _scenario(model, inputs), cut.block_signals
     progress(f"Constructing the channel code for {signals:,} signals")
@@ -134,8 +136,6 @@ def _settings(asked: Constraints, cut: Cut, length: int, codewords: int) -> Sett
 def _scenario(model: Problem | Scenario, inputs: Inputs) -> Scenario:
     """Return the scenario whose U is the signal, and whose action is the best constant."""
     s, x, y, shat = model.shape
-    if isinstance(model, Problem) and not model.has_source:
-        model = model.with_source(np.full(s, 1 / s))
     assert model.distortion is not None
     p_u, p_x = np.tile(inputs.law, (s, 1)), np.eye(x)[:, None].repeat(s, axis=1)
     acts = np.tile(np.eye(shat)[np.argmin(model.p_s @ model.distortion)], (x, y, 1))
