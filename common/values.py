@@ -13,6 +13,7 @@ _DECIMAL = r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:e[-+]?\d++)?"
 _NUMBER = re.compile(
     rf"(?P<top>{_DECIMAL})\s*(?:/\s*(?P<bottom>{_DECIMAL})|(?P<percent>%))?", re.IGNORECASE
 )
+LACKS_COMMAS = "the list lacks commas; write it as [0.2, 0.8], and a table as [[1, 0], [0, 1]]"
 _NOTHING = ("", "~", "null")  # how YAML leaves a key without a value
 
 
@@ -69,6 +70,8 @@ def _parse(text: str) -> float:
     match = _NUMBER.fullmatch(word)
     if not match:
         hint = "; write decimals with a point" if re.fullmatch(r"-?\d+,\d+", word) else ""
+        if re.fullmatch(rf"(?:{_DECIMAL})(?:[\s;]++{_DECIMAL})+", word[:1000]):
+            hint = f": {LACKS_COMMAS}"
         raise InputError(f"{shown(text)} is not a number{hint}")
     bottom = 100.0 if match["percent"] else float(match["bottom"] or 1)
     if bottom == 0:

@@ -9,11 +9,10 @@ from typing import Any
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.channel import ChannelModel, only_one
 from polarcoord.common.model.keys import CHANNEL_KEYS
-from polarcoord.common.model.named_channels import EXAMPLES, is_name, named_channel
+from polarcoord.common.model.named_channels import examples, is_name, named_channel
 from polarcoord.common.paths import user_path
 from polarcoord.common.values import integer
-from polarcoord.files.document_text import dump_document
-from polarcoord.files.documents import format_of, read_document
+from polarcoord.files.documents import dump_document, format_of, read_document
 
 FORMAT = 1
 _HEAD = 2**16  # bytes, in which a channel file has named its table
@@ -32,7 +31,7 @@ def load_channel(name_or_path: str | Path, folder: Path = Path()) -> ChannelMode
         return named_channel(name_or_path)
     path = folder / user_path(name_or_path)
     if not (lexists(path) or format_of(path)):
-        hint = f"nor is it a name such as {', '.join(EXAMPLES.values())}"
+        hint = f"nor is it a name such as {examples()}"
         raise InputError(f"{path}: there is no such file, {hint}")
     if is_log(path):
         raise InputError(

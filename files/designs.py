@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.paths import user_path
 from polarcoord.common.values import shown
-from polarcoord.files.atomic import replacing
-from polarcoord.files.destination import new_file
+from polarcoord.files.atomic import new_file, replacing
 
 FORMAT = 1
 _MARK = "design_format"

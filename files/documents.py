@@ -1,4 +1,4 @@
-"""TOML, YAML and JSON files, read into the same plain form.
+"""TOML, YAML and JSON files, read into the same plain form, and written with readable rows.
 
 Numbers are left as the text that was typed. Only the reader of a key knows whether `1.10` or `no`
 is a label, and `values.number` knows more ways to write a number than any of the three formats.
@@ -13,7 +13,8 @@ from typing import Any
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError, naming
-from polarcoord.common.values import shown
+from polarcoord.common.values import LACKS_COMMAS, shown
+from polarcoord.files.atomic import new_file
 from polarcoord.files.text import read_text
 
 MAX_DEPTH = 16
@@ -45,7 +46,8 @@ def read_document(path: str | Path) -> dict[str, Any]:
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(f"this is not valid {kind}: {error}") from None
+            cause = _lacks_commas(text, str(error)) or f"this is not valid {kind}: {error}"
+            raise InputError(cause) from None
         if not isinstance(document, dict):
             raise InputError(f"expected {kind} keys with their values, not {shown(document)}")
     return document
@@ -61,6 +63,21 @@ def _guess_format(text: str) -> str:
     if _mended(text).lstrip().startswith("{"):
         return "JSON"
     return "TOML" if re.search(r"^[ \t]*\w+[ \t]*=", text, re.MULTILINE) else "YAML"
+
+
+def _lacks_commas(text: str, complaint: str) -> str | None:
+    """Say so if the parser stopped in a list that is written as MATLAB or NumPy prints it."""
+    stop = re.search(r"at line (\d+)", complaint)
+    # Strings become a number, which keeps them apart from what they hold.
+    plain = re.sub(r"""(?:#|//).*|("[^"\n]*"|'[^'\n]*')""", lambda m: "0" * bool(m[1]), text)
+    head = "\n".join(plain.split("\n")[: int(stop[1]) if stop else 0])
+    gaps = re.finditer(r"[\d.%\]][\s;]++[-+−]?[\d.\[]|\]\[", head)
+    last_line = head.rfind("\n") + 1
+    if gap := next((gap for gap in gaps if gap.end() > last_line), None):
+        before = head[: gap.start() + 1]
+        if stop and before.count("[") > before.count("]"):
+            return f"line {stop[1]}: {LACKS_COMMAS}"
+    return None
 
 
 def _mended(text: str) -> str:
@@ -144,3 +161,47 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "YAML": _parse_yaml,
     "JSON": _parse_json,
 }
+
+
+def new_document(path: str | Path, example: str) -> Path:
+    """Return the path of a new file of tables, whose name must tell its format."""
+    file = new_file(path, example)
+    if not (file.suffix and format_of(file)):
+        raise InputError(f"{path}: the file's name ends in .toml, .yaml or .json, as in {example}")
+    return file
+
+
+def dump_document(document: dict[str, Any], kind: str) -> str:
+    """Return the text of a document in "TOML", "YAML" or "JSON"."""
+    if kind == "JSON":
+        return _object(document) + "\n"
+    if kind == "YAML":
+        # The closing bracket too must be indented, to stay inside its key.
+        return "".join(f"{key}: {_indented(_literal(v)).lstrip()}\n" for key, v in document.items())
+    return _section(document, "")
+
+
+def _section(entries: dict[str, Any], prefix: str) -> str:
+    inner = {key: value for key, value in entries.items() if isinstance(value, dict)}
+    lines = [f"{key} = {_literal(value)}\n" for key, value in entries.items() if key not in inner]
+    lines += [f"\n[{prefix}{key}]\n{_section(v, f'{prefix}{key}.')}" for key, v in inner.items()]
+    return "".join(lines)
+
+
+def _object(entries: dict[str, Any]) -> str:
+    lines = ",\n".join(f'"{key}": {_literal(value)}' for key, value in entries.items())
+    return "{\n" + _indented(lines) + "\n}"
+
+
+def _literal(value: object) -> str:
+    """Write a value in JSON, whose lists, strings and numbers are also TOML and YAML."""
+    line = json.dumps(value, ensure_ascii=False)
+    if len(line) > 72 and isinstance(value, dict):
+        return _object(value)
+    if len(line) > 72 and isinstance(value, list) and isinstance(value[0], list):
+        return "[\n" + _indented(",\n".join(map(_literal, value))) + "\n]"
+    return line
+
+
+def _indented(text: str) -> str:
+    return "  " + text.replace("\n", "\n  ")

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from polarcoord.common.errors import InputError
 from polarcoord.files.text import as_text
+from polarcoord.files.workbooks import open_workbook
 
 Cells = Sequence[str]
 Block = tuple[Sequence[int], Sequence[Cells]]  # the numbers of some rows, and their cells
@@ -133,11 +134,9 @@ def _archive_grids(data: bytes, limit: int) -> list[Grid]:
             raise InputError(f"it is too large: the limit is {_UNPACKED * limit:,} bytes unpacked")
         if all(member.filename.endswith(".npy") for member in members):
             return [_named_grid(dict(np.load(io.BytesIO(data))))]
-        if not any(member.filename.startswith("xl/workbook.xml") for member in members):
+        if not any(re.match(r"xl/workbook\d*\.xml", member.filename) for member in members):
             raise InputError("this archive is no .xlsx workbook; save the table as .xlsx or CSV")
-        import openpyxl  # slow to import
-
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        book = open_workbook(zipfile.ZipFile(io.BytesIO(data)))
     sheets = sorted(book.worksheets, key=lambda sheet: sheet is not book.active)
     return [
         Grid(partial(_sheet_blocks, sheet), "sheet", sheet=sheet.title if sheets[1:] else None)

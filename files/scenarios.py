@@ -8,8 +8,7 @@ from polarcoord.common.model.scenario import OPTIONAL_KEYS, REQUIRED_KEYS, Scena
 from polarcoord.common.values import known_keys
 from polarcoord.files.bundle import Bundle
 from polarcoord.files.channels import with_channel_loaded
-from polarcoord.files.document_text import dump_document
-from polarcoord.files.documents import format_of, read_document
+from polarcoord.files.documents import dump_document, format_of, read_document
 
 SCENARIOS = Bundle(Path(__file__).parent / "bundled", "bundled scenario")
 

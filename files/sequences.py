@@ -1,5 +1,7 @@
-"""The user's own source, of symbols or of real readings, from a file or from Python."""
+"""The user's own source, of symbols or of real readings, and the columns that we write."""
 
+import codecs
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -16,7 +18,7 @@ from polarcoord.files import pictures
 from polarcoord.files.grids import NPY_MARK, grids, load_array
 from polarcoord.files.layout import Layout, listed
 from polarcoord.files.numerals import NUMBERS, NumberColumn, check_finite, reading_lines
-from polarcoord.files.symbols import Alphabet, read_symbols
+from polarcoord.files.symbols import Alphabet, guarded, read_symbols
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
 
@@ -111,6 +113,16 @@ def as_readings(values: object, allow_none: bool = False) -> Readings:
         if len(names) > 1 and any(isinstance(name, str) for name in names):
             raise InputError(f"the table has several columns ({listed(names)}); give one of them")
         return _readings(as_array(values), allow_none)
+
+
+def write_column(file: BinaryIO, header: str, labels: Sequence[str], symbols: Symbols) -> None:
+    """Write a header, and then the label of each symbol on a line of its own."""
+    if not all(label.isascii() for label in labels):
+        file.write(codecs.BOM_UTF8)  # without it, Excel reads UTF-8 as the local code page
+    file.write(f"{header}\n".encode())
+    lines = np.array([f"{_cell(label)}\n".encode() for label in labels], dtype=object)
+    for start in range(0, len(symbols), BATCH_SYMBOLS):
+        file.write(b"".join(lines[symbols[start : start + BATCH_SYMBOLS]].tolist()))
 
 
 def write_readings(file: BinaryIO, header: str, values: Floats) -> None:
@@ -265,3 +277,9 @@ def _flat(values: object) -> np.ndarray:
 
 def _is_gap(item: object) -> bool:
     return not isinstance(item, str) and str(item) in ("None", "nan", "<NA>")
+
+
+def _cell(label: str) -> str:
+    """Return the guarded label, in quotes if it holds a quote or any region's separator."""
+    text = guarded(label)
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[",;]', text) else text

@@ -11,7 +11,6 @@ from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError
 from polarcoord.common.notices import notices
 from polarcoord.common.values import number, shown, suggestion
-from polarcoord.files.cells import guarded
 
 Batch = tuple[list[str], Sequence[int]]  # words, and the line or the position of each
 
@@ -26,6 +25,13 @@ class Meaning(NamedTuple):
 _GAP = Meaning(None, None)
 _GAPS = ("", "na", "nan", "-nan", "n/a", "#n/a", "<na>", "null", "none")
 _FAILED_CELL = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_FORMULA = re.compile(r"'*[=+\-@]")
+_HARMLESS = re.compile(r"[=+\-@]|[-+](\d+\.?\d*|\.\d+)")  # a lone sign, or a plain number
+
+
+def guarded(label: str) -> str:
+    """Return the label, after an apostrophe if a spreadsheet would take it for a formula."""
+    return f"'{label}" if _FORMULA.match(label) and not _HARMLESS.fullmatch(label) else label
 
 
 class Alphabet:

@@ -14,6 +14,7 @@ from polarcoord.files.grids import Cells, Grid
 from polarcoord.files.head import Head
 from polarcoord.files.layout import Layout, listed, named, no_such_column, numbered, only_column
 from polarcoord.files.symbols import Alphabet
+from polarcoord.files.workbooks import UNSAVED
 
 _BLANK = re.compile(r"[\s,;]*")
 
@@ -100,7 +101,14 @@ class Table:
                     else:
                         kept.append((line, _filled(row, layout, line)))
                 lines, rows = [line for line, _ in kept], [row for _, row in kept]
-            yield Chunk(lines, [list(map(itemgetter(c), rows)) for c in layout.columns])
+            columns = [list(map(itemgetter(c), rows)) for c in layout.columns]
+            for column in columns if layout.grid.kind == "sheet" else ():
+                if UNSAVED in column:
+                    raise InputError(
+                        f"row {lines[column.index(UNSAVED)]}: a formula has no saved value; open "
+                        "the workbook in a spreadsheet, recalculate it, and save it again"
+                    )
+            yield Chunk(lines, columns)
         for kind, (count, first) in passed.items():
             notices.warning(
                 f"{self._path}: passed over {count:,} {kind}{'s, the first' if count > 1 else ','} "

@@ -14,9 +14,9 @@ from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
 from polarcoord.common.version import UNRECORDED
 from polarcoord.construction.design import Design
-from polarcoord.files.atomic import write_atomically
-from polarcoord.files.cells import write_column
+from polarcoord.files.atomic import write_atomically, writing_to
 from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.sequences import write_column
 from polarcoord.report import folder as names
 from polarcoord.report.command import join_command
 from polarcoord.report.folder import REPORT, RESULT
@@ -86,7 +86,7 @@ def _write_all_or_none(folder: Path, writers: Writers) -> None:
     created = []
     try:
         for name, write in writers.items():
-            with (folder / name).open("xb") as file:
+            with writing_to(folder / name), (folder / name).open("xb") as file:
                 created.append(folder / name)
                 write(file)
     except BaseException:

@@ -16,7 +16,7 @@ from polarcoord.construction.design import Design
 from polarcoord.construction.laws.tables import Tables
 from polarcoord.construction.search import best_design, deviation
 from polarcoord.files.atomic import write_atomically
-from polarcoord.files.destination import new_document
+from polarcoord.files.documents import new_document
 from polarcoord.files.scenarios import dump_scenario
 
 
@@ -69,7 +69,7 @@ class Solution:
             raise RunError("no tables were found, so there is no scenario to save")
         file = new_document(path, "scenario.toml")
         file.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(file, dump_scenario(self.design.plan.scenario, file.name))
+        write_atomically(file, dump_scenario(self.design.plan.scenario, file.name), overwrite=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the answer as `solve --json` prints it. What is not known is None."""

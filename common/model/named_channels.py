@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,33 +14,40 @@ from polarcoord.common.model.channel import Bursts, ChannelModel
 from polarcoord.common.model.labels import Labels
 from polarcoord.common.values import number, shown, suggestion
 
-EXAMPLES = {
-    "bsc": "bsc:0.06",
-    "bec": "bec:0.5",
-    "z": "z:0.3",
-    "awgn": "awgn:2dB",
-    "bursts": "bursts:0.06,16",
-}
 GAUSSIAN_OUTPUTS = 32  # they keep all but 0.002 bits of the capacity, at every SNR
 MAX_DECIBELS = 40
 MAX_BURST_LENGTH = 2**16
 
 
+class Family(NamedTuple):
+    """Channels that differ in a few figures. A new one needs only a line in `FAMILIES`."""
+
+    channel: Callable[..., ChannelModel]  # from its figures
+    example: str  # as a user types it
+    figures: tuple[str, ...]  # what each means, as on the axis of a sweep
+
+
+def examples() -> str:
+    """Return a name of each family, for a message."""
+    return ", ".join(family.example for family in FAMILIES.values())
+
+
 def is_name(text: str) -> bool:
     """Tell a name with its figures, even a wrong one, from a path."""
-    return bool(re.match(r"\s*[\w-]+\s*:(?![\\/])", text)) or text.strip().lower() in EXAMPLES
+    return bool(re.match(r"\s*[\w-]+\s*:(?![\\/])", text)) or text.strip().lower() in FAMILIES
 
 
 def split_name(name: str) -> tuple[str, list[float]]:
     """Return the family and the figures of a name."""
     family, _, rest = (part.strip() for part in name.lower().partition(":"))
-    if family not in EXAMPLES:
-        known = f"; a channel is a channel file, or one of {', '.join(EXAMPLES.values())}"
-        raise InputError(f"unknown channel {shown(family)}{suggestion(family, EXAMPLES) or known}")
-    figures = (rest.removesuffix("db") if family == "awgn" else rest).split(",")
-    if not rest or len(figures) != EXAMPLES[family].count(",") + 1:
-        amount = "two figures" if family == "bursts" else "one figure"
-        raise InputError(f"{family} takes {amount}, as in {EXAMPLES[family]}")
+    if family not in FAMILIES:
+        known = f"; a channel is a channel file, or one of {examples()}"
+        raise InputError(f"unknown channel {shown(family)}{suggestion(family, FAMILIES) or known}")
+    _, example, meanings = FAMILIES[family]
+    figures = (rest.removesuffix("db") if example.endswith("dB") else rest).split(",")
+    if not rest or len(figures) != len(meanings):
+        amount = {1: "one figure", 2: "two figures"}.get(len(meanings), f"{len(meanings)} figures")
+        raise InputError(f"{family} takes {amount}, as in {example}")
     return family, [number(figure.strip()) for figure in figures]
 
 
@@ -47,7 +55,7 @@ def named_channel(name: str) -> ChannelModel:
     """Return the channel of a name with its figures."""
     with naming(shown(name)):
         family, figures = split_name(name)
-        return replace(_FAMILIES[family](*figures), name=name)
+        return replace(FAMILIES[family].channel(*figures), name=name)
 
 
 def _symmetric(flips: float) -> ChannelModel:
@@ -111,10 +119,10 @@ def _chance(value: float) -> float:
     return value
 
 
-_FAMILIES: dict[str, Callable[..., ChannelModel]] = {
-    "bsc": _symmetric,
-    "bec": _erasure,
-    "z": _z,
-    "awgn": gaussian,
-    "bursts": _bursts,
+FAMILIES = {
+    "bsc": Family(_symmetric, "bsc:0.06", ("chance of a flip",)),
+    "bec": Family(_erasure, "bec:0.5", ("chance of an erasure",)),
+    "z": Family(_z, "z:0.3", ("chance that a 1 drops",)),
+    "awgn": Family(gaussian, "awgn:2dB", ("Es/N0 in dB",)),
+    "bursts": Family(_bursts, "bursts:0.06,16", ("mean error rate", "mean length of a burst")),
 }

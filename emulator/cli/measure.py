@@ -1,5 +1,7 @@
 """The command `measure`."""
 
+import itertools
+import os
 from typing import Annotated
 
 from typer import Argument, Option
@@ -27,9 +29,8 @@ def measure(
     json: JsonOption = False,
 ) -> None:
     """Turn a log of what was sent and received into a channel file."""
-    from polarcoord.files.atomic import write_atomically
+    from polarcoord.files.atomic import new_file, write_atomically
     from polarcoord.files.channels import dump_channel
-    from polarcoord.files.destination import new_file
     from polarcoord.files.logs import read_log
 
     file = None if out is None else new_file(out, "link.toml")
@@ -42,12 +43,14 @@ def measure(
     lines = ["Add --out FILE for a channel file and a picture."]
     if file is not None:
         file.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(file, dump_channel(found.channel, file.suffix))
+        write_atomically(file, dump_channel(found.channel, file.suffix), overwrite=False)
 
         from polarcoord.study.measure.picture import save_picture
 
-        save_picture(found, file.with_name(f"{file.name}.png"))
-        lines = [f"The channel is in {out}, and its picture in {out}.png"]
+        endings = (f".{number}.png" if number > 1 else ".png" for number in itertools.count(1))
+        ending = next(ending for ending in endings if not os.path.lexists(f"{file}{ending}"))
+        save_picture(found, file.with_name(file.name + ending))
+        lines = [f"The channel is in {out}, and its picture in {out}{ending}"]
     if json:
         show_json(found.to_dict())
     else:

@@ -21,6 +21,7 @@ import typer
 
 from polarcoord.cli.search_progress import ProgressBar
 from polarcoord.common.notices import notices, steps
+from polarcoord.files.atomic import writing_to
 from polarcoord.report.phrases import LOUD
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ def prepare_terminal() -> None:
 def flush() -> None:
     """Meet a closed pipe or a full disk now, and keep Python from meeting it again at shutdown."""
     try:
-        sys.stdout.flush()
+        with writing_to("standard output"):
+            sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise
@@ -62,6 +64,7 @@ def notice(message: str) -> None:
     print(_harmless(message), file=sys.stderr, flush=True)
 
 
+@writing_to("standard output")
 def show(lines: Iterable[str]) -> None:
     """Print a result in words. Indented lines are tables and commands, and are never wrapped."""
     width = min(shutil.get_terminal_size().columns, _WIDEST)
@@ -72,6 +75,7 @@ def show(lines: Iterable[str]) -> None:
         print(typer.style(line, fg="red", bold=True) if loud and _colours() else line)
 
 
+@writing_to("standard output")
 def show_json(value: object) -> None:
     """Print a result as JSON, in ASCII so that it survives any terminal's encoding."""
     print(json.dumps(value, allow_nan=False))

@@ -48,7 +48,7 @@ def solve(
 def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
     from polarcoord.cli.experiment import prepare
     from polarcoord.common.model.problem import Problem
-    from polarcoord.files.destination import new_document
+    from polarcoord.files.documents import new_document
     from polarcoord.files.problems import load_problem
 
     given = prepare(options, load_problem)

@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 from matplotlib.figure import Figure
 
 from polarcoord.common.notices import notices
-from polarcoord.files.atomic import unless_locked
+from polarcoord.files.atomic import replacing, unless_locked
 
 _UNSIGNED = dict.fromkeys(("Creator", "Date", "Format", "Type"))
 
@@ -39,7 +39,10 @@ def _compact(tag: str, name: str) -> str:
 def save_figure(figure: Figure, path: Path) -> None:
     """Write the figure in the format that the path's suffix names, the same bytes every time."""
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-    figure.savefig(path, dpi=300, metadata=undated.get(path.suffix))
+    drawn = io.BytesIO()  # matplotlib's PDF writer does not survive a full disk
+    figure.savefig(drawn, format=path.suffix[1:], dpi=300, metadata=undated.get(path.suffix))
+    with replacing(path) as file:
+        file.write(drawn.getvalue())
 
 
 def save_figures(figures: Mapping[str, Figure], folder: Path) -> None:

@@ -19,9 +19,9 @@ _LONGEST = 2**20  # symbols from which the clustering is drawn
 
 
 def save_picture(found: Measurement, path: Path) -> None:
-    """Write the three panels as one PNG file."""
+    """Write the three panels as one new PNG file."""
     errors = found.errors[found.log.x[:_LONGEST], found.log.y[:_LONGEST]]
-    with style.house_style(), replacing(path) as file:
+    with style.house_style(), replacing(path, overwrite=False) as file:
         figure = Figure(figsize=(3 * style.WIDTH / 72, 4.2), layout="constrained")
         table, raster, clustering = figure.subplots(1, 3)
         _draw_table(table, found)

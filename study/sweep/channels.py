@@ -8,18 +8,11 @@ from pathlib import Path
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import ChannelModel
-from polarcoord.common.model.named_channels import EXAMPLES, is_name, split_name
+from polarcoord.common.model.named_channels import FAMILIES, is_name, split_name
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.study.noise import choose_noise
 
 _FIGURE = re.compile(r"[-+−]?[\d.][\d.eE/+-]*\s*(%|dB)?", re.IGNORECASE)
-_FIGURE_NAMES = {
-    "bsc": ["chance of a flip"],
-    "bec": ["chance of an erasure"],
-    "z": ["chance that a 1 drops"],
-    "awgn": ["Es/N0 in dB"],
-    "bursts": ["mean error rate", "mean length of a burst"],
-}
 
 
 def read_channels(
@@ -48,7 +41,8 @@ def _split(text: str) -> Iterator[str]:
     for word in [text] if is_file else map(str.strip, text.split(",")):
         family, _, figures = last.partition(":")
         if is_name(last) and _FIGURE.fullmatch(word):
-            if figures.count(",") < EXAMPLES.get(family.lower(), "").count(","):
+            known = FAMILIES.get(family.strip().lower())
+            if known and figures.count(",") + 1 < len(known.figures):
                 last = f"{last},{word}"
                 continue
             word = f"{family}:{','.join([*figures.split(',')[:-1], word])}"
@@ -71,7 +65,7 @@ def channel_axis(names: Sequence[str]) -> tuple[str | None, list[float]]:
     """Return the one figure in which the channels differ, and its values; or None, and places."""
     families, figures = zip(*map(_parts, names), strict=True)
     if len(set(families)) == 1 and figures[0]:
-        columns = zip(_FIGURE_NAMES[families[0]], zip(*figures, strict=True), strict=True)
+        columns = zip(FAMILIES[families[0]].figures, zip(*figures, strict=True), strict=True)
         varying = [(label, list(values)) for label, values in columns if len(set(values)) > 1]
         if len(varying) == 1:
             return varying[0]

@@ -6,9 +6,10 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
-from multiprocessing import resource_tracker
+from multiprocessing import current_process, resource_tracker
 from numbers import Real
 
 import loky
@@ -45,7 +46,18 @@ class Workforce:
         """Return the pool for at most that many tasks."""
         if self.scheduler is not None:
             return dask_pool(self.scheduler, self.timeout, notify)
+        if current_process().daemon:  # as in a `multiprocessing.Pool`, which may start no process
+            return _own_thread()
         return _local_pool(min(self.workers or loky.cpu_count(), tasks))
+
+
+@contextmanager
+def _own_thread() -> Iterator[Pool]:
+    executor = ThreadPoolExecutor(1)
+    try:
+        yield Pool(executor, lambda: 1)
+    finally:
+        executor.shutdown(cancel_futures=True)
 
 
 @contextmanager

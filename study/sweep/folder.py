@@ -16,7 +16,7 @@ import filelock
 
 from polarcoord.common import limits
 from polarcoord.common.errors import InputError
-from polarcoord.files.atomic import unless_locked, write_atomically
+from polarcoord.files.atomic import unless_locked, write_atomically, writing_to
 from polarcoord.files.text import read_text
 from polarcoord.study.sweep.grid import Grid, digest
 from polarcoord.study.sweep.ledger import Ledger
@@ -136,7 +136,7 @@ def _resume(folder: Path, request: Request) -> Ledger:
 
 
 def _end_torn_line(path: Path) -> None:
-    with path.open("a+b") as file:
+    with writing_to(path), path.open("a+b") as file:
         file.seek(max(file.tell() - 1, 0))
         if file.read(1) not in (b"", b"\n"):
             file.write(b"\n")
@@ -145,9 +145,10 @@ def _end_torn_line(path: Path) -> None:
 def _append(folder: Path, rows: Sequence[Row], columns: Sequence[str]) -> None:
     lines = (json.dumps({name: getattr(row, name) for name in columns}) for row in rows)
     record = "".join(line + "\n" for line in lines)
-    with (folder / RECORD).open("ab") as file:
+    with writing_to(folder / RECORD), (folder / RECORD).open("ab") as file:
         file.write(record.encode())
-    with suppress(PermissionError), (folder / TABLE).open("ab") as file:  # Excel may hold it
+    table = folder / TABLE  # Excel may hold it
+    with suppress(PermissionError), writing_to(table), table.open("ab") as file:
         file.write(csv_text(rows, columns).encode())
 
 

@@ -39,7 +39,7 @@ def test_mending_never_reaches_into_a_string(tmp_path_factory, strings):
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [
-        ("a.toml", "a = 1\nb = [1 2]", "not valid TOML.*line 2"),
+        ("a.toml", "a = 1\nb = [1, x]", "not valid TOML.*line 2"),
         ("a.json", '{\n"a" 1}', "not valid JSON.*line 2"),
         ("a.yaml", "a: 1\n\tb: 2", "not valid YAML.*line 2"),
         ("a.toml", "a = 1\na = 2\n", "given twice.*line 2"),
@@ -90,3 +90,24 @@ def test_numbers_are_read_as_people_type_them(typed, value):
 def test_what_is_no_finite_number_is_refused(typed, cause):
     with pytest.raises(InputError, match=cause):
         number(typed)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.toml", "title = 'a 1 2'\np_s = [0.2 0.6 0.2]"),
+        ("a.toml", "\np = [0.9 0.1; 0.1 0.9]"),
+        ("a.toml", "p = [[1, 0]  # first\n     [0, 1]]"),
+        ("a.toml", '[labels]\ns = ["a" "b"]'),
+        ("a.json", '{\n"p": [[1, 0][0, 1]]}'),
+        ("a.yaml", "\np: [[1, 0] [0, 1]]"),
+    ],
+)
+def test_a_list_without_commas_is_told_so(tmp_path, name, text):
+    with pytest.raises(InputError, match="line 2: the list lacks commas"):
+        read(tmp_path, name, text)
+
+
+def test_yaml_takes_a_list_without_commas_for_one_text(tmp_path):
+    with pytest.raises(InputError, match="lacks commas"):
+        number(*read(tmp_path, "a.yaml", "p_s: [0.2 0.6 0.2]")["p_s"])

@@ -1,10 +1,14 @@
 import csv
+import re
+import struct
+import zipfile
 
 import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.chart import BarChart
 from PIL import Image
 
 from polarcoord.common.arrays import MISSING
@@ -106,3 +110,107 @@ def test_a_damaged_or_pickled_file_is_refused(tmp_path):
     np.save(tmp_path / "a.npy", np.array(["left", None]))
     with pytest.raises(InputError, match="Python objects"):
         read(tmp_path / "a.npy")
+
+
+def edited(path, *changes):
+    """Replace bytes in every part of a workbook. Each change must apply somewhere."""
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    for old, new in changes:
+        assert any(re.search(old, part) for part in parts.values())
+        parts = {name: re.sub(old, new, part) for name, part in parts.items()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+    return path
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        (
+            rb"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/",
+            rb"http://purl.oclc.org/ooxml/\1/",
+        ),
+        (rb"<fill>.*?</fill>", b"<fill/>"),
+        (rb'<family val="2"', b'<family val="34"'),
+        (rb"<barChart>", b"<barChart><broken>"),
+        (rb'W3CDTF">', b'W3CDTF">yesterday'),
+    ],
+    ids=["strict", "fill", "font", "chart", "date"],
+)
+def test_only_the_cells_of_a_workbook_need_be_sound(tmp_path, change):
+    book = openpyxl.load_workbook(workbook(tmp_path / "a.xlsx", [["lane"], ["left"], [2], [1]]))
+    book.create_chartsheet("Chart", 0).add_chart(BarChart())
+    book.save(tmp_path / "a.xlsx")
+    assert read(edited(tmp_path / "a.xlsx", change)) == [0, 2, 1]
+
+
+@pytest.mark.parametrize("value", [b"<v/>", b"", b"<v>0</v>"])
+def test_a_formula_with_no_saved_value_is_refused_if_its_column_is_read(tmp_path, value):
+    path = workbook(tmp_path / "a.xlsx", [["a", "b"], [0, 1], [2, "=A3"], [1, "=A4"]])
+    edited(path, (rb"</f><v ?/>|</f><v></v>", b"</f>" + value))
+    assert read(path, "a") == [0, 2, 1]
+    with pytest.raises(InputError, match="row 3: a formula has no saved value"):
+        read(path, "b", keep_missing=True)
+
+
+def test_the_saved_values_of_formulas_are_read(tmp_path):
+    path = workbook(tmp_path / "a.xlsx", [["a"], ["=2"], ["=0"], ['=""'], [1]])
+    edited(
+        path,
+        (rb"<f>(\d)</f><v( ?/>|></v>)", rb"<f>\1</f><v>\1</v>"),
+        (rb'r="A4"', b'r="A4" t="str"'),
+    )
+    assert read(path, keep_missing=True) == [2, 0, MISSING, 1]
+
+
+INK = np.array([[0, 255, 0], [255, 128, 0]], np.uint8)
+
+
+@pytest.mark.parametrize("mode", ["RGBA", "LA", "P"])
+@pytest.mark.parametrize(
+    ("colour", "symbols"), [("black", [2, 0, 2, 0, 1, 2]), ("white", [0, 2, 0, 2, 1, 0])]
+)
+def test_ink_on_a_transparent_picture_stands_out(tmp_path, notices, mode, colour, symbols):
+    picture = Image.new("RGBA", (3, 2), colour)
+    picture.putalpha(Image.fromarray(INK))
+    picture.convert(mode).save(tmp_path / "a.png")
+    assert read(tmp_path / "a.png") == symbols
+    assert "transparent" in notices.text
+
+
+def tiff(path, greys, photometric=1):
+    """Write a baseline TIFF by hand, for Pillow writes few of its kinds."""
+    form = {"u": 1, "i": 2, "f": 3}[greys.dtype.kind]
+    tags = {256: greys.shape[1], 257: len(greys), 258: 8 * greys.itemsize, 259: 1}
+    tags |= {262: photometric, 273: 122, 278: len(greys), 279: greys.nbytes, 339: form}
+    entries = b"".join(struct.pack("<HHIHH", tag, 3, 1, value, 0) for tag, value in tags.items())
+    path.write_bytes(b"II*\0" + struct.pack("<IH", 8, 9) + entries + bytes(4) + greys.tobytes())
+    return path
+
+
+@pytest.mark.parametrize(
+    ("kind", "greys", "photometric"),
+    [
+        ("f4", [0, 0.9, 0.5], 1),
+        ("f4", [-40, 2000, 1000], 1),
+        ("f4", [1, 0.1, 0.5], 0),
+        ("i4", [0, 255, 128], 1),
+        ("i4", [-(10**6), 10**6, 0], 1),
+        ("u4", [0, 2**32 - 1, 2**31], 1),
+        ("i2", [-1000, 3000, 1000], 1),
+        ("i1", [-128, 127, 0], 1),
+        ("u2", [65535, 0, 30000], 0),
+        ("u1", [255, 0, 128], 0),
+    ],
+)
+def test_a_tiff_of_any_depth_runs_from_black_to_white(tmp_path, kind, greys, photometric):
+    assert read(tiff(tmp_path / "a.tif", np.array([greys], kind), photometric)) == [0, 2, 1]
+
+
+def test_further_pages_are_told(tmp_path, notices):
+    page = Image.fromarray(INK)
+    page.save(tmp_path / "a.tif", save_all=True, append_images=[page, page])
+    assert len(read(tmp_path / "a.tif")) == INK.size
+    assert "3 pages" in notices.text

@@ -6,8 +6,7 @@ import pytest
 from polarcoord.common.arrays import MISSING
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.files.cells import write_column
-from polarcoord.files.sequences import as_symbols, read_source
+from polarcoord.files.sequences import as_symbols, read_source, write_column
 from support.documents import LANES
 
 WORDS = ["left", "either", "right"]

@@ -34,3 +34,11 @@ def test_the_trace_of_a_run_shows_its_channel(cli):
     table = load_scenario("skewed").p_y_given_x
     assert found["p_y_given_x"] == pytest.approx(table, abs=0.02)  # four standard errors, or more
     assert "none found" in cli("measure", "run").out
+
+
+def test_a_picture_of_the_same_name_is_kept(cli):
+    Path("log.csv").write_text("x,y\n" + "0,0\n1,1\n" * 50)
+    Path("a.toml.png").write_text("mine")
+    assert "a.toml.2.png" in cli("measure", "log.csv", "--out", "a.toml").out
+    assert Path("a.toml.png").read_text() == "mine"
+    assert Path("a.toml.2.png").read_bytes().startswith(b"\x89PNG")
