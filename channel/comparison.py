@@ -21,7 +21,7 @@ class Side(NamedTuple):
 
     p_y_given_x: Floats
     error_rate: float  # the share of outputs that point to another input, or to none
-    information: float  # I(X;Y) in bits
+    information: float  # I(X;Y) in bits; I(X;Y|S) if the channel depends on S
     burstiness: float | None  # the variance of a window's errors, over that of independent errors
 
 
@@ -98,21 +98,30 @@ def compare_counts(scenario: Scenario, counts: Floats) -> Comparison:
         variance += total * _burst_variance(scenario, counts, values, int(total))
         rare = _Z**2 / 3 * np.abs(centred[expected > 0]).max()  # Bernstein's term
         differs |= abs(np.vdot(counts, centred)) > _Z * np.sqrt(doubt * variance) + rare + 1e-9
-    return Comparison(_side(expected, errors), _side(counts, errors), bool(differs), False)
+    designed, met = (_side(each, errors, scenario.state_dependent) for each in (expected, counts))
+    return Comparison(designed, met, bool(differs), False)
 
 
-def _side(counts: Floats, errors: Mask) -> Side:
+def _side(counts: Floats, errors: Mask, state: bool) -> Side:
     joint = counts.sum(axis=0) / counts.sum()
     table = joint / np.maximum(joint.sum(axis=1, keepdims=True), 1e-300)
-    return Side(table, float(counts[errors].sum() / counts.sum()), mutual_information(joint), None)
+    # Where the channel follows S, X may say nothing of Y but for that S.
+    shares = counts.sum(axis=(1, 2)) / counts.sum()
+    given_s = sum(
+        p * mutual_information(each / each.sum())
+        for p, each in zip(shares, counts, strict=True)
+        if p
+    )
+    information = given_s if state else mutual_information(joint)
+    return Side(table, float(counts[errors].sum() / counts.sum()), information, None)
 
 
 def _errors(scenario: Scenario) -> Mask:
-    """Mark each [s, x, y] whose y is as likely from another input."""
-    table = scenario.p_y_given_x
-    best = np.isclose(table, table.max(axis=0), rtol=0.2, atol=0)  # a measured erasure is a tie too
-    clear = (table == table.max(axis=0)) & (best.sum(axis=0) == 1)
-    return np.broadcast_to(~clear, scenario.noise.shape)
+    """Mark each [s, x, y] whose y is as likely from another input, in the same state."""
+    table = scenario.noise
+    top = table.max(axis=1, keepdims=True)
+    best = np.isclose(table, top, rtol=0.2, atol=0)  # a measured erasure is a tie too
+    return np.asarray(~((table == top) & (best.sum(axis=1, keepdims=True) == 1)))
 
 
 def _evidence(scenario: Scenario) -> Floats:

@@ -4,7 +4,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 from polarcoord.common.arrays import Floats
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.codes.windows import latency_of
+from polarcoord.common.display import Displayed
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import sampling_floor
 from polarcoord.construction.backoff import burst_distance
@@ -27,7 +27,7 @@ def tolerance_for(scenario: Scenario, symbols: int) -> float:
     That is twice the floor or, for a target of few cells, three standard deviations
     above it. Cells move in pairs at worst, which doubles the variance. Bursts add their own.
     """
-    target = scenario.target
+    target = scenario.judged(scenario.target)
     floor = sampling_floor(target, symbols)
     variance = 2 * (1 - 2 / np.pi) * abs(np.sum(target * (1 - target))) / (4 * symbols)
     bursts = 3 * burst_distance(scenario, symbols)
@@ -59,7 +59,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Design:
+class Design(Displayed):
     """What `polarcoord design` shows. The index sets are in `plan`."""
 
     plan: Plan
@@ -67,6 +67,7 @@ class Design:
     h_given_y: Floats
     error_chance: float  # that a run has a wrong block, estimated from above
     forecast: Forecast
+    payload_price: float | None = None  # by how much a payload makes the goal's figure worse
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -100,6 +101,11 @@ class Design:
             "forecast": np.array([forecast.floor, forecast.bias, forecast.extra_share]),
             "data_law": forecast.data_law,
             "losses": np.asarray(forecast.losses),
+            **(
+                {}
+                if self.payload_price is None
+                else {"payload_price": np.array(self.payload_price)}
+            ),
         }
 
     @classmethod
@@ -111,11 +117,8 @@ class Design:
             arrays["h_given_y"],
             float(arrays["error_chance"]),
             Forecast(floor, bias, extra_share, arrays["data_law"], arrays.get("losses", 0.0)),
+            float(arrays["payload_price"]) if "payload_price" in arrays else None,
         )
-
-    def _repr_html_(self) -> str:
-        # By name, as the registry finds a scheme's parts: nothing here depends on the report.
-        return str(resolve_name("polarcoord.report.notebook:design_html")(self))
 
     def __repr__(self) -> str:
         return (

@@ -106,10 +106,19 @@ class Brief:
 def best_design(
     model: Problem | Scenario, asked: Constraints, source: NDArray[Any] | None = None
 ) -> Design:
-    """Return the best design that keeps the constraints and, where they are open, `[settings]`.
+    """Return the best design that keeps the constraints and, where they are open, `[settings]`."""
+    design = _within_key_rate(model, asked, source)
+    if not asked.has_payload or model.payload:
+        return design
+    merit = Brief(model, asked).merit
+    free = _within_key_rate(model, replace(asked, payload_length=None), source)
+    return replace(design, payload_price=max(0.0, merit(free) - merit(design)))
 
-    One key serves all the blocks of a run. So where it is too long, shorter blocks are sought.
-    """
+
+def _within_key_rate(
+    model: Problem | Scenario, asked: Constraints, source: NDArray[Any] | None
+) -> Design:
+    """One key serves all the blocks of a run. So where it is too long, seek shorter blocks."""
     while True:  # each round shortens the blocks, until there is no code left
         constraints = asked.over(model.settings)
         design = _search(Brief(model, constraints, source))

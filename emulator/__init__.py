@@ -6,6 +6,7 @@ Each name is imported when it is first used, so that the command line starts qui
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from polarcoord.common.display import Displayed
 from polarcoord.common.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ _HOMES = {
     "sweep": "study.sweep.api",
     "transform": "common.polar.transform",
 }
+
+Displayed._renderer = "polarcoord.report.notebook:html"
 
 
 def __getattr__(name: str) -> object:

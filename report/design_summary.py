@@ -1,6 +1,7 @@
 """A design as `polarcoord design` shows it: in words, or as JSON."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from polarcoord.construction.backoff import backoff_for, interleaving_depth
@@ -11,7 +12,7 @@ from polarcoord.report.phrases import (
     distance,
     heading,
     key_size,
-    scale_rows,
+    scale_lines,
     standing,
     table,
 )
@@ -31,7 +32,7 @@ def outlook_in_words(design: Design, forced: float | None = None) -> list[str]:
         account.layout(),
         ["The whole run", *table(_run(design))],
         ["The forecast", *table(_forecast(account))],
-        table(scale_rows(score, "promised")) if score else [],
+        scale_lines(score, "promised") if score else [],
         [*expectations(account, forced), *_advice(account)],
     ]
     return [line for part in parts if part for line in ("", *part)][1:]
@@ -73,7 +74,13 @@ def figures(account: SchemeView) -> list[tuple[str, str]]:
 
 def promised_score(design: Design) -> Score | None:
     """Return the payoff or the distortion to expect, on its scale."""
-    return score_of(design.plan.scenario, design.forecast.law, design.plan.total_symbols)
+    plan = design.plan
+    goals = plan.scenario.goal_values(design.forecast.law)
+    goals["payload"] = 8 * plan.payload_capacity / plan.total_symbols
+    score = score_of(plan.scenario, goals, plan.source_symbols)
+    # A design in the source's order is made for its memory, which may beat the bound.
+    adapts = plan.keeps_order and (plan.settings.source_length or plan.settings.interleave)
+    return replace(score, bounded=False) if score and adapts else score
 
 
 def expectations(account: SchemeView, forced: float | None = None) -> Iterator[str]:
@@ -82,6 +89,12 @@ def expectations(account: SchemeView, forced: float | None = None) -> Iterator[s
     if score := promised_score(design):
         loud = "WORSE THAN NO CODING: expect" if score.is_worse else "Expect"
         yield f"{loud} a {score.goal} of {score.value:#.4g}: {standing(score, account.codes)}."
+        if score.bounded and design.plan.settings.source_length:
+            yield "The bound holds only for independent symbols; a source with memory can beat it."
+    elif design.plan.scenario.readings:
+        yield "The error depends on the readings: `simulate` measures it."
+    if design.payload_price is not None:
+        yield payload_price(design)
     if forced is not None:
         cost = f", and forces a distance of {distance(forced, design.forecast.floor)}"
         yield (
@@ -96,6 +109,14 @@ def expectations(account: SchemeView, forced: float | None = None) -> Iterator[s
         yield "WRONG BLOCKS are a real risk; a run that has none should come near the floor."
     else:
         yield "A run should coordinate."
+
+
+def payload_price(design: Design) -> str:
+    """Say what carrying the payload costs the goal."""
+    price, measure = design.payload_price or 0.0, design.plan.scenario.measure
+    if price <= 1e-4 * design.plan.scenario.scale:
+        return f"The payload fits in spare bits, and costs next to nothing in {measure}."
+    return f"The payload costs {price:.2g} in {measure}, beside the best design without it."
 
 
 def _advice(account: SchemeView) -> list[str]:
@@ -155,5 +176,7 @@ def _forecast(account: SchemeView) -> Iterator[tuple[str, str]]:
         yield "any wrong block", chance(design.error_chance)
     ideal = scenario.goal_values(scenario.target)
     for name, value in scenario.goal_values(forecast.law).items():
+        if name == "distortion" and scenario.readings:
+            continue
         beside = "" if account.serves_goal else f"; the target itself has {ideal[name]:#.4g}"
         yield name, f"{value:#.4g} over all symbols{beside}"

@@ -1,6 +1,6 @@
 """What a live link's latency gives, and what it costs."""
 
-from polarcoord.common.codes.windows import is_coded, window_symbols
+from polarcoord.common.codes.windows import is_coded, window_signals, window_symbols
 from polarcoord.common.probability import total_variation
 from polarcoord.construction.design import Design
 from polarcoord.report.design_summary import promised_score
@@ -21,7 +21,7 @@ def _window(design: Design, latency: int) -> str:
     within = f"Within a latency of {latency:,},"
     if plan.lead:
         return f"{within} Node 1 reads up to {design.latency:,} symbols ahead of its signals."
-    signals = f"{plan.total_symbols:,}" if plan.extra_symbols else "as many"
+    signals = f"{window_signals(plan):,}" if window_signals(plan) != symbols else "as many"
     return (
         f"{within} a window holds {symbols:,} symbols and {signals} signals, "
         f"and fails with a chance of at most {design.error_chance:.2g}."
@@ -30,10 +30,13 @@ def _window(design: Design, latency: int) -> str:
 
 def _cost(design: Design) -> str:
     scenario = design.plan.scenario
-    if not scenario.objective.is_target and (score := promised_score(design)):
+    if design.plan.keeps_order:
+        return "It adapts to each window's data, so the error depends on them."
+    if score := promised_score(design):
         return (
             f"In the long run expect a {score.goal} of {score.value:#.4g}. No coding gives "
-            f"{score.scale.uncoded:#.4g}, and no latency can pass {score.scale.bound:#.4g}."
+            f"{score.scale.uncoded:#.4g}, and for independent symbols no latency can pass "
+            f"{score.scale.bound:#.4g}."
         )
     distance = total_variation(design.forecast.law, scenario.target)
     return (

@@ -18,7 +18,11 @@ from polarcoord.report.schemes import account_of
 from polarcoord.report.verdict import Verdict
 
 
-def outcome_html(outcome: Outcome) -> str:
+def html(shown: Outcome | Design) -> str:
+    return _design_html(shown) if isinstance(shown, Design) else _outcome_html(shown)
+
+
+def _outcome_html(outcome: Outcome) -> str:
     """Return the summary of a run or a stream."""
     title = f"{heading(outcome.design.plan)}, seed {outcome.seed}"
     if not outcome.whole.symbols:
@@ -30,11 +34,11 @@ def outcome_html(outcome: Outcome) -> str:
             return goal.draw_scale(verdict.score, "this run")
         return distance.draw_verdict(verdict.tally, uncoded_distance(verdict) or 0)
 
-    lines = [*verdict.headline(), *verdict.warnings(advised=False)]
+    lines = [*verdict.headline(), *verdict.warnings(advised=False), *verdict.notes()]
     return _card(title, lines, draw, summary.figures(verdict))
 
 
-def design_html(design: Design) -> str:
+def _design_html(design: Design) -> str:
     """Return what to expect of a design."""
     account, score = account_of(design), outlook.promised_score(design)
     draw = (lambda: goal.draw_scale(score, "promised")) if score else None

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from polarcoord.channel.comparison import Comparison
 from polarcoord.common.arrays import Floats
+from polarcoord.common.display import Displayed
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
 from polarcoord.construction.design import Design
@@ -27,7 +28,7 @@ class Point(NamedTuple):
         return cls(tally.symbols, tally.tv, goals.get("payoff", goals.get("distortion", 0.0)))
 
 
-class Outcome(ABC):
+class Outcome(Displayed, ABC):
     """The base of `Result` and `StreamResult`."""
 
     design: Design
@@ -131,7 +132,11 @@ class Outcome(ABC):
 
     @property
     def coordinated(self) -> bool:
-        """Whether no block is known to be wrong, and chance would explain the distance."""
+        """Whether the run did what it promised for your goal.
+
+        For a target: no block is known to be wrong, and chance would explain the distance. For any
+        other goal: chance would explain any shortfall from the forecast, and the cost is kept.
+        """
         return self.coordinates(self.whole)
 
     @property
@@ -143,7 +148,8 @@ class Outcome(ABC):
     def gain_share(self) -> float | None:
         """The payoff or distortion of all symbols, from 0 at no coding to 1 at the bound.
 
-        It is None for a plain target, and where no coding is at the bound already.
+        It is None for a plain target, where no coding is at the bound already, and for a source
+        with memory, for which no bound is known.
         """
         return score.share if (score := self.whole.score) else None
 
@@ -162,14 +168,11 @@ class Outcome(ABC):
         if own := self.own:
             data |= {"symbols_source": own.symbols, "coordinated_source": self.coordinates(own)}
             data |= own.to_dict("_source")
+        if self.design.payload_price is not None:
+            data["payload_price"] = self.design.payload_price
         if own or self.missing_symbols:
             data["missing_symbols"] = self.missing_symbols
         return data
 
     def _named(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}
-
-    def _repr_html_(self) -> str:
-        from polarcoord.report.notebook import outcome_html
-
-        return outcome_html(self)

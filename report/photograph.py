@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
+from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols, Values
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import normalised
 from polarcoord.report.result import Result
@@ -24,6 +24,13 @@ class Photograph(NamedTuple):
 def actions_png(result: Result) -> bytes:
     """Return Node 2's actions as a PNG file with the source's rows and columns."""
     assert result.source_shape is not None
+    if result.scenario.readings:  # in the source's own greys, as far as a PNG holds them
+        top = np.nanmax(result.trace.s)
+        if np.nanmin(result.trace.s) >= 0 and 1 < top < 2**16:
+            kind = np.iinfo(np.uint8 if top < 256 else np.uint16)
+            greys = np.rint(result.actions).clip(0, kind.max).astype(kind.dtype)
+            return _png(greys.reshape(result.source_shape))
+        return _png(_stretched(result.actions, result.trace.s).reshape(result.source_shape))
     return _png(_action_greys(result.scenario)[result.actions].reshape(result.source_shape))
 
 
@@ -40,6 +47,21 @@ def photographs(result: Result) -> list[Photograph]:
         data = base64.b64encode(_png(pixels.reshape(shape)[::step, ::step])).decode()
         return Photograph(name, caption, f"data:image/png;base64,{data}")
 
+    if scenario.readings and own.score:
+        from polarcoord.report.rivals import rivals_of
+
+        marks, whole = dict(own.score.marks("")), own.sample is not None and own.sample.is_whole
+        rival = [rivals_of(scenario, source.astype(float), shape[1]).plain] if whole else []
+        return [
+            shown("Sent", "", _stretched(source, source)),
+            *(
+                shown(
+                    "No coding", f": RMS error {marks['no coding']:#.4g}", _stretched(each, source)
+                )
+                for each in rival
+            ),
+            shown("This run", f": RMS error {marks['']:#.4g}", _stretched(result.actions, source)),
+        ]
     x, y, shat = _without_code(own, source)
     plain = Tally(scenario, count(scenario, source, x, y, shat))
     return [
@@ -58,12 +80,13 @@ def _without_code(own: Tally, source: Symbols) -> Symbols:
     from polarcoord.construction.bounds.best_uncoded import best_uncoded
     from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 
-    game = own.faced
+    model, (s, x, y, shat) = own.faced.folded, own.scenario.shape
     if own.score:
-        plain = best_uncoded(game)
-        law = (plain.send[:, :, None] * own.scenario.noise)[..., None] * plain.act
+        plain = best_uncoded(model)
+        law = (plain.send[:, :, None] * model.noise)[..., None] * plain.act
     else:
-        law = nearest_to(game, own.scenario.target).law
+        law = nearest_to(model, own.scenario.judged(own.scenario.target)).law
+    law = law.reshape(s, x, y, -1, shat).sum(axis=3)
     rows: Floats = normalised(law.reshape(len(law), -1))
     rng, drawn = np.random.default_rng(0), np.zeros((3, len(source)), np.uint8)
     for start in range(0, len(source), BATCH_SYMBOLS):
@@ -80,6 +103,13 @@ def _action_greys(scenario: Scenario) -> Symbols:
     if set(shat) <= set(s) and (len(shat) == len(s) or not "".join(shat).isdigit()):
         return _even_greys(len(s))[[s.index(label) for label in shat]]
     return _even_greys(len(shat))
+
+
+def _stretched(values: Values, source: Values) -> Symbols:
+    """Return greys that run from the source's least value to its greatest."""
+    low, high = np.nanmin(source), np.nanmax(source)
+    shares = np.nan_to_num((values - low) / (high - low or 1)).clip(0, 1)
+    return np.asarray(np.rint(255 * shares), np.uint8)
 
 
 def _even_greys(levels: int) -> Symbols:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # every command prints, and some never need numpy
@@ -10,7 +10,7 @@ if TYPE_CHECKING:  # every command prints, and some never need numpy
     from polarcoord.report.score import Score
 
 LOUD = re.compile(r"[A-Z]{3,}( [A-Z]{2,})+:?")  # how a sentence that must not be missed opens
-_BAR = 24  # characters from no coding to the bound
+_BAR = 24  # characters of a scale
 
 
 def heading(plan: "Plan") -> str:
@@ -18,11 +18,19 @@ def heading(plan: "Plan") -> str:
     scenario, settings = plan.scenario, plan.settings
     name = f"{scenario.title} ({scenario.name})" if scenario.title and scenario.name else ""
     parts = [f"n = {settings.n}", f"k = {settings.k}"]
-    if settings.list_size > 1:
+    if plan.keeps_order:  # its blocks have any length
+        ratio = scenario.signals_per_symbol
+        parts = [f"{ratio:g} signal{'s' * (ratio != 1)} a {noun(plan)}"]
+    elif settings.list_size > 1:
         parts.append(f"list size {settings.list_size}")
     if settings.beta is not None:
         parts.append(f"β = {settings.beta:g}")
     return f"{name or scenario.title or scenario.name or 'Scenario'}: {', '.join(parts)}"
+
+
+def noun(plan: "Plan") -> str:
+    """Return what one symbol of the source is called."""
+    return "reading" if plan.scenario.readings else "symbol"
 
 
 def table(rows: Iterable[tuple[str, str]]) -> list[str]:
@@ -42,27 +50,35 @@ def against_floor(tv: float, floor: float) -> str:
 
 
 def standing(score: "Score", coded: bool) -> str:
-    """Say where a payoff or a distortion lies between no coding and the bound."""
+    """Say where a figure lies between no coding and the bound."""
     uncoded, bound = f"{score.scale.uncoded:#.4g}", f"{score.scale.bound:#.4g}"
     if score.is_worse:
         return f"worse than the {uncoded} of no coding"
-    if score.share is None:
+    if score.bounded and score.share is None:
         return f"the bound ({bound}) is reached without a code here, so a code has nothing to gain"
+    limit = f"; the bound is {bound}" * score.bounded
     if not coded:
-        return f"no code was used, as none that fits this run beats {uncoded}; the bound is {bound}"
-    if score.gain <= 0:
-        return f"no better than no coding ({uncoded}); the bound is {bound}"
+        return f"no code was used, as none that fits this run beats {uncoded}{limit}"
+    if score.gain < 0:
+        return f"worse than no coding ({uncoded}), though by no more than chance explains{limit}"
+    if score.gain == 0:
+        return f"no better than no coding ({uncoded}){limit}"
+    if score.share is None:
+        return f"no coding gives {uncoded}"
     if score.share > 1:
         return f"at the bound ({bound}), which one run can pass by luck; no coding gives {uncoded}"
     return f"{100 * score.share:.0f} % of the way from no coding ({uncoded}) to the bound ({bound})"
 
 
-def scale_rows(score: "Score", name: str) -> Iterator[tuple[str, str]]:
-    """Yield each point of the scale with a bar, which is full at the bound."""
-    for label, value in score.marks(name):
-        share = score.scale.gain_share(value)
-        bar = "" if share is None else "#" * round(_BAR * min(max(share, 0), 1))
-        yield label, f"{value:<#10.4g}{'' if share is None else f'[{bar:.<{_BAR}}]'}".rstrip()
+def scale_lines(score: "Score", name: str) -> list[str]:
+    """Return each point of the scale as a mark on a line, on which greater lies to the right."""
+    marks = score.marks(name)
+    low, high = score.extent(name)
+    rows = []
+    for label, value in marks:
+        left = round((_BAR - 1) * (value - low) / (high - low))
+        rows.append((label, f"{value:<#11.4g}{'.' * left + 'o':.<{_BAR}}"))
+    return [f"  {score.title}", *table(rows)]
 
 
 def counted(count: int, noun: str) -> str:
@@ -83,7 +99,7 @@ def chance(bound: float) -> str:
 
 def key_size(plan: "Plan") -> str:
     """Write how much common randomness a plan takes."""
-    return f"{plan.key_bits:,} bits, {plan.key_bits / plan.total_symbols:.3g} per symbol"
+    return f"{plan.key_bits:,} bits, {plan.key_bits / plan.source_symbols:.3g} per symbol"
 
 
 def effect(change: float) -> str:

@@ -13,6 +13,7 @@ from polarcoord.common.events import Event
 from polarcoord.common.version import this_version
 from polarcoord.construction.design import Design
 from polarcoord.report.outcome import Outcome, Point
+from polarcoord.report.sample import Sample
 from polarcoord.report.tally import Tally, count
 from polarcoord.report.trace import OWN, Trace, as_labels
 
@@ -53,12 +54,12 @@ class Result(Outcome):
     def whole(self) -> Tally:
         """The counts of all symbols."""
         extra = self._counts(self.design.plan.extra_positions)
-        return Tally(self.scenario, self.data.counts + extra)
+        return self._tally(self.data.counts + extra)
 
     @cached_property
     def data(self) -> Tally:
         """The counts of the k data blocks, which is all but the extra block."""
-        return Tally(self.scenario, count(self.scenario, *self._data_symbols()))
+        return self._tally(count(self.scenario, *self._data_symbols()))
 
     @cached_property
     def own(self) -> Tally | None:
@@ -66,7 +67,7 @@ class Result(Outcome):
         arrays = [getattr(self.trace, name) for name in OWN]
         if any(array is None for array in arrays):
             return None
-        tally = Tally(self.scenario, count(self.scenario, *map(as_labels, arrays)), given=True)
+        tally = self._tally(count(self.scenario, *map(as_labels, arrays)), given=True)
         return tally if tally.symbols else None
 
     @property
@@ -94,9 +95,12 @@ class Result(Outcome):
         return compare_trace(self.scenario, s, trace.x, trace.y)
 
     def coordinates(self, tally: Tally) -> bool:
-        """Return whether every block is right, and chance explains the distance of these counts."""
-        has_law = not self.design.plan.keeps_order  # a code that follows the data aims at none
-        return not self.wrong_blocks and (not has_law or tally.tv <= tally.tolerance)
+        """Return whether the run did what it promised, judged by these counts."""
+        if self.scenario.objective.is_target:
+            return not self.wrong_blocks and tally.tv <= tally.tolerance
+        if self.scenario.readings or self.scenario.payload:
+            return not (self.wrong_blocks or self.payload_damaged or tally.overspends)
+        return tally.keeps(self.design.forecast.law)
 
     @property
     def common_randomness_rate(self) -> float:
@@ -152,6 +156,24 @@ class Result(Outcome):
             data["payload_damaged"] = self.payload_damaged
         return data
 
+    def _tally(self, counts: Indices, given: bool = False) -> Tally:
+        scenario, x, measured = self.scenario, self.trace.x, {}
+        if scenario.payload:
+            measured["payload"] = 8 * len(self.payload or b"") / len(x)
+        if scenario.cost is not None and not scenario.is_symbolwise:
+            measured["cost"] = float(
+                np.bincount(x, minlength=len(scenario.cost)) @ scenario.cost / len(x)
+            )
+        return Tally(scenario, counts, given, self._sample, measured)
+
+    @cached_property
+    def _sample(self) -> Sample | None:
+        if self.trace.source is None:
+            return None
+        sample = Sample(self.source_shape[1] if self.source_shape else 0)
+        sample.add(self.trace.source, self.actions)
+        return sample
+
     def _counts(self, places: slice | Indices) -> Indices:
         return count(self.scenario, *(symbols[places] for symbols in self._symbols))
 
@@ -166,7 +188,8 @@ class Result(Outcome):
         return [each[: len(each) - plan.extra_symbols] for each in self._symbols]
 
     def __repr__(self) -> str:
-        return (
-            f"Result(n={self.n}, k={self.k}, seed={self.seed}, tv={self.tv:.4g}, "
-            f"tv_floor={self.tv_floor:.4g}, block_errors={self.block_errors})"
-        )
+        figures = {"tv": self.tv, "tv_floor": self.tv_floor}
+        figures = figures if self.scenario.objective.is_target else self.goals
+        shown = "".join(f"{name}={value:.4g}, " for name, value in figures.items())
+        head = f"n={self.n}, k={self.k}, seed={self.seed}"
+        return f"Result({head}, {shown}block_errors={self.block_errors})"

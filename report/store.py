@@ -16,7 +16,7 @@ from polarcoord.common.version import UNRECORDED
 from polarcoord.construction.design import Design
 from polarcoord.files.atomic import write_atomically, writing_to
 from polarcoord.files.scenarios import dump_scenario
-from polarcoord.files.sequences import write_column
+from polarcoord.files.sequences import write_column, write_readings
 from polarcoord.report import folder as names
 from polarcoord.report.command import join_command
 from polarcoord.report.folder import REPORT, RESULT
@@ -72,6 +72,8 @@ def _trace_writers(result: Result) -> Writers:
         names.TRACE: lambda file: np.savez(file, **trace.to_arrays(result.design.plan)),
         names.ACTIONS: lambda file: write_column(file, "action", labels.shat, result.actions),
     }
+    if result.scenario.readings:
+        writers[names.ACTIONS] = lambda file: write_readings(file, "action", result.actions)
     if (signals := trace.signals) is not None:
         writers[names.SIGNALS] = lambda file: write_column(file, "signal", labels.x, signals)
     if result.source_shape:

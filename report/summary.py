@@ -12,8 +12,9 @@ from polarcoord.report.phrases import (
     effect,
     heading,
     key_size,
+    noun,
     per_cent,
-    scale_rows,
+    scale_lines,
     table,
 )
 from polarcoord.report.result import Result
@@ -34,9 +35,9 @@ def summary(outcome: Outcome, folder: Path) -> list[str]:
     lines = [f"{heading(outcome.design.plan)}, seed {outcome.seed}", ""]
     if outcome.whole.symbols:
         verdict = Verdict(outcome)
-        lines += [*verdict.headline(), *verdict.warnings(), ""]
+        lines += [*verdict.headline(), *verdict.warnings(), *verdict.notes(), ""]
         if verdict.score:
-            lines += [*table(scale_rows(verdict.score, "achieved")), ""]
+            lines += [*scale_lines(verdict.score, "achieved"), ""]
         lines += table(figures(verdict))
         lines += [] if verdict.account.serves_goal else ["", _DISTANCE]
     else:
@@ -84,13 +85,15 @@ def _goals(verdict: Verdict) -> Rows:
     law = outcome.design.forecast.law if verdict.account.serves_goal else scenario.target
     promised, overall = scenario.goal_values(law), outcome.goals
     for name, value in verdict.tally.goals.items():
+        if name == "payload" or (name == "distortion" and scenario.readings):
+            continue  # the headline has them, and a design promises neither
         capped = name == "cost" and scenario.max_cost is not None
         limit = f" (limit {scenario.max_cost:g})" if capped else ""
         yield (
             name,
             f"{value:#.4g} achieved{verdict.of_yours}, {promised[name]:#.4g} promised{limit}",
         )
-        if verdict.tally.symbols < outcome.whole.symbols:
+        if verdict.tally.symbols < outcome.whole.symbols and not outcome.design.plan.keeps_order:
             yield "  all symbols", f"{overall[name]:#.4g}"
         if isinstance(outcome, Result) and outcome.extra_symbols:
             data = outcome.data.goals[name]
@@ -103,8 +106,11 @@ def _run(result: Result, codes: bool) -> Rows:
     if codes:
         yield "wrong blocks", f"{result.block_errors:,} of {result.k:,}"
     extra = f", {plan.extra_symbols:,} of them in the extra block" * (plan.extra_symbols > 0)
-    yield "symbols", f"{plan.total_symbols:,}{extra}"
-    if (length := result.settings.source_length) is not None:
+    yield f"{noun(plan)}s", f"{plan.source_symbols:,}{extra}"
+    if plan.keeps_order:
+        ratio = plan.total_symbols / plan.source_symbols
+        yield "signals", f"{plan.total_symbols:,}, {ratio:.4g} a {noun(plan)}"
+    elif (length := result.settings.source_length) is not None:
         others = "; the others were drawn" * (length < plan.total_symbols)
         yield "  from your source", f"{length:,}{others}"
     if codes:
@@ -114,8 +120,9 @@ def _run(result: Result, codes: bool) -> Rows:
 
 
 def _stream(result: StreamResult) -> Rows:
-    yield "symbols", f"{result.rows:,}, in {counted(result.windows, 'window')}"
-    yield "signals", f"{result.signals:,}, {result.signals / result.rows:.3f} a symbol"
+    what = noun(result.design.plan)
+    yield f"{what}s", f"{result.rows:,}, in {counted(result.windows, 'window')}"
+    yield "signals", f"{result.signals:,}, {result.signals / result.rows:.3f} a {what}"
     yield "untrusted windows", f"{result.untrusted_windows:,} of {result.windows:,}"
     if bits := result.common_randomness_bits:
         yield "common randomness", f"{bits:,} bits a window, all derived from one secret"

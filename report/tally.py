@@ -1,20 +1,22 @@
 """Counts of (S, X, Y, Ŝ), and every figure that follows from them alone."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from polarcoord.common.arrays import MISSING, Floats, Indices, Symbols
-from polarcoord.common.model.objective import Reward
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.common.probability import joint_counts, sampling_floor, total_variation
+from polarcoord.common.probability import joint_counts, normalised, sampling_floor, total_variation
 from polarcoord.construction.backoff import burst_shift
 from polarcoord.construction.design import tolerance_for
-from polarcoord.report.score import Score, score_of
+from polarcoord.report.sample import Sample
+from polarcoord.report.score import Score, score_of, score_of_readings
 
 _Z = 3.1  # standard deviations: chance alone raises each alarm in one run of 1,000
+_PILOT_SYMBOLS = 2**16
 
 
 def count(scenario: Scenario, s: Symbols, x: Symbols, y: Symbols, shat: Symbols) -> Indices:
@@ -32,6 +34,8 @@ class Tally:
     scenario: Scenario
     counts: Indices
     given: bool = False  # the source was the user's, so its frequencies set the scale for a goal
+    sample: Sample | None = None  # of the user's source
+    measured: Mapping[str, float] = field(default_factory=dict)  # goals that counts do not give
 
     @cached_property
     def symbols(self) -> int:
@@ -47,11 +51,11 @@ class Tally:
 
     @property
     def tv(self) -> float:
-        return total_variation(self.histogram, self.scenario.target)
+        return total_variation(*map(self.scenario.judged, (self.histogram, self.scenario.target)))
 
     @property
     def tv_floor(self) -> float:
-        return sampling_floor(self.scenario.target, self.symbols)
+        return sampling_floor(self.scenario.judged(self.scenario.target), self.symbols)
 
     @property
     def tolerance(self) -> float:
@@ -65,7 +69,14 @@ class Tally:
 
     @property
     def goals(self) -> dict[str, float]:
-        return self.scenario.goal_values(self.histogram)
+        goals = self.scenario.goal_values(self.histogram) | dict(self.measured)
+        if self.scenario.readings and self.sample:
+            goals["distortion"] = self.sample.mean_square_error
+        return goals
+
+    @property
+    def has_memory(self) -> bool:
+        return bool(self.sample and self.sample.has_memory)
 
     @cached_property
     def faced(self) -> Scenario:
@@ -74,10 +85,21 @@ class Tally:
 
     @cached_property
     def score(self) -> Score | None:
-        """The payoff or the distortion on its scale, if the scenario has one."""
-        if not isinstance(reward := self.scenario.objective, Reward):
+        """The goal's figure on its scale, unless the goal is a target."""
+        if self.scenario.readings and self.sample:
+            return score_of_readings(self.scenario, self.sample)
+        if self.scenario.objective.is_target:
             return None
-        return score_of(self.faced, self.histogram, self.symbols, self._noise(reward.table))
+        score = score_of(self.faced, self.goals, self.symbols, self._noise(self.scenario.reward))
+        return replace(score, bounded=not self.has_memory) if score else None
+
+    def keeps(self, promise: Floats) -> bool:
+        """Tell whether chance explains any shortfall from the reward of this law, and the cost."""
+        law = self.frequencies[:, None, None, None] * normalised(promise.clip(0), axis=(1, 2, 3))
+        regret = self.scenario.regret
+        # The promise was measured too, on a pilot run.
+        slack = self._noise(regret, law) * np.sqrt(1 + self.symbols / _PILOT_SYMBOLS)
+        return bool(np.vdot(self.histogram - law, regret) <= slack) and not self.overspends
 
     @property
     def overspends(self) -> bool:
@@ -91,13 +113,23 @@ class Tally:
         """Return the figures by their names in `result.json`."""
         figures: dict[str, Any] = {"tv": self.tv, "tv_floor": self.tv_floor, **self.goals}
         figures |= self.score.to_dict() if self.score else {}
+        if self.scenario.readings and (sample := self.sample):
+            figures |= {"rms_error": sample.mean_square_error**0.5, "worst_error": sample.worst}
+            figures["snr_db"] = sample.decibels
         return {name + suffix: value for name, value in figures.items()}
 
-    def _noise(self, values: Floats) -> float:
-        """Return how far chance can move the mean of these values."""
-        mean = np.sum(self.histogram * values)
-        spread = np.sqrt(np.sum(self.histogram * (values - mean) ** 2) / self.symbols)
-        bursts = np.sum(burst_shift(self.scenario, self.symbols) * values)
-        spread = np.hypot(spread, bursts)
-        # The second term is for a value too rare to have shown its variance (Bernstein's).
-        return float(_Z * spread + _Z**2 / 3 * np.ptp(values) / self.symbols + 1e-9 * abs(mean))
+    def _noise(self, values: Floats, promise: Floats | None = None) -> float:
+        """Return how far chance can move the mean of these values.
+
+        A huge value widens that only if it was both planned for and seen.
+        """
+        bursts, found = burst_shift(self.scenario, self.symbols), []
+        for law in (self.histogram, self.faced.target) if promise is None else (promise,):
+            cells = law > 1e-9
+            met = np.broadcast_to(values, law.shape)[cells]
+            mean = law[cells] @ met
+            spread = np.sqrt(law[cells] @ (met - mean) ** 2 / self.symbols)
+            spread = np.hypot(spread, bursts[cells] @ (met - mean))
+            # The second term is for a value too rare to have shown its variance (Bernstein's).
+            found.append(_Z * spread + _Z**2 / 3 * np.ptp(met) / self.symbols + 1e-12 * abs(mean))
+        return float(min(found))

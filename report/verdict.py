@@ -4,9 +4,9 @@ A sentence that opens with two words in capitals is meant to be loud.
 """
 
 from collections.abc import Iterator
-from math import sqrt
 
 from polarcoord.common.model.frequencies import frequency_mismatch
+from polarcoord.report.design_summary import payload_price
 from polarcoord.report.folder import PAYLOAD
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.phrases import (
@@ -15,6 +15,7 @@ from polarcoord.report.phrases import (
     counted,
     distance,
     name_blocks,
+    noun,
     per_cent,
     standing,
 )
@@ -23,6 +24,7 @@ from polarcoord.report.schemes import account_of
 from polarcoord.report.stream import StreamResult
 
 MISSED = "NOT COORDINATED"
+_MUCH_KEY = 0.1  # bits a symbol
 
 
 class Verdict:
@@ -32,16 +34,28 @@ class Verdict:
         self.outcome, self.account = outcome, account_of(outcome.design)
         self.tally = tally = outcome.own or outcome.whole
         self.score = score = tally.score
-        self.of_yours = f" on your {counted(tally.symbols, 'symbol')}" if outcome.own else ""
+        self.of_yours = (
+            f" on your {counted(tally.symbols, noun(outcome.design.plan))}" if outcome.own else ""
+        )
         self.missed = not (self.account.serves_goal or outcome.coordinates(tally))
         self.worse = bool(score and score.is_worse)
-        self.is_good = not (self.missed or self.worse or tally.overspends)
+        self.is_good = not (self.missed or self.worse) and outcome.coordinates(tally)
+        self.is_good &= not tally.overspends
 
     def headline(self) -> list[str]:
         """Return what was achieved. It is empty for a plain target that was missed."""
         lines = []
-        if score := self.score:
-            figure = f"{score.goal.capitalize()} {score.value:#.4g}{self.of_yours}"
+        score, sample = self.score, self.tally.sample
+        if score and sample and score.zipped is not None:
+            uncoded, zipped, rms = (f"{value:#.4g}" for _, value in score.marks(""))
+            ratio = f" ({sample.decibels:.1f} dB)" if sample.decibels is not None else ""
+            lines.append(
+                f"RMS error {rms}{self.of_yours}{ratio}: the worst is {sample.worst:#.4g}. "
+                f"No coding gives {uncoded}; round, zip and an ideal code give {zipped}."
+            )
+        elif score:
+            unit = " bits a symbol" if score.goal == "payload" else self.of_yours
+            figure = f"{score.goal.capitalize()} {score.value:#.4g}{unit}"
             lines.append(f"{figure}: {standing(score, self.account.codes)}.")
         if not (self.missed or self.account.serves_goal):
             lines.append(f"The nodes coordinated{self.of_yours}.")
@@ -61,12 +75,32 @@ class Verdict:
             lines.append(f"PAYLOAD DAMAGED: it failed its checksum, so there is no {PAYLOAD}.")
         return lines
 
+    def notes(self) -> Iterator[str]:
+        """Yield what the figures rest on, and what they cost."""
+        outcome, sample, plan = self.outcome, self.tally.sample, self.outcome.design.plan
+        if plan.scenario.readings and sample and not sample.is_whole:
+            yield f"The two rivals were tried on {sample.pairs.shape[1]:,} readings, evenly spread."
+        if self.score and self.tally.has_memory and not plan.scenario.readings:
+            yield (
+                "Your source has memory, so no bound is shown: the bound holds only for "
+                "independent symbols. No coding here means one symbol at a time."
+                + " This scheme makes no use of the memory." * (not plan.keeps_order)
+            )
+        if outcome.design.payload_price is not None:
+            yield payload_price(outcome.design)
+        if isinstance(outcome, Result) and (rate := outcome.common_randomness_rate) >= _MUCH_KEY:
+            took = f"{rate:.3g} bits of common randomness a symbol"
+            yield f"The key took {took}; --key-rate limits that."
+
     def _shortfalls(self) -> Iterator[str]:
         tally, whole, score = self.tally, self.outcome.whole, self.score
         if self.worse and score:
-            loss = f"a {score.goal} of {score.value:#.4g}"
-            than = "NO CODING" if self.account.codes else "PLANNED"
-            yield f"WORSE THAN {than}: {loss}, against {score.scale.uncoded:#.4g} without a code."
+            marks, than = dict(score.marks("")), "NO CODING" if self.account.codes else "PLANNED"
+            loss = f"{'an RMS error' if tally.scenario.readings else f'a {score.goal}'} of"
+            loss += f" {marks['']:#.4g}, against {marks['no coding']:#.4g}"
+            yield f"WORSE THAN {than}: {loss} without a code."
+        elif score and not (tally.overspends or self.outcome.coordinates(tally)):
+            yield "SHORT OF THE PROMISE: the run did worse than its design forecast."
         if tally.overspends:
             cost, limit = tally.goals["cost"], tally.scenario.max_cost
             yield f"OVER THE COST LIMIT: the mean cost is {cost:#.4g}, and the limit is {limit:g}."
@@ -87,10 +121,8 @@ class Verdict:
         if isinstance(outcome, Result):
             yield from self._wrong_blocks(outcome)
         elif isinstance(outcome, StreamResult) and outcome.untrusted_windows:
-            expected = outcome.windows * outcome.design.error_chance
-            many = outcome.untrusted_windows > expected + 3 * sqrt(expected) + 1
             yield (
-                f"{'UNTRUSTED WINDOWS: ' * many}Node 2 noticed that it had lost "
+                f"{'UNTRUSTED WINDOWS: ' * outcome.lost_many}Node 2 noticed that it had lost "
                 f"{outcome.untrusted_windows:,} of {counted(outcome.windows, 'window')} "
                 f"({per_cent(outcome.untrusted_share)}), and acted there without the code."
             )
@@ -133,7 +165,11 @@ class Verdict:
                 yield f"{odds} A smaller --error-budget makes it rarer."
         given = outcome.own or outcome.settings.source_length
         p_s = outcome.scenario.p_s
-        forced = given and frequency_mismatch(p_s, tally.frequencies, tally.symbols)
+        forced = (
+            given
+            and not design.plan.keeps_order
+            and frequency_mismatch(p_s, tally.frequencies, tally.symbols)
+        )
         if forced:
             effect = f"alone forces a distance of {distance(forced, floor)}"
             remedy = "With --fit-source the design follows the source."

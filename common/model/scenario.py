@@ -153,6 +153,10 @@ class Scenario(Model):
         axes = "xy" if self.p_y_given_xs is None else "xsy"
         return np.asarray(np.einsum(f"usx,{axes}{rest}", p_usx, self._table, *tables))
 
+    def judged(self, law: Floats) -> Floats:
+        """Return the marginal of a law [s, x, y, shat] whose distance from the target counts."""
+        return np.asarray(law.sum(axis=(1, 2))) if self.free_signals else law
+
     def goal_values(self, law: Floats) -> dict[str, float]:
         """Return the mean payoff, distortion and cost, where given, under `law[s, x, y, shat]`."""
         tables = {"payoff": self.payoff, "distortion": self.distortion, "cost": self.cost}
@@ -172,7 +176,7 @@ class Scenario(Model):
         return "free_signals", *LAWS[:4], acts
 
     def _wanted(self) -> Floats:
-        return self.target.sum(axis=(1, 2)) if self.free_signals else self.target
+        return self.judged(self.target)
 
     def _folded_tables(self) -> dict[str, Any]:
         acts = self.p_shat_given_uy.repeat(len(self.labels.z), axis=1)

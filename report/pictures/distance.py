@@ -36,7 +36,8 @@ def draw_running_distance(outcome: Outcome) -> Figure:
     """Draw the distance over the first symbols beside its floor, and the final figure."""
     figure, axes = style.panel("The distance as symbols add up", left=64)
     symbols, distances, _ = zip(*outcome.history, strict=True)
-    floors = [sampling_floor(outcome.scenario.target, count) for count in symbols]
+    target = outcome.scenario.judged(outcome.scenario.target)
+    floors = [sampling_floor(target, count) for count in symbols]
     axes.plot(symbols, distances, "o-", color=style.BLUE, ms=3, label="data blocks")
     axes.plot(symbols, floors, "--", marker="_", ms=3, color=style.GREY, label="floor")
     if outcome.whole.symbols > symbols[-1]:

@@ -7,26 +7,24 @@ from polarcoord.report.pictures import style
 from polarcoord.report.score import Score
 
 _ROW = 40  # points
-_COLOURS = {"no coding": style.ORANGE, "the bound": "#aab3bd", "best at this length": "#c9d0d8"}
+_COLOURS = {"no coding": style.ORANGE, "zip, ideal code": style.GREEN}
+_COLOURS |= {"the bound": style.GREY, "best at this length": "#aab3bd"}
 
 
 def draw_scale(score: Score, name: str) -> Figure:
-    """Draw a bar for each point of the scale. They start at no coding, and gains go right."""
-    marks = score.marks(name)
-    title = f"{score.goal.capitalize()}, from no coding to the bound"
-    figure, axes = style.drawing(title, 32 + _ROW * len(marks))
-    sign = 1 if score.goal == "payoff" else -1
-    gains = [sign * (value - score.scale.uncoded) for _, value in marks]
-    # Where coding has nothing to gain, a difference by chance must not fill the picture.
-    reach = max(max(gains) - min(gains), 8 * score.noise * (score.share is None), 1e-9)
-    places = [4 + (style.WIDTH - 84) * (gain - min(gains)) / reach for gain in gains]
-    for row, ((label, value), end) in enumerate(zip(marks, places, strict=True)):
-        y, start = 42 + _ROW * row, places[0]
+    """Draw each point of the scale as a dot on a line, on which greater lies to the right."""
+    marks, (low, high) = score.marks(name), score.extent(name)
+    figure, axes = style.drawing(score.title, 52 + _ROW * len(marks))
+    for row, (label, value) in enumerate(marks):
+        y, place = 42 + _ROW * row, 10 + (style.WIDTH - 20) * (value - low) / (high - low)
         colour = _COLOURS.get(label, style.RED if score.is_worse else style.BLUE)
-        left, right = min(start, end) - 2, max(start, end) + 2
         axes.text(2, y, label)
-        axes.plot([left, right], [y + 13] * 2, colour, lw=16, solid_capstyle="butt")
-        axes.text(right + 6, y + 17.5, f"{value:#.4g}", weight="bold")
+        axes.text(style.WIDTH - 2, y, f"{value:#.4g}", weight="bold", ha="right")
+        axes.plot([10, style.WIDTH - 10], [y + 12] * 2, style.PALE, lw=2)
+        axes.plot([place], [y + 12], "o", color=colour, ms=12)
+    ends = ("← better", "worse →") if score.goal == "distortion" else ("← worse", "better →")
+    for x, text, side in zip((2, style.WIDTH - 2), ends, ("left", "right"), strict=True):
+        axes.text(x, 42 + _ROW * len(marks), text, ha=side, color=style.GREY, size=style.SMALL)
     return figure
 
 
@@ -36,7 +34,8 @@ def draw_running_goal(outcome: Outcome, score: Score) -> Figure:
     symbols, _, values = zip(*outcome.history, strict=True)
     axes.plot(symbols, values, "o-", color=style.BLUE, ms=3, label="this run")
     axes.axhline(score.scale.uncoded, color=style.ORANGE, ls=":", label="no coding")
-    axes.axhline(score.scale.bound, color=style.GREY, ls="--", label="the bound")
+    if score.bounded:
+        axes.axhline(score.scale.bound, color=style.GREY, ls="--", label="the bound")
     axes.set(ylabel=f"mean {score.goal}")
     axes.grid()
     style.symbols_axis(axes)

@@ -16,6 +16,7 @@ from polarcoord.report.pictures import (
     goal,
     histogram,
     polarisation,
+    series,
     style,
     timeline,
 )
@@ -82,32 +83,45 @@ def uncoded_distance(verdict: Verdict) -> float | None:
     """Return the least distance found without coding, if the distance is what counts."""
     if verdict.account.serves_goal:
         return None
-    distance = nearest_to(verdict.tally.faced, verdict.tally.scenario.target).distance
+    scenario = verdict.tally.scenario
+    distance = nearest_to(verdict.tally.faced, scenario.judged(scenario.target)).distance
     return round(distance, 9)  # rounding noise is not a distance
 
 
 def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
     result, account = verdict.outcome, verdict.account
     pair, joint = _histograms(verdict)
-    figures = account.figures() | {
-        "actions": histogram.draw_shares(pair, "Source and action"),
-        "histogram": histogram.draw_shares(joint, "All four symbols"),
-    }
+    figures, scenario = account.figures(), result.scenario
+    if not (scenario.readings or scenario.payload):
+        figures["actions"] = histogram.draw_shares(pair, "Source and action")
+    if not (result.design.plan.keeps_order or scenario.free_signals):
+        figures["histogram"] = histogram.draw_shares(joint, "All four symbols")
     if verdict.score:
         figures["goal"] = goal.draw_scale(verdict.score, "this run")
-        figures["running-goal"] = goal.draw_running_goal(
-            result, result.whole.score or verdict.score
-        )
+    if verdict.score and "actions" in figures:
+        score = result.whole.score or verdict.score
+        figures["running-goal"] = goal.draw_running_goal(result, score)
+    if scenario.readings and (sample := verdict.tally.sample) and not sample.width:
+        pairs = (result.trace.s, result.trace.shat) if isinstance(result, Result) else sample.pairs
+        figures |= series.draw_series(*(each.astype(float) for each in pairs))
     if uncoded is not None:
         figures["action-misses"] = histogram.draw_misses(pair, "Source and action: the misses")
-        figures["histogram-misses"] = histogram.draw_misses(joint, "All four symbols: the misses")
+        if "histogram" in figures:
+            figures["histogram-misses"] = histogram.draw_misses(
+                joint, "All four symbols: the misses"
+            )
         figures["verdict"] = distance.draw_verdict(verdict.tally, uncoded)
         figures["distance"] = distance.draw_running_distance(result)
     if not isinstance(result, Result):
         return figures
     if account.codes:
         figures["blocks"] = blocks.draw_outcomes(result.k, result.wrong_blocks)
-    if account.codes and (result.k > 1 or uncoded is not None):
+    if (
+        result.common_randomness_bits
+        and account.codes
+        and not result.design.plan.keeps_order
+        and (result.k > 1 or uncoded is not None)
+    ):
         figures["randomness"] = distance.draw_running_rate(result)
     if result.events:
         times = timeline.index_events(result.events)
