@@ -37,9 +37,7 @@ def _cells_only(archive: ZipFile, styled: bool) -> io.BytesIO:
     is_stale = any(re.search(rb'fullCalcOnLoad="(1|true)"', book) for book in books)
     with ZipFile(file := io.BytesIO(), "w") as plain:
         for name in dict.fromkeys(names):
-            content = _STRICT.sub(
-                _TRANSITIONAL, archive.read(name)
-            )
+            content = _STRICT.sub(_TRANSITIONAL, archive.read(name))
             if name.startswith("xl/worksheets/") and re.search(rb"[<:]f[ >/]", content):
                 content = _mark_unsaved(content, is_stale)
             if name.startswith("xl/workbook"):  # a print area may belong to a chart that is gone

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polarcoord.common import limits
 from polarcoord.common.arrays import Floats, Indices
 from polarcoord.common.codes.bits import mask_of
-from polarcoord.common.codes.channel_code import ChannelCode, stage_length
+from polarcoord.common.codes.channel_code import LONGEST_LIST, ChannelCode, stage_length
 from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.model.model import Model
 from polarcoord.common.polar.density import Profile, evolve
@@ -20,7 +21,7 @@ from polarcoord.construction.error_curve import ErrorCurve
 _DIGITS = (
     8  # significant binary digits of a codeword's length; each more doubles a part of the work
 )
-_LEVEL_PRICE = 0.015  # bits a signal: about what one more level loses to its gap to capacity
+_LEVEL_PRICE = 0.03  # bits a signal: about what one more level loses to its gap to capacity
 _ORDERS = 16  # of the codes, that are tried
 _PILOT_SIGNALS = 2**17
 _PILOT_SEED = 2**62
@@ -92,8 +93,16 @@ class Made(NamedTuple):
 def channel_code(
     inputs: Inputs, channel: Floats, signals: int, budget: float, list_size: int, least_checks: int
 ) -> Made | None:
-    """Return the code that is lost with at most this chance, or None if it would carry no bit."""
+    """Return the code that is lost with at most this chance, or None if it would carry no bit.
+
+    The greatest list size stands for the longest list that the memory allows.
+    """
     joint, labelling = inputs.law[:, None] * channel, inputs.labelling
+    if not np.ptp(labelling.symbols):
+        return None
+    if list_size == limits.MAX_LIST_SIZE:
+        most = limits.MAX_LIST_SYMBOLS // stage_length(signals)
+        list_size = min(LONGEST_LIST, most)
     # A longer code is lost more rarely and pays less for a check bit, so it gets more of them.
     checks = max(math.ceil(1.2 * math.log2(signals)) - 1, least_checks)
     checks += math.ceil(math.log2(list_size))

@@ -26,7 +26,10 @@ from polarcoord.construction.tandem.channel_code import Inputs, channel_code, in
 _SERIES, _PICTURE = 2**18, 2**20  # symbols of a block: the source codes gain nothing from more
 _MOST_SIGNALS = 2**22  # of a block
 _LONGEST = 2**18  # codeword: twice that gains 0.003 bits a signal, and takes seconds to construct
-_RAREST = 1e-4  # chance to lose a codeword; the error curve was fitted down to here
+# Chances to lose a long codeword, at which the mean distortion is least. A lost block of readings
+# costs hundreds of times the usual error, and one of labels some twenty times.
+_READINGS_BUDGET, _LABELS_BUDGET = 1e-4, 1e-3
+_BOLDEST = 0.05  # the same for the shortest
 _SKETCHED = 2**12  # signals of a block, below which a sketch costs more than it is worth
 _SKETCH_BACKOFF = 0.3  # of the capacity: with bsc:0.05, the sketch is made for bsc:0.11
 _SKETCH_BUDGET, _SKETCH_LIST = 0.01, 32
@@ -56,10 +59,11 @@ def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values 
     progress(f"Constructing the channel code for {signals:,} signals")
 
     # The sketch's share falls as a block grows, and what the main code cannot use is added to it.
-    wanted = 3 * math.isqrt(signals) if model.readings and signals >= _SKETCHED else 0
+    wanted = 2 * math.isqrt(signals) if model.readings and signals >= _SKETCHED else 0
     codewords = -(-(signals - wanted) // _LONGEST)
     length = usable((signals - wanted) // codewords)
-    settings = _settings(asked, cut, length, codewords * cut.blocks)
+    rarest = _READINGS_BUDGET if model.readings else _LABELS_BUDGET
+    settings = _settings(asked, cut, length, rarest, codewords * cut.blocks)
 
     # An interleaved codeword meets the bursts of its whole block.
     depth = min(stage_length(signals + 1) // 2, limits.MAX_N)
@@ -114,19 +118,17 @@ def _cut(ratio: float, asked: Constraints, source: Values | None) -> Cut:
     return Cut(symbols, width, size, signals // blocks)
 
 
-def _settings(asked: Constraints, cut: Cut, length: int, codewords: int) -> Settings:
+def _settings(asked: Constraints, cut: Cut, length: int, rarest: float, codewords: int) -> Settings:
     """Choose what is open, for a run of so many codewords of this length.
 
-    A lost block costs hundreds of times the usual error, so losses are made rare. A short code
-    pays more for that, and for the check bits that a long list needs.
+    A short code pays more for making losses rare, and for the check bits that a long list needs.
     """
-    n = stage_length(cut.block_symbols)
+    n, each = stage_length(cut.block_symbols), np.clip(2 / length, rarest, _BOLDEST)
     paths = min(limits.MAX_LIST_SIZE, stage_length(length) // 8, limits.MAX_LIST_SYMBOLS // n)
     return Settings(
         n,
         cut.blocks,
-        error_budget=asked.error_budget
-        or min(codewords * max(2 / length, _RAREST), DEFAULT_ERROR_BUDGET),
+        error_budget=asked.error_budget or min(codewords * each, max(each, DEFAULT_ERROR_BUDGET)),
         list_size=asked.list_size or paths,
         source_length=asked.source_length,
         scheme="tandem",
