@@ -12,6 +12,7 @@ from polarcoord.report.phrases import (
     distance,
     heading,
     key_size,
+    noun,
     scale_lines,
     standing,
     table,
@@ -95,7 +96,7 @@ def expectations(account: SchemeView, forced: float | None = None) -> Iterator[s
         yield "The error depends on the readings: `simulate` measures it."
     if design.payload_price is not None:
         yield payload_price(design)
-    if forced is not None:
+    if forced is not None and not design.plan.keeps_order:
         cost = f", and forces a distance of {distance(forced, design.forecast.floor)}"
         yield (
             "This forecast is for a source that follows p_s. Yours does not"
@@ -146,14 +147,18 @@ def _held_back(design: Design) -> Iterator[tuple[str, str]]:
 
 def _run(design: Design) -> Iterator[tuple[str, str]]:
     plan = design.plan
-    yield "data blocks", f"{plan.data_symbols:,} symbols"
-    yield "extra block", f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
+    if plan.keeps_order:
+        yield f"{noun(plan)}s", f"{plan.source_symbols:,}, in {plan.total_symbols:,} signals"
+    else:
+        extra = f"{plan.extra_symbols:,} symbols" if plan.extra_symbols else "not needed"
+        yield from (("data blocks", f"{plan.data_symbols:,} symbols"), ("extra block", extra))
     if plan.check_bits:
         yield "check bits", f"{plan.check_bits} a block"
     yield "common randomness", key_size(plan)
     length = plan.settings.payload_length
     used = "" if length is None else f", of which your file takes {length:,}"
-    yield "payload capacity", f"{plan.payload_capacity:,} bytes{used}"
+    if not plan.keeps_order:
+        yield "payload capacity", f"{plan.payload_capacity:,} bytes{used}"
 
 
 def _forecast(account: SchemeView) -> Iterator[tuple[str, str]]:

@@ -84,7 +84,8 @@ class Verdict:
             yield (
                 "Your source has memory, so no bound is shown: the bound holds only for "
                 "independent symbols. No coding here means one symbol at a time."
-                + " This scheme makes no use of the memory." * (not plan.keeps_order)
+                + " This scheme makes no use of the memory."
+                * (not plan.keeps_order)
             )
         if outcome.design.payload_price is not None:
             yield payload_price(outcome.design)

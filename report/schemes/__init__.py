@@ -4,6 +4,7 @@ from polarcoord.construction.design import Design
 from polarcoord.report.schemes.base import SchemeView, UncodedAccount
 from polarcoord.report.schemes.chain import ChainView, UnchainedAccount
 from polarcoord.report.schemes.layers import CausalAccount, TwoLayerAccount
+from polarcoord.report.schemes.tandem import TandemView
 
 _ACCOUNTS: dict[str, type[SchemeView]] = {
     "paper": ChainView,
@@ -11,6 +12,7 @@ _ACCOUNTS: dict[str, type[SchemeView]] = {
     "unchained": UnchainedAccount,
     "two-layer": TwoLayerAccount,
     "causal": CausalAccount,
+    "tandem": TandemView,
     "uncoded": UncodedAccount,
 }
 

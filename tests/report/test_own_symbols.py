@@ -43,7 +43,8 @@ def test_the_verdict_is_about_the_users_symbols_and_the_released_keys_about_all(
     assert (data["uncoded_source"], data["uncoded"]) == pytest.approx((0.06 * 300 / 365, 0.024))
     assert data["tv_source"] >= 0.6 - 65 / 365 - 1e-9 > 10 * data["tv"]
     assert lines[2].startswith(f"Distortion {mine:#.4g} on your 365 symbols")
-    assert lines[3].startswith("NOT COORDINATED: the run missed the target on your 365 symbols")
+    lines = summary(lanes(SOURCE), Path())
+    assert lines[2].startswith("NOT COORDINATED: the run missed the target on your 365 symbols")
 
 
 def test_missing_rows_are_counted_but_not_judged_and_keep_their_lines(tmp_path):

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarcoord import simulate
+from polarcoord import Scenario, simulate
 from polarcoord.common.model.keys import as_model
 from polarcoord.report.summary import summary, warnings
 from polarcoord.study.simulation import run_design
 from support import outcomes
+from support.experiments import design_of
+from support.scenarios import separate, symmetric
 
 
 def words(result):
@@ -41,7 +43,8 @@ def test_a_distortion_leads_on_the_scale_from_no_coding_to_the_bound(result):
 def test_a_histogram_that_nobody_asked_for_is_not_judged(result):
     better = replace(result, trace=replace(result.trace, shat=result.trace.s))
 
-    assert not better.coordinated
+    assert better.tv > 10 * better.tv_floor
+    assert better.coordinated
     assert warnings(better) == []
     assert "distance" not in words(better)
 
@@ -102,3 +105,85 @@ def test_a_worse_channel_is_named_as_the_cause_and_not_the_budget():
     assert "likely cause" in words(result)
     assert "--error-budget" not in words(result)
     assert result.to_dict()["channel"]["met"]["error_rate"] == pytest.approx(met)
+
+
+@pytest.mark.parametrize("huge", [1e6, np.inf])
+def test_a_large_cost_that_is_never_paid_does_not_silence_the_alarm(huge):
+    sends, acts = np.eye(2, 3)[None], np.eye(2)[None]
+    keys = {"distortion": outcomes.HAMMING, "cost": [0, 1, huge], "max_cost": 0.5}
+    scenario = Scenario([0.5, 0.5], [[1], [1]], sends, np.eye(2)[[0, 1, 1]], acts, **keys)
+    source = (np.random.default_rng(0).random(4096) < 0.92).astype(np.uint8)
+    result = run_design(design_of(scenario, k=1, scheme="uncoded", source_length=4096), 1, source)
+
+    assert "OVER THE COST LIMIT: the mean cost is 0.9" in words(result)
+    assert not result.coordinated
+
+
+@pytest.mark.parametrize("huge", [1e6, np.inf])
+def test_a_large_distortion_does_not_silence_the_alarm_whether_or_not_it_is_met(result, huge):
+    scenario, plan = result.scenario, result.design.plan
+    acts = np.pad(scenario.p_shat_given_uy, [(0, 0), (0, 0), (0, 1)])
+    table, labels = [[0, 1, huge], [1, 0, huge]], scenario.labels._replace(shat=())
+    wider = replace(scenario, p_shat_given_uy=acts, distortion=table, labels=labels)
+    result = run_design(design_of(wider, n=1024, k=4, scheme=plan.scheme), 1)
+    once = result.trace.shat.copy()
+    once[7] = 2
+
+    for shat in (np.zeros_like(once), once):
+        lost = replace(result, trace=replace(result.trace, shat=shat))
+        assert warnings(lost)[0].startswith("WORSE THAN NO CODING")
+
+
+@pytest.mark.parametrize(
+    ("source", "memory"),
+    [
+        (np.arange(2048) // 50 % 2, True),
+        (np.tile(np.random.default_rng(1).integers(2, size=128), 16), True),
+        (np.random.default_rng(1).integers(2, size=2048), False),
+        (np.random.default_rng(1).random(2048) < 0.01, False),
+    ],
+)
+def test_no_bound_is_shown_that_the_data_can_beat(source, memory):
+    design = design_of(
+        outcomes.uncoded().scenario, n=2048, k=1, scheme="uncoded", source_length=2048
+    )
+    result = run_design(design, 1, source.astype(np.uint8))
+
+    assert ("holds only for independent symbols" in words(result)) == memory
+    assert (result.to_dict()["bound_source"] is None) == memory
+    assert not (memory and "nothing to gain" in words(result))
+
+
+def test_a_loss_within_chance_is_still_called_worse(result):
+    shat = result.trace.s ^ (np.arange(4096) < 1040)
+    slightly = replace(result, trace=replace(result.trace, shat=shat.astype(np.uint8)))
+
+    assert "0.2539: worse than no coding (0.2500), though" in words(slightly)
+
+
+def test_a_state_that_flips_the_signal_is_no_error_of_the_channel():
+    flipped = np.stack([symmetric(2, 0.02), symmetric(2, 0.98)], axis=1)
+    scenario = replace(outcomes.uncoded().scenario, channel=None, p_y_given_xs=flipped)
+    result = run_design(design_of(scenario, n=1024, k=2, scheme="uncoded"), 1)
+    trace = result.trace
+
+    assert result.comparison.designed.error_rate == pytest.approx(0.02)
+    assert result.comparison.met.error_rate == pytest.approx(np.mean(trace.x ^ trace.s ^ trace.y))
+
+
+def test_the_verdict_does_not_depend_on_a_files_settings():
+    scenario = separate(symmetric(2, 0.17), outcomes.HALF_ERASED, distortion=outcomes.HAMMING)
+    plain, stored = (
+        simulate(replace(scenario, settings=each), n=256, k=16, list_size=1, seed=1)
+        for each in ({}, {"k": 16})
+    )
+    assert words(plain) == words(stored)
+
+
+def test_the_greatest_distortion_lies_furthest_to_the_right(result):
+    rows = {
+        line[2:23].strip(): line.rindex("o") for line in summary(result, Path()) if ".." in line
+    }
+
+    assert rows["no coding"] > rows["achieved"] > rows["the bound"]
+    assert "bits of common randomness a symbol; --key-rate limits that" in words(result)

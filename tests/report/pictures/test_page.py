@@ -60,7 +60,8 @@ def test_the_achieved_distortion_stands_beside_the_promised_one(run, html):
     figures = words(html("one block"), "figures")
 
     assert words(html("one block"), "summary").startswith(f"Distortion {differs.mean():#.4g}:")
-    assert f"distortion {differs.mean():#.4g} achieved, 0.2000 promised" in figures
+    promised = run("one block").design.forecast.law.sum(axis=(1, 2))[[0, 1], [1, 0]].sum()
+    assert f"distortion {differs.mean():#.4g} achieved, {promised:#.4g} promised" in figures
     assert f"data blocks alone {differs[:256].mean():#.4g}" in figures
 
 
