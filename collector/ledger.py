@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from polarcoord.common.arrays import Symbols
+from polarcoord.common.arrays import Symbols, Values
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.framing import Endless
 from polarcoord.common.network.link import log
@@ -14,25 +14,27 @@ from polarcoord.common.network.messages import Body, Closing, Flow, Ready, Windo
 
 
 class Counter(Protocol):
-    def add(self, s: Symbols, x: Symbols, y: Symbols, shat: Symbols, trusted: bool) -> None: ...
+    def add(self, s: Values, x: Symbols, y: Symbols, shat: Values, trusted: bool) -> None: ...
 
 
 @dataclass
 class _Pending:
-    arrays: dict[str, Symbols] = field(default_factory=dict)
+    arrays: dict[str, Values] = field(default_factory=dict)
     trusted: bool = True
 
 
 class Ledger:
     """Takes in the nodes' telemetry, gives each action to `act` once, and counts each window."""
 
-    def __init__(self, windows: Endless, counter: Counter, act: Callable[[Symbols], None]) -> None:
+    def __init__(self, windows: Endless, counter: Counter, act: Callable[[Values], None]) -> None:
         self._windows, self._counter, self._act = windows, counter, act
         self._pending: dict[int, _Pending] = {}
         self._key: str | None = None
         self._cleared: dict[str, str] = {}
         self._read = self._acted = self._settled = 0
-        self._data = np.delete(np.arange(windows.signals(1).stop), windows.plan.extra_positions)
+        plan = windows.plan  # in `_data`, the place of each source symbol's signal
+        places = np.arange(windows.size + plan.extra_symbols)
+        self._data = plan.signals_at(np.delete(places, plan.extra_positions))
         self.closing: Closing | None = None
 
     def flow(self, stop: bool = False) -> Flow:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from run_state import setting
 
-from polarcoord.cli.connection import DEFAULT_TIMEOUT
+from polarcoord.cli.options import DEFAULT_TIMEOUT
 
 
 def exit_on_signals() -> None:

@@ -18,7 +18,7 @@ from polarcoord import handover
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.topics import COLLECTOR
 from polarcoord.common.notices import notices
-from polarcoord.relay import Relay, stop_gently
+from polarcoord.handover import Relay, stop_gently
 
 POLL_SECONDS = 0.02
 GRACE_SECONDS = 2.0  # for the collector to hear of a role's failure and report it

@@ -1,11 +1,16 @@
-"""Symbols as a live stream has them: UTF-8 text, a label a line."""
+"""A live stream as text: UTF-8, with a label or a reading a line."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from polarcoord.common.arrays import BLANK, MISSING, Symbols
+from polarcoord.common.arrays import BLANK, MISSING, Floats, Symbols, Values
+from polarcoord.common.errors import InputError
+from polarcoord.common.limits import NEVER
+from polarcoord.common.model.model import Model
+from polarcoord.files.numerals import parse_reading, reading_lines
 from polarcoord.files.symbols import Alphabet
 
 _SPELLINGS_KEPT = 4096
@@ -19,18 +24,20 @@ class LineReader(dict[bytes, int]):
     read only if no label is the index of another symbol.
     """
 
+    gap = np.array(MISSING, np.uint8)
+
     def __init__(self, labels: Sequence[str]) -> None:
         self._alphabet = Alphabet(labels)
         meanings = filter(None, map(self._alphabet.meaning, labels))
         self._indices = all(meaning.index_ in (None, meaning.label) for meaning in meanings)
 
-    def symbols(self, lines: Sequence[bytes]) -> Symbols:
-        return np.frombuffer(bytearray(map(self.__getitem__, lines)), np.uint8)
+    def read(self, lines: Sequence[bytes]) -> tuple[Symbols, dict[int, str]]:
+        """Return the symbols, and by its place why each unknown line is none."""
+        symbols = np.frombuffer(bytearray(map(self.__getitem__, lines)), np.uint8)
+        unknown = np.flatnonzero(symbols == MISSING).tolist()
+        return symbols, {at: _wide(lines[at]) or self._refusal(lines[at]) for at in unknown}
 
-    def refusal(self, line: bytes) -> str:
-        """Say why a line is no symbol."""
-        if line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return "the text is UTF-16, and a stream must be UTF-8"
+    def _refusal(self, line: bytes) -> str:
         if self._alphabet.meaning(_word(line)):
             return f"{_word(line)} is no label, and where labels are numbers no index is read"
         return self._alphabet.refusal(_word(line))
@@ -47,12 +54,39 @@ class LineReader(dict[bytes, int]):
         return self[line]
 
 
-class LineWriter:
-    def __init__(self, labels: Sequence[str]) -> None:
-        self._lines = np.array([f"{label}\n".encode() for label in labels], dtype=object)
+class NumberReader:
+    """Real readings. An empty line, NA and the like are gaps."""
 
-    def __call__(self, symbols: Symbols) -> bytes:
-        return b"".join(self._lines[symbols].tolist())
+    gap = np.array(np.nan)
+
+    def read(self, lines: Sequence[bytes]) -> tuple[Floats, dict[int, str]]:
+        """Return the readings, and by its place why each line that is no number is none."""
+        with suppress(ValueError):
+            values = np.array([*map(float, lines)])
+            if not (np.abs(values) > NEVER).any() and b"_" not in b"".join(lines):
+                return values, {}
+        values, unknown = np.full(len(lines), np.nan), {}
+        for at, line in enumerate(lines):
+            try:
+                values[at] = parse_reading(line)
+            except InputError as error:
+                unknown[at] = _wide(line) or str(error)
+        return values, unknown
+
+
+def source_reader(model: Model) -> LineReader | NumberReader:
+    return NumberReader() if model.readings else LineReader(model.labels.s)
+
+
+def action_writer(model: Model) -> Callable[[Values], bytes]:
+    """Return the function that spells actions, one a line."""
+    lines = np.array([f"{label}\n".encode() for label in model.labels.shat], dtype=object)
+    return reading_lines if model.readings else lambda shat: b"".join(lines[shat].tolist())
+
+
+def _wide(line: bytes) -> str:
+    marked = line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return "the text is UTF-16, and a stream must be UTF-8" * marked
 
 
 def _word(line: bytes) -> str:

@@ -1,6 +1,5 @@
 """The source of a live stream: lines from the topic `source`, and perhaps from a pipe."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Sequence
@@ -8,28 +7,29 @@ from typing import Protocol
 
 import numpy as np
 
-from polarcoord.common.arrays import BLANK, MISSING, Symbols
+from polarcoord.common.arrays import BLANK, Values
 from polarcoord.common.network.link import log, warn_sparingly
 from polarcoord.common.network.member import MemberLink
 from polarcoord.common.network.session import Session
+from polarcoord.common.pipes import read_some
 
 CHUNK_BYTES = 2**16  # as much as a pipe holds
 
 
 class Reader(Protocol):
-    def symbols(self, lines: Sequence[bytes]) -> Symbols:
-        """Return each line's symbol, or `BLANK`, or `MISSING` if it is unknown."""
+    gap: Values  # what stands in a row that has no value
 
-    def refusal(self, line: bytes) -> str: ...
+    def read(self, lines: Sequence[bytes]) -> tuple[Values, dict[int, str]]:
+        """Return each line's value or `BLANK`, and by its place why each unknown line is a gap."""
 
 
 class Feed:
-    """An unknown symbol in the pipe ends it. One on the topic keeps its place, as `MISSING`."""
+    """An unknown symbol in the pipe ends it. One on the topic keeps its place, as a gap."""
 
     def __init__(self, session: Session[MemberLink], reader: Reader, pipe: int | None) -> None:
-        self.refusal = ""
+        self.refusal, self.gap = "", reader.gap
         self._session, self._link, self._reader = session, session.link, reader
-        self._symbols: Symbols = np.zeros(0, np.uint8)
+        self._symbols: Values = np.zeros(0, reader.gap.dtype)
         self._piped: deque[bytes] = deque()
         self._wanted = threading.Semaphore()  # the pipe is read one chunk ahead
         self._pipe, self._pipe_ended = pipe, False
@@ -40,7 +40,7 @@ class Feed:
         if self._pipe is not None:
             threading.Thread(target=self._read_pipe, args=(self._pipe,), daemon=True).start()
 
-    def take(self, fewest: int, most: int) -> Symbols:
+    def take(self, fewest: int, most: int) -> Values:
         """Wait for so many symbols. There are fewer only at the end."""
         parts, have = [self._symbols], len(self._symbols)
         while have < fewest and (more := self._more()) is not None:
@@ -61,7 +61,7 @@ class Feed:
         flow = self._link.flow
         return self._pipe_ended or self._link.stopping or bool(flow and flow.stop)
 
-    def _more(self) -> Symbols | None:
+    def _more(self) -> Values | None:
         backlog = self._link.backlog
         self._session.wait(lambda: bool(self._piped or backlog or self._is_ending))
         with self._session.for_network():
@@ -77,22 +77,21 @@ class Feed:
             self._wanted.release()
         return symbols
 
-    def _from_pipe(self, lines: list[bytes]) -> Symbols:
-        symbols = self._reader.symbols(lines)
-        if len(unknown := np.flatnonzero(symbols == MISSING)):
-            at = int(unknown[0])
-            self.refusal = f"line {self._pipe_lines + at + 1}: {self._reader.refusal(lines[at])}"
+    def _from_pipe(self, lines: list[bytes]) -> Values:
+        symbols, unknown = self._reader.read(lines)
+        if unknown:
+            at = min(unknown)
+            self.refusal = f"line {self._pipe_lines + at + 1}: {unknown[at]}"
             self._pipe_ended, symbols = True, symbols[:at]
         self._pipe_lines += len(lines)
         return self._without_blanks(symbols)
 
-    def _from_topic(self, lines: list[bytes]) -> Symbols:
-        symbols = self._reader.symbols(lines)
-        for at in np.flatnonzero(symbols == MISSING).tolist():
+    def _from_topic(self, lines: list[bytes]) -> Values:
+        symbols, unknown = self._reader.read(lines)
+        for at, cause in unknown.items():
             text = (
-                f"line {self._topic_lines + at + 1} on the topic source: "
-                f"{self._reader.refusal(lines[at]).rstrip('.')}. "
-                "A drawn symbol stands in for it, so that the actions stay in step"
+                f"line {self._topic_lines + at + 1} on the topic source: {cause.rstrip('.')}. "
+                "It keeps its place as a gap, so that the actions stay in step"
             )
             self._unknown += 1
             self._link.complain(text)
@@ -100,8 +99,8 @@ class Feed:
         self._topic_lines += len(lines)
         return self._without_blanks(symbols)
 
-    def _without_blanks(self, symbols: Symbols) -> Symbols:
-        kept: Symbols = symbols[symbols != BLANK]
+    def _without_blanks(self, symbols: Values) -> Values:
+        kept: Values = symbols[symbols != BLANK] if symbols.dtype == np.uint8 else symbols
         if len(kept) < len(symbols) and not self._blanks:
             log.warning("node1: an empty line is no symbol, and gets no action")
         self._blanks += len(symbols) - len(kept)
@@ -110,7 +109,7 @@ class Feed:
     def _read_pipe(self, pipe: int) -> None:
         rest = b""
         try:
-            while self._wanted.acquire() and (data := os.read(pipe, CHUNK_BYTES)):
+            while self._wanted.acquire() and (data := read_some(pipe, CHUNK_BYTES)):
                 lines, newline, rest = (rest + data).rpartition(b"\n")
                 if len(rest) > CHUNK_BYTES:  # no label, and perhaps without end
                     lines, newline, rest = lines + newline + rest, b"\n", b""

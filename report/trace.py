@@ -11,7 +11,7 @@ from polarcoord.common.codes.plan import Plan
 # S, X, Y and Ŝ for the symbols of the user's own source alone, and in its order.
 OWN = {"source": "s", "signals": "x", "outputs": "y", "actions": "shat"}
 # A payload may have arrived damaged, and version 0.1 did not store the others.
-_OPTIONAL = ("payload", "source", "signals", "outputs")
+OPTIONAL = ("payload", "source", "signals", "outputs")
 
 
 @dataclass(eq=False)
@@ -68,7 +68,7 @@ class Trace:
         """Read what `to_arrays` gave. Raises ValueError if it is not of this plan."""
         fields: dict[str, Any] = {}
         for name, entry in layout(plan).items():
-            if name in _OPTIONAL and name not in arrays:
+            if name in OPTIONAL and name not in arrays:
                 continue
             array = arrays[name]
             if not entry.fits(array):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from polarcoord.common.codes.plan import Plan
-from polarcoord.common.codes.windows import is_coded, window_symbols
+from polarcoord.common.codes.windows import is_coded, window_signals, window_symbols
 
 AHEAD_SYMBOLS = 2**20  # under way at once: a tenth of a second at the fastest rate measured
 AHEAD_WINDOWS = 4, 256  # but enough to keep each role busy, and no more than a link's window
@@ -58,8 +58,10 @@ class Endless(Blocks):
         return max(fewest, min(most, AHEAD_SYMBOLS // self.size))
 
     def signals(self, number: int) -> slice:
-        length = self.size + self.plan.extra_symbols
+        length = window_signals(self.plan)
         return slice((number - 1) * length, number * length)
 
     def fits(self, number: int, length: int) -> bool:
-        return self.fewest <= length - self.plan.extra_symbols <= self.size
+        return (
+            length == window_signals(self.plan) if is_coded(self.plan) else 0 < length <= self.size
+        )

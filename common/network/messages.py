@@ -3,14 +3,16 @@
 docs/protocol.md describes them for those who write a role of their own.
 """
 
+import base64
 import hashlib
 import zlib
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
+import numpy as np
 from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError
 
+from polarcoord.common.arrays import Values
 from polarcoord.common.events import Action
-from polarcoord.common.network.packing import Packed
 
 MAX_MESSAGE_BYTES = 2**26
 _SEAL = b',"crc":"%08x"}'
@@ -85,6 +87,39 @@ class CollectorStatus(Status, frozen=True):
     flow: Flow | None = None  # only in a live stream
 
 
+class Packed(BaseModel, frozen=True):
+    """`count` symbols of `bits` bits each in base64, the first in the highest bits of a byte.
+
+    With 64 bits they are real readings, as little-endian doubles.
+    """
+
+    kind: Literal["symbols"] = "symbols"
+    bits: Literal[1, 2, 4, 8, 64]
+    count: NonNegativeInt
+    data: str
+
+    @classmethod
+    def of(cls, values: Values) -> Self:
+        """Pack symbols as tightly as their largest allows."""
+        if values.dtype.kind == "f":
+            bits, packed = 64, values.astype("<f8")
+        else:
+            largest = int(values.max(initial=0))
+            bits = next(width for width in (1, 2, 4, 8) if largest < 1 << width)
+            packed = np.packbits(values) if bits == 1 else _pack(values, bits)
+        return cls(bits=bits, count=len(values), data=base64.b64encode(packed.data).decode())
+
+    def unpack(self) -> Values:
+        """Return the symbols, or raise `ValueError` if the data are not what is claimed."""
+        packed = np.frombuffer(base64.b64decode(self.data, validate=True), np.uint8)
+        if len(packed) != -(-self.count * self.bits // 8):
+            raise ValueError(f"{len(packed)} bytes are not {self.count} symbols")
+        if self.bits == 64:
+            return packed.view("<f8")
+        symbols = np.unpackbits(packed) if self.bits == 1 else _unpack(packed, self.bits)
+        return symbols[: self.count]
+
+
 class Paired(BaseModel, frozen=True):
     """A block on `x` for a channel that depends on the source."""
 
@@ -99,6 +134,7 @@ class Opening(BaseModel, frozen=True):
     kind: Literal["opening"] = "opening"
     seed: NonNegativeInt
     source_length: PositiveInt | None = None
+    source_shape: list[PositiveInt] = []  # if given, the source follows at once, for the design
     payload_length: NonNegativeInt | None = None
     inputs: str = ""  # a digest of the source and the payload
     files: FileNames = {}  # what the user called them
@@ -185,3 +221,20 @@ def digest(payload: bytes) -> str:
 
 def _checksum(topic: str, text: bytes) -> int:
     return zlib.crc32(text, zlib.crc32(topic.encode()))
+
+
+def _pack(symbols: Values, bits: int) -> Values:
+    per_byte = 8 // bits
+    packed = np.zeros(-(-len(symbols) // per_byte), np.uint8)
+    for place in range(per_byte):
+        column = symbols[place::per_byte]
+        packed[: len(column)] |= column << (8 - bits * (place + 1))
+    return packed
+
+
+def _unpack(packed: Values, bits: int) -> Values:
+    per_byte = 8 // bits
+    symbols = np.empty(len(packed) * per_byte, np.uint8)
+    for place in range(per_byte):
+        symbols[place::per_byte] = (packed >> (8 - bits * (place + 1))) & ((1 << bits) - 1)
+    return symbols

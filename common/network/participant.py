@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+import warnings
 from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -9,9 +10,12 @@ from functools import partial
 from operator import eq
 from typing import NamedTuple
 
-from polarcoord.common.arrays import Bits, Symbols
+import numpy as np
+
+from polarcoord.common.arrays import Bits, Symbols, Values
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.events import Action
+from polarcoord.common.limits import SECRET_BYTES
 from polarcoord.common.network import topics
 from polarcoord.common.network.framing import Blocks, Endless
 from polarcoord.common.network.member import MemberLink
@@ -19,17 +23,20 @@ from polarcoord.common.network.messages import (
     ArrayName,
     Body,
     Closing,
+    Flow,
     Opening,
+    Packed,
     Paired,
     Piece,
+    Ready,
     Timings,
+    Window,
 )
-from polarcoord.common.network.packing import Packed
 from polarcoord.common.network.session import Session
 from polarcoord.common.network.streams import Inbox, Publication
 
 KEYS = 0  # in the place of a block's number
-PIECE_SYMBOLS = 2**20  # 1.4 MB at most, and Mosquitto 2.1 takes 2 MB
+PIECE_BYTES = 2**20  # 1.4 MB as text, and Mosquitto 2.1 takes 2 MB
 TIMINGS_PER_PACKET = 2**14
 
 
@@ -54,9 +61,11 @@ class Participant:
         """Wait for any plan. Its scenario is final; k and the sets may yet change."""
         return Plan.from_dict(self.session.wait(lambda: self.link.manifest).plan)
 
-    def join(self, opening: Opening) -> Plan:
+    def join(self, opening: Opening, source: Values | None = None) -> Plan:
         """Introduce this role to the collector, and wait for the run to begin."""
         self.tell(opening)
+        if source is not None:
+            self.report("source", 0, source)
         self.session.wait(lambda: self.link.begun)
         return self.draft_plan()
 
@@ -140,10 +149,11 @@ class Participant:
         if block != KEYS:
             link.progress = link.progress | {action: link.progress.get(action, 0) + 1}
 
-    def report(self, name: ArrayName, start: int, symbols: Symbols) -> None:
+    def report(self, name: ArrayName, start: int, values: Values) -> None:
         """Give the collector a stretch of one array of the trace."""
-        for offset in range(0, max(len(symbols), 1), PIECE_SYMBOLS):
-            packed = Packed.of(symbols[offset : offset + PIECE_SYMBOLS])
+        step = PIECE_BYTES // values.itemsize
+        for offset in range(0, max(len(values), 1), step):
+            packed = Packed.of(values[offset : offset + step])
             self.tell(Piece(name=name, start=start + offset, symbols=packed))
 
     def close(self, distrusted: Sequence[int] = (), refusal: str = "") -> None:
@@ -177,8 +187,54 @@ class Participant:
             link.catch_up()
 
 
+class LiveNode:
+    """A node that has joined a stream, and whose secret the collector has found to be right."""
+
+    def __init__(self, network: Participant, seed: int) -> None:
+        warnings.simplefilter("ignore", UserWarning)  # the roles give those as notices
+        self._network, self._link, self._wait = network, network.link, network.session.wait
+        self.plan = network.join(Opening(seed=seed))
+        self.windows = Endless(self.plan)
+        self.secret = np.packbits(network.receive_key(8 * SECRET_BYTES)).tobytes()
+        network.tell(Ready(key=hashlib.sha256(self.secret).hexdigest()))
+        self._wait(lambda: self.flow.cleared.get(self._link.role) == self._link.instance)
+
+    @property
+    def flow(self) -> Flow:
+        assert self._link.flow is not None
+        return self._link.flow
+
+    def await_room(self, window: int) -> None:
+        """Hold Node 1 back until the slowest role, or the reader of the actions, has caught up."""
+        self._wait(lambda: window <= self.flow.settled + self.windows.ahead)
+
+    def await_symbols(self, window: int) -> int:
+        """Return how many of a window's symbols are the source's own. The others are padding."""
+        size = self.windows.size
+        self._wait(lambda: self.flow.read > (window - 1) * size)
+        return min(size, self.flow.read - (window - 1) * size)
+
+    def hear(self, window: int) -> Symbols | None:
+        """Wait for a window's Y. Return None if the stream has gone past that window."""
+        inbox = self._link.inboxes["y"]
+        with self._network.session.for_work():
+            self._wait(lambda: len(inbox) > 0 or inbox.taken >= window)
+            return None if inbox.taken >= window else self._network.receive("y").symbols
+
+    def report(
+        self,
+        window: int,
+        arrays: dict[ArrayName, Values],
+        *plain: Publication,
+        trusted: bool = True,
+    ) -> None:
+        """Give the collector some arrays of a window, behind any messages for the outside."""
+        packed = {name: Packed.of(symbols) for name, symbols in arrays.items()}
+        self._network.tell(Window(number=window, arrays=packed, trusted=trusted), *plain)
+
+
 def _unpacked(body: Body | None, fits: Callable[[int], bool], alphabet: int) -> Symbols:
-    if not isinstance(body, Packed) or not fits(body.count):
+    if not isinstance(body, Packed) or body.bits > 8 or not fits(body.count):
         raise ValueError("it does not hold the number of symbols that the plan says")
     symbols = body.unpack()
     if symbols.max(initial=0) >= alphabet:

@@ -1,108 +1,119 @@
-"""The `polarcoord` program: its commands, and how each kind of failure ends it."""
+"""The `polarcoord` program: its commands, and how each kind of failure ends it.
+
+All else is imported inside `main`, where Ctrl-C is caught.
+"""
 
 import atexit
 import gc
+import os
+import signal
 import sys
-from typing import Annotated, Any, NoReturn
 
-import typer
-
-from polarcoord.cli import (
-    broker,
-    design,
-    measure,
-    output,
-    report,
-    roles,
-    run,
-    scenarios,
-    simulate,
-    solve,
-    stream,
-    sweep,
-)
-from polarcoord.cli.environment import drop_unusable_variables
 from polarcoord.common.errors import InputError, RunError
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-app = typer.Typer(
-    help="Emulate empirical coordination with polar codes. Start with: polarcoord run",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_PANELS: dict[str, list[Any]] = {
+# The commands of each panel of the help, as module.function.
+_PANELS = {
     "Experiments": [
-        run.run,
-        stream.stream,
-        simulate.simulate,
-        design.design,
-        sweep.sweep,
-        report.report,
+        "network.run",
+        "network.stream",
+        "experiments.simulate",
+        "experiments.design",
+        "sweep.sweep",
+        "experiments.report",
     ],
-    "Scenarios": [scenarios.scenarios, solve.solve, measure.measure],
+    "Scenarios": ["solve.scenarios", "solve.solve", "measure.measure"],
     "One process at a time": [
-        broker.broker,
-        roles.collector,
-        roles.keys,
-        roles.node1,
-        roles.channel,
-        roles.node2,
+        f"roles.{name}" for name in ("broker", "collector", "keys", "node1", "channel", "node2")
     ],
 }
-for panel, commands in _PANELS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(f"polarcoord {version('polarcoord')}")
-        raise typer.Exit
-
-
-@app.callback()
-def _program(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Hold the options that come before any command."""
+# Variables at which our libraries would fail as they are imported, unless they are like this.
+_USABLE = {
+    "SOURCE_DATE_EPOCH": r"\d{1,10}",  # numpy and matplotlib
+    "NUMBA_NUM_THREADS": r"0*[1-9]\d*",
+    "NUMBA_OPT": r"[0-3]|max",
+    "LOKY_MAX_CPU_COUNT": r"\d+",
+}
 
 
 def main() -> None:
     """Run the command line. A failure that a user can cause or meet ends in one message."""
+    interrupts: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        interrupts.append(number)
+        raise KeyboardInterrupt
+
+    def pass_over(event: "sys.UnraisableHookArgs") -> None:
+        if isinstance(event.exc_value, KeyboardInterrupt):  # it came in a finalizer, and is lost
+            os._exit(INTERRUPTED)
+        hook(event)
+
+    handler, hook, sys.unraisablehook = (
+        signal.getsignal(signal.SIGINT),
+        sys.unraisablehook,
+        pass_over,
+    )
+    try:
+        if handler is signal.default_int_handler:
+            signal.signal(signal.SIGINT, interrupt)
+        _run()
+    except BaseException as error:
+        # An import that is interrupted may raise anything in the place of KeyboardInterrupt.
+        if interrupts or isinstance(error, KeyboardInterrupt):
+            sys.exit(INTERRUPTED)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(FAILED)
+        if (message := _message(error)) is None:
+            raise
+        from polarcoord.cli.output import notice
+
+        notice(f"Error: {message}")
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        sys.unraisablehook = hook
+
+
+def _message(error: BaseException) -> str | None:
+    if isinstance(error, MemoryError):
+        return "there is not enough memory; try a smaller --n, --k or --list-size"
+    if isinstance(error, OSError):
+        return (f"{error.filename}: " if error.filename else "") + (error.strerror or str(error))
+    return str(error) if isinstance(error, InputError | RunError) else None
+
+
+def _run() -> None:
     # Imports make many objects and no garbage, so looking for it then, or at exit, is time lost.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    import re
+    from importlib import import_module
+
+    import typer
+
+    from polarcoord.cli import options, output
+
     output.prepare_terminal()
-    drop_unusable_variables()
+    for name, pattern in _USABLE.items():
+        usable = re.fullmatch(pattern, os.environ.get(name, "").strip())
+        if not usable and (value := os.environ.pop(name, "")):
+            output.notice(f"{name}={value!r} makes no sense, so it is ignored.")
+    app = typer.Typer(
+        help="Emulate empirical coordination with polar codes. Start with: polarcoord run",
+        callback=options.program,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for panel, commands in _PANELS.items():
+        for module, _, name in (command.partition(".") for command in commands):
+            app.command(rich_help_panel=panel)(
+                getattr(import_module(f"polarcoord.cli.{module}"), name)
+            )
     try:
-        try:
-            app(prog_name="polarcoord")
-        finally:
-            output.flush()
-    except InputError as error:
-        _fail(BAD_INPUT, str(error))
-    except RunError as error:
-        _fail(FAILED, str(error))
-    except MemoryError:
-        _fail(FAILED, "there is not enough memory; try a smaller --n, --k or --list-size")
-    except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        sys.exit(FAILED)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        _fail(FAILED, place + (error.strerror or str(error)))
-
-
-def _fail(status: int, message: str) -> NoReturn:
-    output.notice(f"Error: {message}")
-    sys.exit(status)
+        app(prog_name="polarcoord")
+    finally:
+        output.flush()

@@ -6,8 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from polarcoord.cli.option_groups import option
-from polarcoord.cli.options import HeaderOption, JsonOption
+from polarcoord.cli.options import HeaderOption, JsonOption, option
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.errors import naming
 

@@ -14,14 +14,15 @@ import sys
 import textwrap
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
-from polarcoord.cli.search_progress import ProgressBar
+from polarcoord.cli.progress import SearchProgress
 from polarcoord.common.notices import notices, steps
-from polarcoord.files.atomic import writing_to
+from polarcoord.common.pipes import Output
 from polarcoord.report.phrases import LOUD
 
 if TYPE_CHECKING:
@@ -39,6 +40,9 @@ def prepare_terminal() -> None:
     if sys.stdout is None or sys.stderr is None:  # started with a stream closed
         nowhere = Path(os.devnull).open("w")  # noqa: SIM115
         sys.stdout, sys.stderr = sys.stdout or nowhere, sys.stderr or nowhere
+    if sys.platform != "win32":
+        sys.stdout = _patient(sys.stdout, sys.__stdout__, "standard output")
+        sys.stderr = _patient(sys.stderr, sys.__stderr__, "standard error")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="polarcoord")
@@ -46,25 +50,24 @@ def prepare_terminal() -> None:
     notices.handlers = [_Notices()]
     notices.propagate = False
     steps.setLevel(logging.DEBUG)
-    steps.handlers, steps.propagate = [ProgressBar()], False
+    steps.handlers, steps.propagate = [SearchProgress()], False
 
 
 def flush() -> None:
     """Meet a closed pipe or a full disk now, and keep Python from meeting it again at shutdown."""
     try:
-        with writing_to("standard output"):
-            sys.stdout.flush()
+        sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise
 
 
 def notice(message: str) -> None:
-    """Tell the user something that is not the result."""
-    print(_harmless(message), file=sys.stderr, flush=True)
+    """Tell the user something that is not the result. If nobody listens, the work goes on."""
+    with suppress(OSError):
+        print(_harmless(message), file=sys.stderr, flush=True)
 
 
-@writing_to("standard output")
 def show(lines: Iterable[str]) -> None:
     """Print a result in words. Indented lines are tables and commands, and are never wrapped."""
     width = min(shutil.get_terminal_size().columns, _WIDEST)
@@ -75,7 +78,6 @@ def show(lines: Iterable[str]) -> None:
         print(typer.style(line, fg="red", bold=True) if loud and _colours() else line)
 
 
-@writing_to("standard output")
 def show_json(value: object) -> None:
     """Print a result as JSON, in ASCII so that it survives any terminal's encoding."""
     print(json.dumps(value, allow_nan=False))
@@ -91,6 +93,13 @@ def show_result(result: "Outcome", folder: Path, as_json: bool) -> None:
         show_json(result.to_dict())
     else:
         show(summary(result, folder))
+
+
+def _patient(stream: TextIO, original: TextIO | None, name: str) -> TextIO:
+    """Return a stream that waits for a slow reader. Python's own drops text if it cannot block."""
+    if stream is not original:
+        return stream
+    return io.TextIOWrapper(Output(stream.fileno(), name), stream.encoding, line_buffering=True)
 
 
 def _colours() -> bool:

@@ -10,7 +10,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from polarcoord.cli.connection import Connection
+from polarcoord.cli.options import Connection
+from polarcoord.cli.progress import RoleProgress
 from polarcoord.common.errors import InputError
 from polarcoord.common.network import transport
 from polarcoord.common.network.link import Link, log
@@ -19,8 +20,7 @@ from polarcoord.common.network.participant import Participant
 from polarcoord.common.network.session import Session
 from polarcoord.common.network.topics import COLLECTOR
 from polarcoord.common.settings import choose_seed
-from polarcoord.progress import RoleProgress
-from polarcoord.relay import stop_gently
+from polarcoord.handover import stop_gently
 
 
 def serve_member(

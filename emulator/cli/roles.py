@@ -1,23 +1,59 @@
-"""The commands `keys`, `node1`, `channel`, `node2` and `collector`."""
+"""The commands that are one process each: `broker`, and the five roles."""
 
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
+from typer import Option
+
 from polarcoord import handover
-from polarcoord.cli.connection import Connection, DelayOption, check_delay
-from polarcoord.cli.noise import ChannelOption, noise_source
-from polarcoord.cli.option_groups import grouped, option
 from polarcoord.cli.options import (
-    ColumnOption,
+    ChannelOption,
+    Connection,
+    DelayOption,
     ExperimentOptions,
-    HeaderOption,
-    KeepMissingOption,
     LatencyOption,
-    PayloadOption,
     SeedOption,
-    SourceOption,
+    check_delay,
+    grouped,
+    option,
+    refuse_batch_options,
 )
-from polarcoord.cli.stream import refuse_batch_options
+from polarcoord.cli.output import notice
+from polarcoord.common.network.address import PORTS, Address
+
+StreamOption = Annotated[
+    bool, option("--stream", None, "A live stream", "Lead a stream from the topic source.")
+]
+
+
+def broker(
+    port: Annotated[
+        int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes a free one.")
+    ] = PORTS["mqtt"],
+    host: Annotated[
+        str, Option(metavar="ADDRESS", help="Where to listen. Beyond loopback needs --passwords.")
+    ] = "127.0.0.1",
+    passwords: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="One user:password a line. A user named after a role gets only its topics.",
+        ),
+    ] = None,
+) -> None:
+    """Run the embedded MQTT broker alone, until Ctrl-C."""
+    by_hand = handover.accept() is None
+    import asyncio
+
+    from polarcoord.broker import read_passwords, serve_broker
+
+    def on_listening(actual_port: int) -> None:
+        if by_hand:
+            notice(f"The broker is listening on mqtt://{Address(host, actual_port)}")
+
+    logins = read_passwords(passwords) if passwords else {}
+    asyncio.run(serve_broker(host, port, logins, on_listening))
 
 
 @grouped(Connection)
@@ -30,27 +66,21 @@ def keys(seed: SeedOption = None, *, connection: Connection) -> None:
     serve_member("keys", play, connection, seed, launched)
 
 
+_NODE1 = "source", "column", "header", "keep_missing", "payload"
+
+
+@grouped(
+    ExperimentOptions, without=[name for name in vars(ExperimentOptions()) if name not in _NODE1]
+)
 @grouped(Connection)
-def node1(
-    source: SourceOption = None,
-    column: ColumnOption = None,
-    header: HeaderOption = None,
-    keep_missing: KeepMissingOption = False,
-    payload: PayloadOption = None,
-    seed: SeedOption = None,
-    *,
-    connection: Connection,
-) -> None:
+def node1(options: ExperimentOptions, seed: SeedOption = None, *, connection: Connection) -> None:
     """Watch the source, encode it, and send each block on the topic x."""
     handed = handover.accept()
-    from polarcoord.cli.node1_inputs import handed_inputs, own_inputs
+    from polarcoord.cli.inputs import node1_inputs
     from polarcoord.cli.role_process import serve_member
     from polarcoord.node1.service import play
 
-    if handed is None:
-        inputs = own_inputs(source, column, header, keep_missing, payload)
-    else:
-        inputs = handed_inputs(handed)
+    inputs = node1_inputs(options, handed)
     serve_member("node1", partial(play, inputs=inputs), connection, seed, handed is not None)
 
 
@@ -66,6 +96,7 @@ def channel(
     check_delay(delay)
     handed = handover.accept()
     from polarcoord.channel.service import play
+    from polarcoord.cli.inputs import noise_source
     from polarcoord.cli.role_process import serve_member
 
     noisy = partial(play, delay=delay, noise_for=noise_source(channel, handed))
@@ -77,16 +108,11 @@ def node2(seed: SeedOption = None, *, connection: Connection) -> None:
     """Receive the blocks on the topic y, decode them, and act."""
     handed = handover.accept()
     from polarcoord.cli.role_process import serve_member
-    from polarcoord.files.lines import LineWriter
+    from polarcoord.files.lines import action_writer
     from polarcoord.node2.service import play
 
-    writer = None if handed and "private" in handed else LineWriter
+    writer = None if handed and "private" in handed else action_writer
     serve_member("node2", partial(play, writer=writer), connection, seed, handed is not None)
-
-
-StreamOption = Annotated[
-    bool, option("--stream", None, "A live stream", "Lead a stream from the topic source.")
-]
 
 
 @grouped(ExperimentOptions)
@@ -99,12 +125,10 @@ def collector(
 ) -> None:
     """Announce the experiment and its design, gather the traces, and write the results."""
     handed = handover.accept()
-    if stream or latency is not None:
-        from polarcoord.cli.stream_collector import serve_stream
+    from polarcoord.cli.collector import serve_batch, serve_stream
 
+    if stream or latency is not None:
         refuse_batch_options(options)
         serve_stream(options, latency, connection, handed)
     else:
-        from polarcoord.cli.collector import serve_collector
-
-        serve_collector(options, connection, handed)
+        serve_batch(options, connection, handed)

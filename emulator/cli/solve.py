@@ -1,12 +1,11 @@
-"""The command `solve`."""
+"""The commands `solve` and `scenarios`."""
 
 from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from polarcoord.cli.option_groups import grouped
-from polarcoord.cli.options import ExperimentOptions, JsonOption
+from polarcoord.cli.options import ExperimentOptions, JsonOption, grouped
 from polarcoord.cli.output import notice, show, show_json
 from polarcoord.common.errors import InputError
 from polarcoord.common.notices import working
@@ -45,13 +44,31 @@ def solve(
         _list_problems()
 
 
+def scenarios(
+    name: Annotated[
+        str | None, Argument(metavar="NAME", help="Print this one as a TOML file.")
+    ] = None,
+) -> None:
+    """List the bundled scenarios, or print one as a start for your own."""
+    from polarcoord.files.scenarios import SCENARIOS, load_scenario
+
+    if name is not None:
+        print(SCENARIOS.text(name), end="")
+        return
+    rows = [f"  {'name':<12} I(U;S)  I(U;Y)  title"]
+    for each, path in SCENARIOS.files().items():
+        scenario = load_scenario(path)
+        rows.append(f"  {each:<12} {scenario.i_us:.4f}  {scenario.i_uy:.4f}  {scenario.title}")
+    show([*rows, "", "To start your own:", "  polarcoord scenarios lanes > mine.toml"])
+
+
 def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
-    from polarcoord.cli.experiment import prepare
+    from polarcoord.cli.inputs import prepare
     from polarcoord.common.model.problem import Problem
     from polarcoord.files.documents import new_document
     from polarcoord.files.problems import load_problem
 
-    given = prepare(options, load_problem)
+    given = prepare(options, load_problem(options.scenario))
     assert isinstance(given.subject, Problem)
     if out is not None:
         new_document(out, "scenario.toml")

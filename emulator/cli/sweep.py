@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from polarcoord.cli.option_groups import option
 from polarcoord.cli.options import (
     ForceOption,
     JsonOption,
     ScenarioArgument,
     SeedOption,
+    option,
 )
 from polarcoord.cli.output import show, show_json
 from polarcoord.common.errors import InputError

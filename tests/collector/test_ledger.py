@@ -8,8 +8,7 @@ from polarcoord.collector.ledger import Ledger
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.framing import Endless
-from polarcoord.common.network.messages import Closing, Ready, Window
-from polarcoord.common.network.packing import Packed
+from polarcoord.common.network.messages import Closing, Packed, Ready, Window
 from polarcoord.common.settings import Settings
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import polarcoord
-from polarcoord.cli.report import report
+from polarcoord.cli.experiments import report
 from polarcoord.common.arrays import MISSING
 from polarcoord.report.store import save_result
 from polarcoord.report.stream import StreamResult

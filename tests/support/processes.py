@@ -38,7 +38,7 @@ class Command:
     def __init__(self, arguments, stem, **popen):
         self._out, self._err = stem.with_suffix(".out"), stem.with_suffix(".err")
         with self._out.open("w") as out, self._err.open("w") as err:
-            self.process = subprocess.Popen(arguments, stdout=out, stderr=err, **popen)
+            self.process = subprocess.Popen(arguments, **{"stdout": out, "stderr": err} | popen)
 
     @property
     def stdout(self):
@@ -69,8 +69,8 @@ class Lab:
         self.folder = folder
         self.commands = []
 
-    def python(self, *arguments, **popen):
-        env = {k: v for k, v in os.environ.items() if k != "POLARCOORD_BROKER"}
+    def python(self, *arguments, env=None, **popen):
+        env = {k: v for k, v in os.environ.items() if k != "POLARCOORD_BROKER"} | (env or {})
         stem = self.folder / f"command-{len(self.commands)}"
         words = [sys.executable, *map(str, arguments)]
         self.commands.append(Command(words, stem, cwd=self.folder, env=env, **popen))

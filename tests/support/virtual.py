@@ -15,8 +15,7 @@ import numpy as np
 from polarcoord.collector.host import HostLink
 from polarcoord.common.network import topics
 from polarcoord.common.network.member import MemberLink
-from polarcoord.common.network.messages import Closing, Opening, Piece
-from polarcoord.common.network.packing import Packed
+from polarcoord.common.network.messages import Closing, Opening, Packed, Piece
 from polarcoord.common.network.streams import Inbox
 
 TICK = 0.1

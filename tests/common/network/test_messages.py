@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarcoord.common.network.messages import MAX_MESSAGE_BYTES, Ask, Packet, seal, unseal
-from polarcoord.common.network.packing import Packed
+from polarcoord.common.network.messages import MAX_MESSAGE_BYTES, Ask, Packed, Packet, seal, unseal
 from polarcoord.common.network.streams import WINDOW_BYTES, WINDOW_PACKETS, Inbox, Outbox
 
 BODY = Packed.of(np.array([1, 0, 1], np.uint8))

@@ -1,6 +1,6 @@
 """What the two ends of a stream do beyond delivery: forgetting, skipping and limits."""
 
-from polarcoord.common.network.backlog import Backlog
+from polarcoord.common.network.member import Backlog
 from polarcoord.common.network.messages import Ask
 from polarcoord.common.network.streams import Inbox, Outbox
 
@@ -52,7 +52,7 @@ def test_a_receiver_skips_what_has_come_and_what_has_not():
 
 
 def test_the_backlog_refuses_whole_messages_beyond_its_limit_and_says_where(monkeypatch):
-    monkeypatch.setattr("polarcoord.common.network.backlog.MAX_BACKLOG_BYTES", 12)
+    monkeypatch.setattr("polarcoord.common.network.member.MAX_BACKLOG_BYTES", 12)
     complaints = []
     backlog = Backlog(complaints.append)
     for message in (b"aa\nbb", b"cc\n", b"dd\nee"):

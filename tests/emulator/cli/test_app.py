@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 import pytest
 
@@ -94,3 +95,41 @@ def test_a_closed_pipe_ends_the_program_quietly():
     )
     os.close(writer)
     assert (done.returncode, done.stderr) == (1, b"")
+
+
+def test_a_full_disk_under_standard_output_is_named():
+    with Path("/dev/full").open("w") as full:
+        done = subprocess.run(
+            [*PROGRAM, "--version"], stdout=full, stderr=subprocess.PIPE, timeout=60
+        )
+    assert (done.returncode, done.stderr) == (
+        1,
+        b"Error: standard output: No space left on device\n",
+    )
+
+
+def test_a_pipe_that_cannot_block_gets_all_the_output():
+    reader, writer = os.pipe()
+    os.set_blocking(writer, False)
+    code = "from polarcoord.cli import output as o; o.prepare_terminal(); o.show(['x' * 10**6])"
+    with subprocess.Popen([sys.executable, "-u", "-c", code], stdout=writer) as program:
+        os.close(writer)
+        with os.fdopen(reader, "rb") as pipe:
+            assert len(pipe.read()) == 10**6 + 1
+    assert program.returncode == 0
+
+
+@pytest.mark.parametrize(
+    "how",
+    [
+        "interrupt()",
+        "try: interrupt()\nexcept BaseException: pass\nraise ImportError",
+        "class Litter:\n    def __del__(self): interrupt()\nLitter()",
+    ],
+    ids=["plain", "disguised", "in a finalizer"],
+)
+def test_ctrl_c_during_an_import_ends_the_program_quietly(tmp_path, how):
+    interrupt = "import signal\ndef interrupt(): signal.raise_signal(signal.SIGINT)\n"
+    (tmp_path / "typer.py").write_text(interrupt + how)
+    done = subprocess.run([*PROGRAM, "run"], cwd=tmp_path, capture_output=True, timeout=60)
+    assert (done.returncode, done.stderr) == (130, b"")

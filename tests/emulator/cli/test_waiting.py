@@ -5,13 +5,13 @@ import sys
 
 import pytest
 
-from polarcoord.cli import search_progress as waiting
+from polarcoord.cli import progress as waiting
 from polarcoord.common.notices import progress, steps, working
 
 
 @pytest.fixture(autouse=True)
 def bar(monkeypatch):
-    monkeypatch.setattr(steps, "handlers", [waiting.ProgressBar()])
+    monkeypatch.setattr(steps, "handlers", [waiting.SearchProgress()])
     monkeypatch.setattr(waiting, "monotonic", itertools.count().__next__)
     steps.setLevel(logging.DEBUG)
 
@@ -37,4 +37,4 @@ def test_a_terminal_gets_a_bar_and_its_cursor_back(monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     work()
     assert "Trying [red]" in terminal.getvalue()
-    assert terminal.getvalue().count("\x1b[?25h") == 1
+    assert terminal.getvalue().rindex("\x1b[?25h") > terminal.getvalue().rindex("\x1b[?25l")

@@ -1,8 +1,10 @@
 """A live stream, through a pipe and through the topics, with the faults of docs/stream.md."""
 
 import json
+import os
 import signal
 import subprocess
+import time
 
 import numpy as np
 import psutil
@@ -40,6 +42,27 @@ def test_an_unknown_symbol_ends_a_pipe_after_the_actions_of_all_before_it(lab):
     assert_in_step(source, stream.stdout.splitlines())
     assert "Error: line 2501: 'lefft' is not a symbol" in stream.stderr
     assert json.loads((lab.folder / "out/result.json").read_text())["symbols"] == 2500
+
+
+@slow
+def test_pipes_that_cannot_block_lose_nothing_and_a_reader_that_leaves_gets_a_report(lab):
+    (inlet, source), (actions, outlet) = os.pipe(), os.pipe()
+    for end in (inlet, outlet):
+        os.set_blocking(end, False)
+    words = "stream", "--latency", 1, "--channel", "bsc:0", "--out", "out"
+    stream = lab.start(*words, stdin=inlet, stdout=outlet, env={"PYTHONUNBUFFERED": "1"})
+    os.close(inlet), os.close(outlet)
+    with os.fdopen(source, "wb", 0) as sensor:
+        with os.fdopen(actions, "rb") as actuator:
+            stream.wait_for("the stream is ready")  # a pause before the first line
+            sensor.write(b"right\n" * 20_000)
+            time.sleep(1)  # and a reader so slow that its pipe fills
+            assert actuator.read(6 * 20_000) == b"right\n" * 20_000
+        sensor.write(b"left\n")
+        assert stream.wait() == 1
+    assert "Error: cannot write to standard output (its reader has left)" in stream.stderr
+    assert json.loads((lab.folder / "out/result.json").read_text())["symbols"] == 20_001
+    assert (lab.folder / "out/report.html").exists()
 
 
 @slow
