@@ -137,9 +137,10 @@ def simulate(
     given = replace(given, source_shape=shape)
     design = given.design()
     if (forced := given.mismatch) and not design.plan.keeps_order:
+        effect = f", which alone forces a distance of {forced:.4f}" * subject.objective.is_target
         warnings.warn(
-            f"the source's frequencies differ from p_s, which alone forces a distance of "
-            f"{forced:.4f}; scenario.with_source(frequencies) designs for them",
+            f"the source's frequencies differ from p_s{effect}; "
+            "scenario.with_source(frequencies) designs for them",
             stacklevel=2,
         )
     from polarcoord.study.simulation import run_design

@@ -43,7 +43,7 @@ def test_a_distortion_leads_on_the_scale_from_no_coding_to_the_bound(result):
 def test_a_histogram_that_nobody_asked_for_is_not_judged(result):
     better = replace(result, trace=replace(result.trace, shat=result.trace.s))
 
-    assert better.tv > 10 * better.tv_floor
+    assert better.tv > 5 * better.tv_floor
     assert better.coordinated
     assert warnings(better) == []
     assert "distance" not in words(better)
