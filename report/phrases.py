@@ -25,7 +25,7 @@ def heading(plan: "Plan") -> str:
         parts.append(f"list size {settings.list_size}")
     if settings.beta is not None:
         parts.append(f"β = {settings.beta:g}")
-    return f"{name or scenario.title or scenario.name or 'Scenario'}: {', '.join(parts)}"
+    return f"{name or scenario.title or scenario.name or ('Readings' if scenario.readings else 'Scenario')}: {', '.join(parts)}"
 
 
 def noun(plan: "Plan") -> str:

@@ -83,14 +83,12 @@ def _fitted(heard: Floats, unit: Floats, known: Indices | np.ndarray) -> tuple[f
 
 
 def _zipped(unit: Floats, bits: float) -> float:
-    """Return the error of the finest rounding whose differences zlib fits into so many bits."""
+    """Return the error of the finest rounding that zlib fits into so many bits, in any form."""
 
     def error_at(step: float) -> float | None:
         levels = np.rint(unit / step).astype(np.int64)
-        changes = np.diff(levels, prepend=levels[0])
-        kind = np.min_scalar_type(-int(np.abs(changes).max()) - 1)
-        planes = changes.astype(kind).view(np.uint8).reshape(len(unit), -1).T.tobytes()
-        fits = 8 * len(zlib.compress(planes, 4, wbits=-15)) <= bits
+        forms = np.diff(levels, prepend=levels[0]), levels
+        fits = any(8 * size <= bits for form in forms for size in _zipped_sizes(form))
         return float(np.mean((levels * step - unit) ** 2)) if fits else None
 
     least, low, high = float(unit.var()), -31.0, 1.0
@@ -103,3 +101,12 @@ def _zipped(unit: Floats, bits: float) -> float:
     if (error := error_at(grid)) is not None:
         least = min(least, error * (error > 1e-20))
     return least
+
+
+def _zipped_sizes(numbers: Indices) -> Iterator[int]:
+    """Yield the bytes that zlib takes for the numbers' byte planes, by runs and by repeats."""
+    kind = np.min_scalar_type(-int(np.abs(numbers).max()) - 1)
+    planes = numbers.astype(kind).view(np.uint8).reshape(len(numbers), -1).T.tobytes()
+    for strategy in (zlib.Z_RLE, zlib.Z_DEFAULT_STRATEGY):
+        packer = zlib.compressobj(7, wbits=-15, memLevel=9, strategy=strategy)
+        yield len(packer.compress(planes) + packer.flush())

@@ -27,8 +27,8 @@ def _draw(title: str, sent: Floats, received: Floats, first: int) -> Figure:
     figure, axes = style.panel(title, 240, left=62)
     starts = np.unique(np.linspace(0, len(sent), _COLUMNS, endpoint=False).astype(int))
     for name, values, colour, width in (
-        ("sent", sent, style.ORANGE, 3.0),
-        ("received", received, style.BLUE, 1.0),
+        ("sent", sent, "#f7c96e", 4.0),
+        ("received", received, "#00507d", 1.1),
     ):
         places = first + 1 + starts
         if len(starts) < len(sent):  # down and up each column, so that no peak is lost
