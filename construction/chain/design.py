@@ -9,7 +9,7 @@ from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.extra_code import extra_block_law
 from polarcoord.construction.chain.forecast import forecast_for
 from polarcoord.construction.chain.list_rule import ListRule
-from polarcoord.construction.chain.payload_room import spare_bits, with_room
+from polarcoord.construction.chain.payload_room import fits, spare_bits, with_room
 from polarcoord.construction.chain.profiles import Profiles, Sets
 from polarcoord.construction.chain.sc_rules import default_rule, papers_rule
 from polarcoord.construction.design import Design
@@ -45,7 +45,7 @@ def _list_design(profiles: Profiles) -> Design:
         nested := rule.nested()
     ):
         best = _better(best, _design(profiles, nested))
-    if best.forecast.expected_tv <= best.forecast.floor:
+    if best.forecast.expected_tv <= best.forecast.floor and fits(best):
         return best
     # In a very short block or on a poor channel, check bits can cost more than they gain.
     plain = default_rule(profiles)
@@ -70,6 +70,8 @@ def _is_biased(design: Design) -> bool:
 
 
 def _better(held: Design, rival: Design) -> Design:
+    if not (fits(held) and fits(rival)):
+        return max(held, rival, key=spare_bits)
     clear_gain = rival.forecast.expected_tv < (1 - _NOTICEABLE) * held.forecast.expected_tv
     return rival if clear_gain else held
 
@@ -77,7 +79,6 @@ def _better(held: Design, rival: Design) -> Design:
 def _design(profiles: Profiles, sets: Sets, kind: type[PaperPlan] = ListPlan) -> Design:
     settings = profiles.settings
     a3_prime, check_slots, payload_slots = _slots(profiles, sets)
-    checked = {"check_slots": check_slots, "parity": sets.parity} if kind is ListPlan else {}
     plan = kind(
         scenario=profiles.scenario,
         settings=settings,
@@ -88,7 +89,8 @@ def _design(profiles: Profiles, sets: Sets, kind: type[PaperPlan] = ListPlan) ->
         payload_slots=payload_slots,
         blur=sets.blur,
         extra=sets.extra,
-        **checked,
+        check_slots=check_slots,
+        parity=sets.parity,
     )
     error_chance = min(1.0, sets.block_error * settings.k + profiles.block_budget)
     entropies = profiles.given_s.entropy, profiles.given_y.entropy

@@ -7,7 +7,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Mask
 from polarcoord.common.codes.bits import MAX_CHECK_BITS
-from polarcoord.common.codes.chain import GROUP_BLOCKS, decoder_table
+from polarcoord.common.codes.chain import GROUP_BLOCKS, decoder_table, payload_bits_per_block
 from polarcoord.construction.chain.profiles import Profiles, Sets
 from polarcoord.construction.chain.sc_rules import Sound, chain_code, distorts, sets_for, sound_sets
 from polarcoord.construction.chain.trials import losses
@@ -18,6 +18,7 @@ LIVE_ODDS = 2**14  # a live link acts on what passes its check, with nobody to l
 # Shares of a block's budget.
 _LIST_SHARE = 0.8  # for losing the true path, with no parity; the rest is for a wrong pick
 _ROOMY_SHARE = 0.25  # for the same, where the encoder needs no higher rate
+_PAYLOAD_SHARE = 1.1  # for the same, where a payload needs it: trials then lose about 0.7
 _PARITY_SHARE = 0.25  # for losing it even when the parity is known
 _CAREFUL_SHARE = 0.1  # for all else that spoils a repair, if it is not to have all the rest
 _LEAST_NESTED = 0.3  # an A3 of less entropy is no edge effect: its level needs those bits
@@ -98,11 +99,13 @@ class ListRule:
     def _sound(self) -> Sound:
         profiles = self._profiles
         curve = ErrorCurve(profiles.given_y, self._size)
-        # Where the encoder has room anyway, a higher rate would buy nothing but wrong blocks.
-        allowance = curve.allowance(_ROOMY_SHARE * self._budget)
-        needed = np.count_nonzero(unreadable(profiles.given_y.error, allowance)) + self._checks
-        if needed > np.count_nonzero(profiles.given_s.entropy > NEARLY_UNIFORM):
-            allowance = curve.allowance(_LIST_SHARE * self._budget)
+        # Where the encoder and the payload have room, a higher rate would buy only wrong blocks.
+        payload = payload_bits_per_block(profiles.settings)
+        room = np.count_nonzero(profiles.given_s.entropy > NEARLY_UNIFORM) - self._checks - payload
+        for share in (_ROOMY_SHARE, _LIST_SHARE, *[_PAYLOAD_SHARE] * (payload > 0)):
+            allowance = curve.allowance(share * self._budget)
+            if np.count_nonzero(unreadable(profiles.given_y.error, allowance)) <= room:
+                break
         return sound_sets(profiles, allowance, self._checks)
 
     @cached_property

@@ -20,7 +20,7 @@ def with_room(rule: Rule, scenario: Scenario, settings: Settings) -> Design:
     """Apply the rule, and refuse a payload that is too large with settings that would hold it."""
     profiles = profiles_of(scenario, settings)
     design = rule(profiles)
-    if settings.payload_length is None or _fits(design):
+    if settings.payload_length is None or fits(design):
         return design
     raise InputError(
         f"the payload has {settings.payload_length:,} bytes, but the spare bits at "
@@ -34,7 +34,7 @@ def spare_bits(design: Design) -> int:
     return design.plan.spare_bits
 
 
-def _fits(design: Design) -> bool:
+def fits(design: Design) -> bool:
     return payload_bits_per_block(design.plan.settings) <= spare_bits(design)
 
 
@@ -59,7 +59,7 @@ def _remedy(rule: Rule, profiles: Profiles, design: Design, bits: int) -> str:
 def _least_k(rule: Rule, profiles: Profiles, design: Design, bits: int) -> int | None:
     """More blocks share the error budget, so each has fewer spare bits: go on until k settles."""
     for _ in range(_ROUNDS):
-        if _fits(design):
+        if fits(design):
             return design.plan.settings.k
         if spare_bits(design) == 0:
             break

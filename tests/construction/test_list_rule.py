@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from polarcoord import load_scenario
+from polarcoord import load_scenario, simulate
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.list_rule import ListRule
 from polarcoord.construction.chain.profiles import profiles_of
@@ -42,3 +42,12 @@ def test_a_parity_buys_rate_and_is_safe_once_it_is_known(profiles):
     repaired = bold.high | bold.very_high
     repaired[bold.parity] = True
     assert chance_of_loss(profiles, repaired) <= profiles.block_budget / 4
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "k", "list_size", "held"),
+    [("binary", 1024, 4, 8, 51), ("binary", 512, 16, 8, 34), ("lanes", 1024, 4, 32, 1)],
+)
+def test_a_payload_that_the_first_release_held_still_arrives(name, n, k, list_size, held):
+    payload = bytes(range(held))
+    assert simulate(name, n, k, 1, list_size=list_size, payload=payload).payload == payload
