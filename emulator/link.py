@@ -61,6 +61,8 @@ def design(
 def load_design(path: str | Path) -> Design:
     """Read a design that `Design.save` or `polarcoord design --out` wrote.
 
+    An old design whose check leaves out some bits still works, and raises a warning.
+
     Raises:
         InputError: The file is missing or damaged, or a later version wrote it.
 
@@ -74,11 +76,20 @@ def load_design(path: str | Path) -> Design:
     arrays = read_design(path)
     with naming(path):
         try:
-            return Design.from_arrays(arrays)
+            loaded = Design.from_arrays(arrays)
         except InputError:
             raise
         except (KeyError, TypeError, ValueError, RecursionError) as error:
             raise InputError(f"the design is unsound: {error!r}") from None
+    if loaded.plan.weak_check:
+        warnings.warn(
+            f"{path}: this design is of an old format, whose check leaves out some bits. Node 2 "
+            "may trust wrong actions, as when the outputs are inverted. Make a new one with "
+            f"`polarcoord design SCENARIO --latency {loaded.latency} --out FILE` or "
+            "polarcoord.design, and give it to both nodes.",
+            stacklevel=2,
+        )
+    return loaded
 
 
 def design_link(subject: Subject, constraints: Constraints) -> Design:

@@ -13,7 +13,7 @@ from polarcoord.common.paths import user_path
 from polarcoord.common.values import shown
 from polarcoord.files.atomic import new_file, replacing
 
-FORMAT = 1
+FORMAT = 2  # in format 1, a block's check could leave out some of its bits
 _MARK = "design_format"
 _MOST_BYTES = 2**28  # unpacked; the longest block, with a U of 8 bits, takes half of this
 _DAMAGED = "the file is damaged, or is not a design; save it again with polarcoord design"
@@ -52,10 +52,10 @@ def read_design(path: str | Path) -> Arrays:
             with file.open("rb") as opened, np.load(opened, allow_pickle=False) as archive:
                 if sum(entry.file_size for entry in archive.zip.infolist()) > _MOST_BYTES:
                     raise InputError(_DAMAGED)
-                if (found := int(archive[_MARK])) != FORMAT:
+                if not 1 <= (found := int(archive[_MARK])) <= FORMAT:
                     raise InputError(
-                        f"the design has format {found}, and this version reads format {FORMAT}; "
-                        "upgrade polarcoord"
+                        f"the design has format {found}, and this version reads formats 1 to "
+                        f"{FORMAT}; upgrade polarcoord"
                     )
                 if archive.zip.testzip():
                     raise InputError(_DAMAGED)

@@ -18,6 +18,8 @@ from polarcoord.common.probability import joint_counts
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
 
+_TRIES = (1, 4, 16)  # sealed tails that a list should hold; the last has none with chance e^−16
+
 
 class Sampler:
     """Draws blocks 1 to `last`. Each has `stride` random words of the stream to itself."""
@@ -136,21 +138,50 @@ class UnchainedEncoder(PaperEncoder):
         super().__init__(plan, key, seed, payload)
         self._whole, self._tail = _codes(plan)
         self._law, self._tails = plan.scenario.p_u_given_s.T, RandomStream(seed, "node1/tail")
+        self._seed, self._log_law = seed, np.log(self._law + 1e-12)
         size = plan.settings.list_size
         self._steering = Steering(self._law, plan.u_labelling, size, self._choices)
 
     def _choose(self, block: int, s: Symbols, v: Bits) -> Symbols:
-        plan, whole, tail = self._plan, self._whole, self._tail
-        steered = self._counts(self._steering.choose(whole, block, s, v)[None], s)
+        """Steer the whole block, set its check bits, and take the tail that undoes least."""
+        plan = self._plan
+        steered = self._steering.choose(self._whole, block, s, v)
         v[plan.check_slots] = plan.check_of(v)
-        # Of a draw and a list of the likeliest tails, take the one that undoes least steering.
-        found, vs = tail.search(s, v, plan.settings.list_size)
-        drawn = tail.sample(s, v, self._tails.words(slice(block - 1, block), tail.words_needed))
-        codes, vs = np.vstack([drawn, found]), np.vstack([v, vs])
-        variance = self._law * steered.sum(axis=1) + 1  # as in Pearson's χ²
-        best = ((self._counts(codes, s) - steered) ** 2 / variance).sum(axis=(1, 2)).argmin()
+        codes, vs = self._sealed_tails(block, s, v)
+        wanted, counts = self._counts(steered[None], s), self._counts(codes, s)
+        # Where there is room, the likeliest tails follow S too closely, and only a draw does not.
+        if plan.seal_bits and (((counts - wanted) * self._log_law).sum(axis=(1, 2)) > 0).all():
+            codes = np.vstack([self._sealed_draw(block, s, v), codes])
+            vs, counts = np.vstack([v, vs]), self._counts(codes, s)
+        variance = self._law * wanted.sum(axis=1) + 1  # as in Pearson's χ²
+        misses = ((counts - wanted) ** 2 / variance).sum(axis=(1, 2))
+        best = np.where(plan.sealed(vs), misses, np.inf).argmin()
         v[:] = vs[best]
         return np.asarray(codes[best])
+
+    def _sealed_draw(self, block: int, s: Symbols, v: Bits) -> Symbols:
+        """Draw the tail of v until it is sealed, or until that is past hoping for."""
+        most = _TRIES[1] << self._plan.seal_bits
+        stream = RandomStream(self._seed, f"node1/seal/{block}")
+        for words in stream.words(slice(0, most), self._tail.words_needed).reshape(most, -1):
+            codes = self._tail.sample(s, v, words)
+            if self._plan.sealed(v[None])[0]:
+                break
+        return codes
+
+    def _sealed_tails(self, block: int, s: Symbols, v: Bits) -> tuple[Symbols, Bits]:
+        """Return those of a draw and the likeliest tails that are sealed, lengthening the list.
+
+        If none is, return them all: Node 2 will distrust the block.
+        """
+        plan, tail = self._plan, self._tail
+        drawn = tail.sample(s, v, self._tails.words(slice(block - 1, block), tail.words_needed))
+        for tries in _TRIES:
+            found, vs = tail.search(s, v, max(plan.settings.list_size, tries << plan.seal_bits))
+            codes, vs = np.vstack([drawn, found]), np.vstack([v, vs])
+            if (sealed := plan.sealed(vs)).any():
+                return codes[sealed], vs[sealed]
+        return codes, vs
 
     def _counts(self, codes: Symbols, s: Symbols) -> Indices:
         u = self._plan.u_labelling.read(codes)

@@ -238,13 +238,14 @@ class UnchainedDecoder(PaperDecoder):
             yield step
 
     def _read(self, block: int, carry: Bits) -> tuple[Codeword, bool]:
-        first, _ = super()._read(block, carry)
-        if self._passes(first):
+        plan, (first, _) = self._plan, super()._read(block, carry)
+        if self._checked(first) and plan.sealed(first.v[None])[0]:
             return first, True
-        size = self._plan.settings.list_size
+        size = plan.settings.list_size
         paths = list(map(Codeword, *self._code.search(self._y[block - 1], self._keyed, size)))
-        found = next(filter(self._passes, paths), None)
-        return found or paths[0], found is not None
+        # The seal is short, so it only verifies: among many tails it would pass a wrong one.
+        found = next(filter(self._checked, paths), None)
+        return found or paths[0], found is not None and bool(plan.sealed(found.v[None])[0])
 
-    def _passes(self, path: Codeword) -> bool:
+    def _checked(self, path: Codeword) -> bool:
         return np.array_equal(path.v[self._plan.check_slots], self._plan.check_of(path.v))

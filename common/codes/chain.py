@@ -3,10 +3,12 @@
 The list scheme adds check bits, and a parity across blocks. In the unchained scheme the key fixes
 all that Node 2 cannot read, so A3 is empty and there is no extra block. Its check bits lie late in
 the block itself: they are dynamic frozen bits (Trifonov and Miloslavskaya, 2016) that the decoder
-verifies once it has finished.
+verifies once it has finished. They can hash only the head, the bits before them. So Node 1 also
+chooses the tail such that a hash of the whole block, the seal, is zero.
 """
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -18,9 +20,14 @@ from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.common.settings import Settings
+from polarcoord.common.settings import Settings, whole_number
 
 CHECKSUM_BYTES = 8  # what a payload gives up to be verified
+MAX_SEAL_BITS = 8  # each doubles the tails that Node 1 must try
+
+
+def _nowhere() -> Indices:
+    return np.zeros(0, np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,9 @@ class PaperPlan(Plan):
     payload_slots: Indices  # in A2: they carry the payload
     blur: float  # see `decoder_table`
     extra: ExtraCode
+    # Only the variants have these.
+    check_slots: Indices = field(default_factory=_nowhere)  # in A2: they hold check bits
+    parity: Indices = field(default_factory=_nowhere)  # in A4: a group's sum of them is zero
 
     _MASKS: ClassVar[tuple[str, ...]] = ("very_high", "high")
     _INDICES: ClassVar[tuple[str, ...]] = ("a3_prime", "payload_slots")
@@ -83,6 +93,10 @@ class PaperPlan(Plan):
     @property
     def levels(self) -> int:
         return self.u_labelling.levels
+
+    @property
+    def check_bits(self) -> int:
+        return len(self.check_slots)
 
     @property
     def extra_symbols(self) -> int:
@@ -159,14 +173,9 @@ GROUP_BLOCKS = 16  # a larger group shares the cost among more, but more often h
 
 @dataclass(frozen=True, eq=False)
 class ListPlan(PaperPlan):
-    check_slots: Indices  # in A2: they carry the previous block's check bits
-    parity: Indices  # in A4: over a group of blocks, these bits sum to zero
+    """Each block's check bits travel in the next one."""
 
     _INDICES: ClassVar[tuple[str, ...]] = (*PaperPlan._INDICES, "check_slots", "parity")
-
-    @property
-    def check_bits(self) -> int:
-        return len(self.check_slots)
 
     @cached_property
     def carry_slots(self) -> Indices:
@@ -192,13 +201,17 @@ def group_of(block: int, k: int) -> range:
 
 @dataclass(frozen=True, eq=False)
 class UnchainedPlan(PaperPlan):
-    check_slots: Indices  # in A2
+    seal_bits: int = 0  # none in a design of format 1
 
     _INDICES: ClassVar[tuple[str, ...]] = (*PaperPlan._INDICES, "check_slots")
 
     @property
     def check_bits(self) -> int:
-        return len(self.check_slots)
+        return len(self.check_slots) + self.seal_bits
+
+    @property
+    def weak_check(self) -> bool:
+        return not self.seal_bits
 
     @property
     def spare_bits(self) -> int:
@@ -206,7 +219,36 @@ class UnchainedPlan(PaperPlan):
 
     def check_of(self, v: Bits) -> Bits:
         """Return what the check slots of this block should hold."""
-        return check_bits(v[: self.check_slots[0]], self.check_bits)
+        return check_bits(v[: self.check_slots[0]], len(self.check_slots))
+
+    def sealed(self, vs: Bits) -> Mask:
+        """Tell for each row whether its seal is zero.
+
+        To invert a level flips just its last bit. So the last levels each add theirs to a bit of
+        the seal in place of hashing it, and a block that is inverted there never passes.
+        """
+        if not self.seal_bits:
+            return np.ones(len(vs), bool)
+        packed = np.packbits(vs, axis=1)
+        ends = packed.reshape(len(vs), self.levels, -1)[:, -self.seal_bits :, -1]
+        added = (ends & 1) @ (1 << np.arange(ends.shape[1]))
+        ends >>= 1
+        hashes = np.array([hashlib.sha256(row).digest()[0] for row in packed])
+        return np.asarray((hashes ^ added) % 2**self.seal_bits == 0)
+
+    def _layout(self) -> dict[str, Any]:
+        layout = super()._layout()
+        if self.seal_bits:  # a node that knows no seal must not find the slots
+            layout["sealed"] = {"slots": layout.pop("check_slots"), "bits": self.seal_bits}
+        return layout
+
+    @classmethod
+    def _from_layout(cls, scenario: Scenario, settings: Settings, data: Any) -> Self:
+        if "sealed" not in data:
+            return super()._from_layout(scenario, settings, data)
+        slots, bits = data["sealed"]["slots"], data["sealed"]["bits"]
+        plan = super()._from_layout(scenario, settings, data | {"check_slots": slots})
+        return replace(plan, seal_bits=whole_number("its seal", bits, 1, MAX_SEAL_BITS))
 
     def _check(self) -> None:
         super()._check()

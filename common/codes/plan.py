@@ -55,6 +55,11 @@ class Plan:
         return 0
 
     @property
+    def weak_check(self) -> bool:
+        """Whether the check leaves out bits that actions depend on, as in some stored designs."""
+        return False
+
+    @property
     def payload_capacity(self) -> int:
         """The largest payload, in bytes."""
         return 0

@@ -11,6 +11,7 @@ from polarcoord.common import limits
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import notices
+from polarcoord.common.probability import total_variation
 from polarcoord.common.settings import Settings
 from polarcoord.construction.build import in_region
 from polarcoord.construction.design import Design
@@ -138,7 +139,7 @@ def _windows(brief: Brief, scenario: Scenario, latency: int) -> Offers:
             if best and shortfall(best) <= chance * stake:  # its failures alone would cost more
                 break
             if design := _window(brief, scenario, replace(settings, error_budget=chance)):
-                best = min(best or design, design, key=shortfall)
+                best = min(best or design, design, key=_likely_shortfall)
         if best is None:
             continue
         yield best
@@ -148,6 +149,12 @@ def _windows(brief: Brief, scenario: Scenario, latency: int) -> Offers:
             yield from _chains(brief, scenario, replace(best.plan.settings, scheme="list"))
         if brief.is_met:
             return
+
+
+def _likely_shortfall(design: Design) -> float:
+    """The forecast counts the whole error budget, of which about half is spent."""
+    bias = total_variation(design.forecast.data_law, design.plan.scenario.target)
+    return (bias + shortfall(design)) / 2
 
 
 def _chains(brief: Brief, scenario: Scenario, settings: Settings) -> Offers:

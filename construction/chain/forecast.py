@@ -20,6 +20,7 @@ _PILOT_BLOCKS = 2**12
 _STEERING_COST = 64  # a steered block costs at least as much as this many plain ones
 _PILOT_SEED = 2**62  # far from any seed that a user would compare the forecast with
 _FEWEST_RUNS, _MOST_RUNS = 2, 32
+_DEVIATIONS = 2.5  # standard errors from which a cell's bias counts
 
 
 def forecast_for(plan: Plan, extra_law: Floats) -> Forecast:
@@ -57,7 +58,9 @@ def _pilot_types(plan: Plan) -> tuple[Floats, Floats]:
     noise = (added - bias) * math.sqrt(runs / (runs - 1))
     # The mean of a few runs is noisy too. Shrink it by as much as that noise explains.
     power = float(np.sum(bias**2))
-    if power > 0:
+    if plan.scheme == "unchained":  # windows differ by a bias far below the noise of other cells
+        bias *= np.abs(bias) > _DEVIATIONS * np.sqrt(np.sum(noise**2, axis=0)) / runs
+    elif power > 0:
         bias *= math.sqrt(max(0, 1 - float(np.sum(noise**2)) / runs**2 / power))
     sources = np.random.default_rng(0).multinomial(
         settings.n * settings.k, scenario.p_s, _MOST_RUNS

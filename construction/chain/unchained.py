@@ -7,7 +7,7 @@ import numpy as np
 
 from polarcoord.common.arrays import Floats, Indices, Mask
 from polarcoord.common.codes.bits import MAX_CHECK_BITS, mask_of
-from polarcoord.common.codes.chain import UnchainedPlan
+from polarcoord.common.codes.chain import MAX_SEAL_BITS, UnchainedPlan
 from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
@@ -20,9 +20,13 @@ from polarcoord.construction.design import Design
 from polarcoord.construction.error_curve import ErrorCurve
 from polarcoord.construction.sets import NEARLY_UNIFORM
 
-_TAIL_SHARE = 0.05  # of a block's budget, for an error after the bits that the check hashes
+_TAIL_SHARE = 0.05  # of a block's budget, for an error that only the seal can notice
 _HARMLESS = 1e-3  # symbols of a block that a check bit may change, on average
 _CUTS = 128  # places that are tried for the first check bit
+# Node 1 tries 2^seal tails, so a short block can afford a longer seal. It needs one, too: its tail
+# is less reliable. This is log₂ of the symbols that it may try.
+_SEAL_WORK, _LEAST_SEAL = 15, 2
+_SPARE = 4  # free bits that end every block, so that some tail is sealed but with chance e^−16
 
 
 class NoRoomError(InputError):
@@ -37,14 +41,17 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     checks = min(MAX_CHECK_BITS, ceil(log2(size * LIVE_ODDS)))
     allowance = ErrorCurve(profiles.given_y, size).allowance((1 - _TAIL_SHARE) * budget)
     _, high, blur, given_y = sound_sets(profiles, allowance, checks, chained=False)
-    if np.count_nonzero(~high) <= checks:
+    if np.count_nonzero(~high) < checks + _SPARE:
         raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
     entropy = profiles.given_s.entropy
     # To overrule the source on a bit changes up to as many symbols as the bit's row of G has ones.
     harm = (1 - entropy) * 2.0 ** np.bitwise_count(np.arange(len(high)) % settings.n)
+    seal = min(max(_SEAL_WORK - (settings.n.bit_length() - 1), _LEAST_SEAL), MAX_SEAL_BITS)
     slots = _check_slots(
         high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget
     )
+    # The seal takes the place of the most harmful slots, which leaves Node 1 as much choice.
+    slots = np.delete(slots, 1 + np.argsort(harm[slots[1:]], kind="stable")[-seal:])
     none = np.zeros(0, np.intp)
     plan = UnchainedPlan(
         scenario=scenario,
@@ -57,6 +64,7 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
         blur=blur,
         extra=ExtraCode.none(),
         check_slots=slots,
+        seal_bits=seal,
     )
     forecast = forecast_for(plan, scenario.target)
     forecast = replace(forecast, losses=budget * scenario.blind_change(forecast.data_law))
@@ -66,9 +74,9 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
 def _check_slots(high: Mask, harm: Floats, error: Floats, count: int, risk: float) -> Indices:
     """Return the slots that do the least harm, and among equals the latest.
 
-    The other bits after the first slot go unchecked, so their union bound must be within `risk`.
+    The bits after the first slot have only the seal, so their union bound must be within `risk`.
     """
-    free = np.flatnonzero(~high)
+    free = np.flatnonzero(~high)[:-_SPARE]
     ranked = free[np.lexsort((-free, harm[free]))]
     tails = np.unique(np.geomspace(count, len(free), _CUTS).round().astype(int))
     choices = (ranked[ranked >= free[-length]][:count] for length in tails)

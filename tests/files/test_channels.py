@@ -1,5 +1,7 @@
 import json
+import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -116,3 +118,12 @@ def test_a_bad_channel_file_is_refused_with_its_cause(tmp_path, old, new, cause)
     path.write_text(dump_channel(load_channel("bursts:0.06,16")).replace(old, new))
     with pytest.raises(InputError, match=rf"link\.channel: .*{cause}"):
         load_channel(path)
+
+
+def test_a_channel_file_of_format_1_opens_whole():
+    file = Path(__file__).with_name("format-1") / "link.toml"
+    channel = load_channel(file)
+    assert np.allclose(
+        channel.table, np.array([[9568, 396], [1041, 8995]]) / [[9964], [10036]], atol=1e-4
+    )
+    assert tomllib.loads(dump_channel(channel)) == tomllib.loads(file.read_text(encoding="utf-8"))

@@ -1,6 +1,7 @@
 """`polarcoord.design`, and a design's file."""
 
 import json
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import polarcoord
 from polarcoord import Decoder, InputError, Scenario, load_design
 from polarcoord.construction.search import shortfall
 from support.command_line import command_line
-from support.links import KEY, passage
+from support.links import KEY, passage, signals
 
 STORED = Path(__file__).with_name("format-1")
 
@@ -75,12 +76,46 @@ def test_a_saved_design_works_with_the_one_that_was_not(link, tmp_path):
     assert np.array_equal(Decoder(loaded, KEY, 2).push(run.y), run.shat)
 
 
+def stored(name):
+    with warnings.catch_warnings(action="ignore"):
+        return load_design(STORED / f"{name}.design")
+
+
 def test_a_design_of_format_1_still_reads_the_signals_that_were_sent_with_it():
     sent = json.loads((STORED / "sent.json").read_text(encoding="utf-8"))
-    node2 = Decoder(load_design(STORED / "link.design"), KEY)
+    node2 = Decoder(stored("link"), KEY)
     shat = node2.push([int(bit) for bit in sent["y"]])
     assert "".join(map(str, shat)) == sent["x"] != sent["y"]
     assert node2.trusted.all()
+
+
+@pytest.mark.parametrize("scheme", ["unchained", "list", "two-layer", "causal", "uncoded"])
+def test_with_a_design_of_format_1_each_node_does_what_the_released_one_did(scheme):
+    record = json.loads((STORED / "passages.json").read_text(encoding="utf-8"))[scheme]
+    s, x, y, shat = (np.array(list(record[name]), int) for name in ("s", "x", "y", "shat"))
+    link = stored(scheme)
+    node2 = Decoder(link, KEY, 2)
+    assert np.array_equal(signals(link, s)[0], x)
+    assert np.array_equal(node2.push(y), shat)
+    assert node2.trusted.all()
+
+
+def test_only_a_design_with_the_weak_check_warns(lanes, tmp_path):
+    stored("unchained").save(tmp_path / "again.design")
+    for path in (STORED / "unchained.design", tmp_path / "again.design"):
+        with pytest.warns(UserWarning, match="old format.*polarcoord design .* --latency 512"):
+            load_design(path)
+    lanes.save(tmp_path / "new.design")
+    with warnings.catch_warnings(action="error"):
+        load_design(STORED / "list.design")
+        load_design(tmp_path / "new.design")
+
+
+def test_a_released_node_finds_neither_its_format_nor_its_slots_in_a_new_design(lanes, tmp_path):
+    lanes.save(tmp_path / "new.design")
+    with np.load(tmp_path / "new.design") as arrays:
+        assert arrays["design_format"] == 2
+    assert "check_slots" not in lanes.plan.to_dict()
 
 
 def test_only_a_design_is_overwritten(lanes, tmp_path):
@@ -92,6 +127,7 @@ def test_only_a_design_is_overwritten(lanes, tmp_path):
     assert notes.read_text() == "mine"
 
 
+@pytest.mark.filterwarnings("ignore:.*old format")
 def test_damage_is_refused_or_harmless(tmp_path):
     whole, file = (STORED / "link.design").read_bytes(), tmp_path / "link.design"
     plan, refused = load_design(STORED / "link.design").plan.to_dict(), 0
@@ -108,7 +144,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
 @pytest.mark.parametrize(
     ("change", "named"),
     [
-        ({"design_format": 2}, "format 2.*upgrade"),
+        ({"design_format": 3}, "format 3.*upgrade"),
         ({"plan": np.array([print], object)}, "damaged"),
         ({"plan": np.frombuffer(b"{}", np.uint8)}, "lacks"),
         ({"forecast": np.zeros(2)}, "unsound"),
