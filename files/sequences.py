@@ -4,13 +4,14 @@ import codecs
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from polarcoord.common import limits
-from polarcoord.common.arrays import BATCH_SYMBOLS, MISSING, Floats, Mask, Symbols
+from polarcoord.common.arrays import BATCH_SYMBOLS, MISSING, Floats, Mask, Symbols, Values
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import notices
 from polarcoord.common.values import shown
@@ -38,6 +39,31 @@ class Readings(NamedTuple):
 
     values: Floats
     shape: tuple[int, int] | None = None  # the height and width of a picture
+
+
+def own_source(
+    given: object,
+    model: Model,
+    column: str | None = None,
+    header: bool | None = None,
+    keep_missing: bool = False,
+) -> Values:
+    """Return a model's symbols or readings, from a path or an array. A picture has two axes."""
+    values: Values
+    if isinstance(given, str | Path):
+        options: dict[str, Any] = {"column": column, "header": header}
+        values, shape = (
+            load_readings(given, **options)
+            if model.readings
+            else load_source(given, model.labels.s, keep_missing=keep_missing, **options)
+        )
+    elif model.readings:
+        values, shape = as_readings(given)
+    elif isinstance(given, np.ndarray) and given.ndim == 2 and model.distortion is not None:
+        values, shape = as_symbols(given.ravel(), model.labels.s, keep_missing), given.shape
+    else:
+        values, shape = as_symbols(given, model.labels.s, keep_missing), None
+    return values.reshape(shape if shape and min(shape) > 1 else -1)
 
 
 def load_source(

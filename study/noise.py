@@ -13,7 +13,7 @@ from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.channel_mismatch import fitted
 from polarcoord.common.model.channel_symbols import relabelled
-from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.model.model import Model
 from polarcoord.common.values import shown
 from polarcoord.files.channels import is_log, load_channel
 from polarcoord.files.logs import Log, read_log
@@ -21,12 +21,12 @@ from polarcoord.files.logs import Log, read_log
 Choice = ChannelModel | str | Path
 
 
-def choose_noise(choice: Choice | None, scenario: Scenario) -> Noise:
+def choose_noise(choice: Choice | None, scenario: Model) -> Noise:
     """Return the noise of a name, a channel file or a log, on the scenario's alphabets."""
     return read_noise(choice)(scenario)
 
 
-def read_noise(choice: Choice | None) -> Callable[[Scenario], Noise]:
+def read_noise(choice: Choice | None) -> Callable[[Model], Noise]:
     """Read the choice at once, and return the function that fits it to a scenario."""
     if choice is None:
         return lambda scenario: scenario.channel_model
@@ -39,12 +39,12 @@ def read_noise(choice: Choice | None) -> Callable[[Scenario], Noise]:
     return partial(_fitted, load_channel(choice))
 
 
-def _fitted(model: ChannelModel, scenario: Scenario) -> Noise:
+def _fitted(model: ChannelModel, scenario: Model) -> Noise:
     with naming(model.name or "channel"):
         return replace(fitted(model, scenario), name=model.name)
 
 
-def _replay(name: str, log: Log, scenario: Scenario) -> Noise:
+def _replay(name: str, log: Log, scenario: Model) -> Noise:
     with naming(name):
         x = relabelled(log.x, "x", log.labels, scenario.labels)
         if not log.is_real:
@@ -57,7 +57,7 @@ def _replay(name: str, log: Log, scenario: Scenario) -> Noise:
     return min(replays, key=lambda replay: replay.ranks.mean())
 
 
-def _quantised(log: Log, scenario: Scenario) -> Log:
+def _quantised(log: Log, scenario: Model) -> Log:
     """Pass real outputs through the scenario's quantiser, or decide between two inputs."""
     thresholds = scenario.channel_model.thresholds
     if thresholds is None and scenario.p_y_given_x.shape == (2, 2) and len(log.labels.x) == 2:

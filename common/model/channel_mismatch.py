@@ -9,11 +9,11 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.channel_symbols import matched
 from polarcoord.common.model.labels import Labels
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.named_channels import gaussian, is_name, split_name
-from polarcoord.common.model.scenario import Scenario
 
 
-def fitted(channel: ChannelModel, scenario: Scenario) -> ChannelModel:
+def fitted(channel: ChannelModel, scenario: Model) -> ChannelModel:
     """Return the channel with the scenario's symbols, or refuse alphabets that do not match."""
     family, figures = split_name(channel.name) if is_name(channel.name) else ("", [])
     designed, thresholds = scenario.p_y_given_x, scenario.channel_model.thresholds
@@ -38,7 +38,7 @@ def fitted(channel: ChannelModel, scenario: Scenario) -> ChannelModel:
         ) from None
 
 
-def _as_received(decibels: float, scenario: Scenario) -> ChannelModel:
+def _as_received(decibels: float, scenario: Model) -> ChannelModel:
     """Return the Gaussian channel behind the scenario's own quantiser, or a hard decision."""
     designed, thresholds = scenario.p_y_given_x, scenario.channel_model.thresholds
     thresholds = np.zeros(1) if thresholds is None else thresholds
@@ -48,7 +48,7 @@ def _as_received(decibels: float, scenario: Scenario) -> ChannelModel:
     return ChannelModel(np.pad(table, [(0, 0), (0, designed.shape[1] - table.shape[1])]))
 
 
-def _is_soft(channel: ChannelModel, scenario: Scenario) -> bool:
+def _is_soft(channel: ChannelModel, scenario: Model) -> bool:
     """Tell whether the channel has levels and no erasure, where the scenario expects an input."""
     inputs, outputs = len(channel.table), channel.table.shape[-1]
     levels = 0 if channel.thresholds is None else len(channel.thresholds) + 1

@@ -93,8 +93,8 @@ def report(folder: Folder, figures: Figures = False) -> None:
 
 
 def _redraw_sweep(folder: Path) -> None:
+    from polarcoord.study.sweep.figures import save_page
     from polarcoord.study.sweep.folder import read_ledger
-    from polarcoord.study.sweep.page import save_page
     from polarcoord.study.sweep.summary import Sweep
 
     save_page(Sweep.of(read_ledger(folder), folder), folder)

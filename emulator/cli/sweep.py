@@ -1,19 +1,26 @@
 """The command `sweep`."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from polarcoord.cli.options import (
+    ColumnOption,
     ForceOption,
+    HeaderOption,
     JsonOption,
+    KeepMissingOption,
+    KeyRateOption,
     ScenarioArgument,
     SeedOption,
+    SourceOption,
     option,
 )
 from polarcoord.cli.output import show, show_json
 from polarcoord.common.errors import InputError
 from polarcoord.common.settings import DEFAULT_ERROR_BUDGET, DEFAULT_K, DEFAULT_N
+from polarcoord.common.values import number
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 
 T = TypeVar("T")
@@ -37,6 +44,9 @@ Betas = Annotated[
 Channels = Annotated[
     list[str] | None,
     _list("--channel", "The channels that are really there, as bsc:0.06,0.08,0.1, or files."),
+]
+Ratios = Annotated[
+    list[str] | None, _list("--signals-per-symbol", "For a distortion, as 0.5,1,2,4 or 1/4.")
 ]
 Errors = Annotated[
     int | None, option("--errors", "E", _GRID, "End a point once E runs have a wrong block.")
@@ -74,9 +84,15 @@ def sweep(
     list_size: ListSizes = None,
     beta: Betas = None,
     channel: Channels = None,
+    signals_per_symbol: Ratios = None,
+    source: SourceOption = None,
+    column: ColumnOption = None,
+    header: HeaderOption = None,
+    keep_missing: KeepMissingOption = False,
     trials: Trials = DEFAULT_TRIALS,
     errors: Errors = None,
     error_budget: Budget = None,
+    key_rate: KeyRateOption = None,
     force: ForceOption = False,
     seed: SeedOption = None,
     out: Out = None,
@@ -87,22 +103,27 @@ def sweep(
 ) -> None:
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
     from polarcoord.common.paths import user_path
-    from polarcoord.study.sweep.api import run_sweep
+    from polarcoord.study.choosing import load_subject
+    from polarcoord.study.sweep.api import Reporter, run_sweep
     from polarcoord.study.sweep.executors import Workforce
     from polarcoord.study.sweep.folder import default_folder
-    from polarcoord.study.sweep.grid import Grid
-    from polarcoord.study.sweep.progress import Reporter
-    from polarcoord.study.sweep.request import Request
-    from polarcoord.study.sweep.table import table
+    from polarcoord.study.sweep.grid import RATIO, Request
+    from polarcoord.study.sweep.subject import find_grid, with_data
+    from polarcoord.study.sweep.summary import table
 
     lists = {
         "n": _values("--n", n, int, "256,1024") or None,
         "k": _values("--k", k, int, "4,16") or None,
         "list_size": _values("--list-size", list_size, _list_size, "1,8,auto") or None,
         "beta": _values("--beta", beta, _beta, "default,0.25") or None,
+        RATIO: _values("--signals-per-symbol", signals_per_symbol, number, "0.5,1,2") or None,
     }
-    grid = Grid.asked(scenario, error_budget, force, channel, **lists)
-    folder = user_path(out) if out else default_folder(grid, seed)
+    subject, data = with_data(load_subject(scenario), source, column, header, keep_missing)
+    others = {"error_budget": error_budget, "force": force, "key_rate": key_rate, "data": data}
+    named = user_path(out) if out else None
+    home = partial(default_folder, seed=seed)
+    grid = find_grid(subject, lists | others | {"channel": channel}, named or home)
+    folder = named or home(grid)
     request = Request(grid, trials, seed, folder, errors)
     result = run_sweep(request, Workforce(workers, scheduler, timeout), Reporter(enabled=True))
     if json:

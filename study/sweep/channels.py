@@ -8,15 +8,15 @@ from pathlib import Path
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.model import Model
 from polarcoord.common.model.named_channels import FAMILIES, is_name, split_name
-from polarcoord.common.model.scenario import Scenario
 from polarcoord.study.noise import choose_noise
 
 _FIGURE = re.compile(r"[-+−]?[\d.][\d.eE/+-]*\s*(%|dB)?", re.IGNORECASE)
 
 
 def read_channels(
-    given: Iterable[ChannelModel | str | Path], scenario: Scenario
+    given: Iterable[ChannelModel | str | Path], scenario: Model
 ) -> tuple[ChannelModel, ...]:
     """Return the channels on the scenario's alphabets, each under its own name, in order."""
     models: dict[str, ChannelModel] = {}

@@ -1,20 +1,42 @@
-"""A sweep's figures: distance, goal and error rate against n or the channel; the key against k."""
+"""A sweep's page, and its figures: the goal, the distance, the error rate and the key."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from matplotlib.transforms import ScaledTranslation
 
+from polarcoord.common.model.scenario import Scenario
+from polarcoord.files.atomic import write_atomically
 from polarcoord.report.pictures import style
-from polarcoord.study.sweep.grid import AUTO, Point, rank
+from polarcoord.report.pictures.export import save_figures
+from polarcoord.report.pictures.histogram import shorten
+from polarcoord.report.pictures.shell import render_page
+from polarcoord.report.pictures.style import house_style
+from polarcoord.study.sweep.folder import PAGE
+from polarcoord.study.sweep.grid import AUTO, RATIO, Point, rank
 from polarcoord.study.sweep.panels import DASHED, LOOKS, Lines, curves, frame, log_scale
 from polarcoord.study.sweep.summary import PointSummary, Sweep
 
 MAX_PANELS = 6  # of each kind
+_TEMPLATE = Path(__file__).parent / "templates" / "sweep.html"
+
+_Kind = tuple[str, list[PointSummary], str, Callable[[Lines, str], Figure]]  # and its x axis
+
+
+def save_page(result: Sweep, folder: Path) -> None:
+    """Write the page into the folder, and each of its figures as SVG and PDF."""
+    scenario = result.grid.scenario
+    with house_style():
+        figures, crowded = draw_sweep(result)
+        save_figures(figures, folder)
+        title = shorten(scenario.title or scenario.name or "A sweep", 200)
+        page = render_page(_TEMPLATE, figures, title=title, sweep=result, crowded=crowded)
+    write_atomically(folder / PAGE, page)
 
 
 def draw_sweep(sweep: Sweep) -> tuple[dict[str, Figure], bool]:
@@ -22,16 +44,20 @@ def draw_sweep(sweep: Sweep) -> tuple[dict[str, Figure], bool]:
     figures: dict[str, Figure] = {}
     crowded = False
     grid, points = sweep.grid, sweep.points
-    main = _choose_axis(points, "channel" if "channel" in _varying(points) else "n")
-    promised = grid.scenario.goal_values(grid.scenario.target)
-    # The key does not depend on the channel that is met.
-    designs = [point for point in points if point.channel == grid.channel[0]]
-    kinds: list[tuple[str, list[PointSummary], str, Callable[[Lines, str], Figure]]] = [
-        *((g, points, main, partial(draw_goal, goal=g, target=promised[g])) for g in grid.goals),
-        ("distance", points, main, draw_distance),
-        ("errors", points, main, partial(draw_errors, budget=grid.error_budget)),
-    ]
-    if _varying(points) != ["channel"]:
+    wanted = (name for name in (RATIO, "channel") if name in _varying(points))
+    main = _choose_axis(points, next(wanted, "n"))
+    scenario, kinds = grid.scenario, list[_Kind]()
+    promised = {}
+    if isinstance(scenario, Scenario) and not grid.is_open:
+        promised = scenario.goal_values(scenario.target)
+    for goal, words in sweep.goals.items():
+        drawn = partial(draw_goal, goal=goal, target=promised.get(goal), words=words)
+        kinds.append((goal, points, main, drawn))
+    kinds += [("distance", points, main, draw_distance)] * grid.has_target
+    kinds.append(("errors", points, main, partial(draw_errors, budget=grid.error_budget)))
+    if _varying(points) != ["channel"] and AUTO not in grid.k:
+        # The key does not depend on the channel that is met.
+        designs = [point for point in points if point.channel == grid.channel[0]]
         kinds.append(("randomness", designs, _choose_axis(designs, "k"), draw_randomness))
     for name, shown, against, draw in kinds:
         lines = list(split_lines(shown, against).items())
@@ -46,10 +72,13 @@ def draw_sweep(sweep: Sweep) -> tuple[dict[str, Figure], bool]:
 def split_lines(points: Sequence[PointSummary], against: str) -> Lines:
     """Group the points that differ only in that setting, under the words for the others."""
     others = [name for name in _varying(points) if name != against]
-    others = others or ["k" if against == "n" else "n"]
+    others = others or [name for name in "nk" if name != against][:1]
     lines: Lines = defaultdict(list)
-    for summary in sorted(points, key=lambda p: (rank(p.beta), rank(p.list_size), p.k, p.n)):
-        lines[", ".join(summary.point.describe(name) for name in others)].append(summary)
+    for summary in sorted(points, key=lambda p: list(map(rank, (p.beta, p.list_size, p.k, p.n)))):
+        label = ", ".join(summary.point.describe(name) for name in others)
+        lines["the design of each point" if label in ("n = auto", "k = auto") else label].append(
+            summary
+        )
     return lines
 
 
@@ -84,16 +113,30 @@ def draw_distance(lines: Lines, against: str, title: str = "Distance to the targ
     return figure
 
 
-def draw_goal(lines: Lines, against: str, goal: str, target: float) -> Figure:
-    """Draw each line's mean payoff or distortion, with its interval, beside the target's."""
-    figure, axes = frame(goal.capitalize(), lines, against, dashed="target")
+def draw_goal(
+    lines: Lines, against: str, goal: str, target: float | None, words: str = ""
+) -> Figure:
+    """Draw each line's mean of a goal, with its interval, beside the target's if there is one."""
+    words = words or goal
+    figure, axes = frame(words.capitalize(), lines, against, "target" * (target is not None))
     for points, look in zip(lines.values(), LOOKS, strict=False):
         x, mean, low, high = curves(points, against, goal, f"{goal}_low", f"{goal}_high")
         axes.plot(x, mean, **look)
-        axes.vlines(x, low, high, look["color"], linewidth=1.2)
-    axes.axhline(target, color=style.GREY, **DASHED)
-    axes.set_ylabel(f"mean {goal}")
-    axes.locator_params(axis="y", nbins=5)
+        axes.vlines(
+            x,
+            np.where(mean > 0, np.maximum(low, mean / 10), low),
+            high,
+            look["color"],
+            linewidth=1.2,
+        )
+    if target is not None:
+        axes.axhline(target, color=style.GREY, **DASHED)
+    least, most = axes.dataLim.intervaly
+    if goal == "distortion" and 0 < 30 * least < most:  # as against the signals a symbol
+        log_scale(axes, words)
+    else:
+        axes.set_ylabel(f"mean {goal}" if words == goal else words)
+        axes.locator_params(axis="y", nbins=5)
     return figure
 
 

@@ -18,28 +18,34 @@ from polarcoord.common import limits
 from polarcoord.common.errors import InputError
 from polarcoord.files.atomic import unless_locked, write_atomically, writing_to
 from polarcoord.files.text import read_text
-from polarcoord.study.sweep.grid import Grid, digest
-from polarcoord.study.sweep.ledger import Ledger
-from polarcoord.study.sweep.request import Request
-from polarcoord.study.sweep.rows import Row, columns_of, csv_text
+from polarcoord.study.sweep.grid import Grid, Request, digest
+from polarcoord.study.sweep.ledger import Ledger, Row, columns_of, csv_text
 
 FORMAT = 1
 SETTINGS, RECORD, TABLE, PAGE = "sweep.json", "trials.jsonl", "sweep.csv", "report.html"
-_LOCK = ".lock"
+_HOME, _LOCK = Path("sweeps"), ".lock"
 _RESERVED = re.compile(
     rf"{TABLE}|{RECORD}|{PAGE}|result.json"
-    r"|(distance|errors|randomness|payoff|distortion)(-\d)?.(svg|pdf)"
+    r"|(distance|errors|randomness|payoff|distortion|payload_rate)(-\d)?.(svg|pdf)"
 )
 
 
 def default_folder(grid: Grid, seed: int | None) -> Path:
     """Return a folder named after the settings, so that the same command finds it again."""
-    name = re.sub(r"[^\w-]+", "-", Path(grid.scenario.name).stem)[:40].strip("-") or "sweep"
     settings = grid.to_dict() | {"scenario": grid.scenario.to_document()}
-    return Path("sweeps") / f"{name}-{digest(settings, seed) >> 16:08x}"
+    return _HOME / f"{_stem(grid.scenario.name)}-{digest(settings, seed) >> 16:08x}"
 
 
-def read_ledger(folder: Path) -> Ledger:
+def default_folders(name: str) -> list[Path]:
+    """Return the folders that earlier sweeps of this name have made."""
+    return sorted(_HOME.glob(f"{_stem(name)}-{'?' * 8}"))
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", Path(name).stem)[:40].strip("-") or "sweep"
+
+
+def read_ledger(folder: Path, with_rows: bool = True) -> Ledger:
     """Return what the folder holds. A line that a crash cut short is a trial still to do."""
     path = folder / SETTINGS
     text = read_text(path, 64 * limits.MAX_TABLE_FILE_BYTES)
@@ -54,7 +60,7 @@ def read_ledger(folder: Path) -> Ledger:
         raise InputError(f"{path} is damaged ({error}); choose another --out") from None
     if version != FORMAT:
         raise InputError(f"{path} has format {version!r}, which needs a newer polarcoord")
-    if (folder / RECORD).exists():
+    if with_rows and (folder / RECORD).exists():
         with (folder / RECORD).open("rb") as lines:
             ledger.add([row for line in lines if (row := _parse(line)) and ledger.owns(row)])
     return ledger

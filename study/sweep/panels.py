@@ -14,6 +14,7 @@ from polarcoord.common.arrays import Floats
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.histogram import shorten
 from polarcoord.study.sweep.channels import channel_axis
+from polarcoord.study.sweep.grid import AUTO, RATIO
 from polarcoord.study.sweep.summary import PointSummary
 
 LOOKS: list[dict[str, Any]] = [
@@ -23,6 +24,7 @@ LOOKS: list[dict[str, Any]] = [
     )
 ]
 _AXIS_NAMES = {"n": "block length n", "k": "blocks k", "list_size": "list size", "beta": "β"}
+_AXIS_NAMES[RATIO] = "signals a symbol"
 DASHED: dict[str, Any] = {"linestyle": "--", "linewidth": 1}
 _NAMES_HEIGHT, _MOST_NAMES, _NAME_LETTERS = 50, 12, 16  # slanted, under the x axis
 _STRIP = 9  # points, for a line's infeasible marks
@@ -32,10 +34,10 @@ Lines = dict[str, list[PointSummary]]  # by their labels, at most one for each l
 
 def curves(points: Sequence[PointSummary], *names: str) -> list[Floats]:
     """Return each of these fields as an array. A channel is its place on the x axis."""
-    fields = {name: [getattr(point, name) for point in points] for name in names}
+    fields = {name: [getattr(point, name, np.nan) for point in points] for name in names}
     if "channel" in fields:
         fields["channel"] = channel_axis(fields["channel"])[1]
-    return [np.array(values, float) for values in fields.values()]
+    return [np.array([1 if v == AUTO else v for v in each], float) for each in fields.values()]
 
 
 def frame(title: str, lines: Lines, against: str, dashed: str) -> tuple[Figure, Axes]:
@@ -61,6 +63,8 @@ def frame(title: str, lines: Lines, against: str, dashed: str) -> tuple[Figure, 
     style.legend(figure, columns, handles)
     if against == "channel":
         _scale_channels(axes, values)
+    elif AUTO in values:  # nothing varies
+        axes.set_xticks([])
     else:
         _scale_x(axes, against, sorted(values))
     for row, (places, look) in enumerate(marks, 1):
@@ -95,12 +99,14 @@ def _scale_x(axes: Axes, name: str, values: Sequence[float]) -> None:
         return
     margin = max(1.1, (values[-1] / values[0]) ** 0.07)
     axes.set(xscale="log", xlim=(values[0] / margin, values[-1] * margin))
-    room = np.log(values[-1] / values[0]) * (len(str(values[-1])) + 1.5) / 34  # that a label takes
+    room = (
+        np.log(values[-1] / values[0]) * (len(f"{values[-1]:.7g}") + 1.5) / 34
+    )  # that a label takes
     ticks = [values[0]]
     for value in values[1:]:
         if np.log(value / ticks[-1]) >= room:
             ticks.append(value)
-    axes.set_xticks(ticks, [str(tick) for tick in ticks])
+    axes.set_xticks(ticks, [f"{tick:.7g}" for tick in ticks])
     axes.xaxis.set_minor_locator(NullLocator())
 
 

@@ -1,4 +1,7 @@
-"""Feeding an executor: each point's design once, then its trials in batches."""
+"""Feeding an executor: each point's design once, then its trials in batches.
+
+The two tasks touch no file of the sweep, so any machine will do.
+"""
 
 import itertools
 from collections import deque
@@ -7,12 +10,11 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from functools import partial
 from typing import Any, NamedTuple
 
-from polarcoord.common.errors import RunError
+from polarcoord.common.errors import InputError, RunError
 from polarcoord.construction.design import Design
-from polarcoord.study.sweep.grid import Point
-from polarcoord.study.sweep.ledger import Ledger
-from polarcoord.study.sweep.rows import Row
-from polarcoord.study.sweep.work import design_point, run_trials
+from polarcoord.study.choosing import design_for
+from polarcoord.study.sweep.grid import Grid, Point, trial_seed
+from polarcoord.study.sweep.ledger import MEASURES, Ledger, Row, columns_of
 
 _BATCH_SYMBOLS = 2**21  # enough to hide the cost of a task, and little to lose in a crash
 _MAX_BATCH = 64  # trials, so that short ones still spread over the workers
@@ -31,6 +33,33 @@ class _Batch(NamedTuple):
     design: Design
     point: Point
     trials: Sequence[int]
+
+
+def design_point(grid: Grid, point: Point) -> Design | str:
+    """Return the point's design, or the reason why it has none."""
+    try:
+        return design_for(grid.subject(point), grid.constraints(point), grid.source)
+    except InputError as error:
+        return " ".join(str(error).split())
+
+
+def run_trials(
+    grid: Grid, design: Design, point: Point, seed: int, trials: Sequence[int]
+) -> list[Row]:
+    """Return a row for each of these trials."""
+    from polarcoord.study.simulation import run_design  # only the workers need numba
+
+    rows, plan = [], design.plan
+    source = None if grid.source is None else grid.source.ravel()
+    for trial in trials:
+        result = run_design(design, trial_seed(seed, point, trial), source, noise=grid.noise(point))
+        figures = result.goals | (result.own.goals if result.own and not plan.keeps_order else {})
+        if plan.scenario.payload:
+            figures["payload_rate"] = 8 * plan.payload_capacity / plan.total_symbols
+        figures |= {name: getattr(result, name) for name in MEASURES} | {"blocks": result.k}
+        used = {name: figures[name] for name in columns_of(grid) if name in figures}
+        rows.append(Row.of(point, trial, seed, status="ok", **used))
+    return rows
 
 
 def run_missing(pool: Pool, ledger: Ledger) -> Iterator[list[Row]]:
@@ -54,7 +83,7 @@ def run_missing(pool: Pool, ledger: Ledger) -> Iterator[list[Row]]:
                 continue
             design, point, trials = batches.popleft()
             if ledger.wants(point, trials[0]):
-                submit(partial(run_trials, design, point, grid.noise(point), seed, trials), [])
+                submit(partial(run_trials, grid, design, point, seed, trials), [])
         done, _ = wait(running, _PATIENCE, FIRST_COMPLETED)
         workers = pool.count_workers()
         for future in done:
@@ -72,7 +101,7 @@ def run_missing(pool: Pool, ledger: Ledger) -> Iterator[list[Row]]:
 def _batches(
     design: Design, point: Point, trials: Sequence[int], errors: int | None
 ) -> Iterator[_Batch]:
-    work = point.n * point.k * design.plan.settings.list_size
+    work = design.plan.data_symbols * design.plan.settings.list_size
     size = max(1, min(_MAX_BATCH, _BATCH_SYMBOLS // work))
     size = min(size, errors or size)  # so that little is run beyond a point's end
     for start in range(0, len(trials), size):

@@ -3,7 +3,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from polarcoord.study.sweep import executors, page
+from polarcoord.study.sweep import executors, figures
 
 
 @pytest.fixture
@@ -22,5 +22,5 @@ def tasks(monkeypatch):
             yield executors.Pool(executor, lambda: workers)
 
     monkeypatch.setattr(executors, "_local_pool", pool)
-    monkeypatch.setattr(page, "save_page", lambda result, folder: None)
+    monkeypatch.setattr(figures, "save_page", lambda result, folder: None)
     return seen

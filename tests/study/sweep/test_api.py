@@ -7,7 +7,7 @@ import pytest
 import polarcoord
 from polarcoord.common.errors import InputError
 from polarcoord.study.sweep.api import sweep
-from polarcoord.study.sweep.rows import MEASURES
+from polarcoord.study.sweep.ledger import MEASURES
 
 pytestmark = pytest.mark.usefixtures("tasks")
 

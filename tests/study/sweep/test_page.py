@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from polarcoord.files.scenarios import load_scenario
-from polarcoord.study.sweep.figures import draw_sweep
+from polarcoord.study.sweep.figures import draw_sweep, save_page
 from polarcoord.study.sweep.grid import Grid
-from polarcoord.study.sweep.page import save_page
-from polarcoord.study.sweep.rows import Row
+from polarcoord.study.sweep.ledger import Row
 from polarcoord.study.sweep.summary import Sweep
 from support.browser import DESKTOP, PHONE, chromium, layout_faults, opened
 

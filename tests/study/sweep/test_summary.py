@@ -1,6 +1,6 @@
 import pytest
 
-from polarcoord.study.sweep.rows import Row
+from polarcoord.study.sweep.ledger import Row
 from polarcoord.study.sweep.summary import Sweep, mean_interval, share_interval
 
 
