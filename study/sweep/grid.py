@@ -196,7 +196,7 @@ class Grid:
         if (name := data.pop("name", None)) is None:
             data["scenario"] = Scenario.from_dict(data["scenario"])
         else:
-            data["scenario"] = replace(read_problem(data["scenario"]), name=str(name))
+            data["scenario"] = read_problem(data["scenario"], str(name))
         data["channels"] = tuple(map(ChannelModel.from_document, data.get("channels", ())))
         data[RATIO] = tuple(data.get(RATIO, [None]))
         data["data"] = Data(**data["data"]) if "data" in data else None

@@ -1,6 +1,7 @@
 """What a sweep is of: the user's data, and a problem's scenario, which a resumed sweep keeps."""
 
 import hashlib
+import operator
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -80,10 +81,10 @@ def _answers(grid: Grid, problem: Problem) -> bool:
     """Tell whether a sweep that does not name its problem has this one's world and goal."""
     if grid.problem is not None or grid.is_open or not isinstance(grid.scenario, Scenario):
         return False
-    found, wanted = grid.scenario.to_document(), problem.to_document()
-    own = {"target", "u_size", "margin", "settings", "labels"}
-    tables = {"p_u_given_s", "p_x_given_us", "p_shat_given_uy"}
-    if any(found.get(key) != wanted.get(key) for key in {*found, *wanted} - own - tables):
+    tables = "p_s", "noise", "causal", "payoff", "distortion", "cost", "max_cost", "p_z_given_s"
+    same = (np.array_equal(getattr(grid.scenario, key), getattr(problem, key)) for key in tables)
+    bursts = (model.channel_model.to_document().get("bursts") for model in (grid.scenario, problem))
+    if not all(same) or operator.ne(*bursts) or problem.node1_sees != "all":
         return False
     law, target = grid.scenario.target, problem.target
     return target is None or (law.shape == target.shape and np.allclose(law, target, 0, _REACHED))
