@@ -80,8 +80,27 @@ class Brief:
 
     def consider(self, design: Design | None) -> None:
         """Keep the design if it is clearly better than the best so far."""
+        if (
+            design
+            and self.is_counted
+            and design.plan.total_symbols > (self.constraints.length or 0)
+        ):
+            return
         if design and self.merit(design) > self._to_beat(design):
             self.best = design
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether a run may not be filled up to whole blocks: a signal for each of the user's own.
+
+        That holds where the blocks are left open, and the tandem scheme can serve any length.
+        """
+        model, asked = self.model, self.constraints
+        if self.source is None or not isinstance(model, Problem) or not model.is_plain:
+            return False
+        is_fixed = asked.n or asked.k or asked.by_hand or asked.scheme or asked.has_payload
+        is_joint = model.p_y_given_xs is not None or model.p_z_given_s is not None
+        return not (is_fixed or is_joint or model.cost_follows_source)
 
     @property
     def is_met(self) -> bool:

@@ -40,7 +40,10 @@ def candidates(brief: Brief) -> Offers:
     if isinstance(model, Problem):
         from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
 
-        yield brief.construct(to_scenario(rounded_uncoded(model.folded)), settings)
+        design = brief.construct(to_scenario(rounded_uncoded(model.folded)), settings)
+        if design and isinstance(design.plan, UncodedPlan) and brief.is_counted:
+            design = replace(design, plan=replace(design.plan, unpadded=True))
+        yield design
     elif (
         asked.scheme == "uncoded" or asked.latency or (not model.is_plain and len(model.p_us) == 1)
     ):

@@ -22,7 +22,8 @@ class UncodedDecoder(BlockDecoder):
 
     def decode(self, blocks: range, y: Symbols) -> Iterator[Decoded | Acted]:
         plan = self._plan
-        yield from map(Decoded, blocks, np.full_like(y, self._u).reshape(len(blocks), -1))
+        starts = plan.settings.n * np.arange(1, len(blocks))
+        yield from map(Decoded, blocks, np.split(np.full_like(y, self._u), starts))
         if plan.is_extra(blocks) or not plan.lead:
             yield self._act(blocks, y)
         elif ahead := range(blocks.start + 1, min(blocks.stop, plan.settings.k) + 1):

@@ -56,7 +56,10 @@ class Solution:
         """The scenario's payoff, its distortion, or its distance from the target."""
         if self.scenario is None:
             return None
-        return self.problem.value(self.problem.score(self.scenario.target))
+        law = self.scenario.target
+        if self.planned and self.planned.plan.keeps_order:  # its tables hold only the signals' law
+            law = self.planned.forecast.data_law
+        return self.problem.value(self.problem.score(law))
 
     @property
     def found(self) -> bool:

@@ -82,11 +82,11 @@ def solve_for(
 ) -> Solution:
     """Return the best answer for the run that the constraints describe."""
     problem.require_source()
-    if problem.readings:
-        raise InputError("real readings have no U to solve for; `simulate` or `run` takes them")
     scheme_name(problem, constraints.over(problem.settings).settings())  # refuses a wrong one
     if reason := proofs.against_constraints(problem):
         return Solution(problem, impossible=reason)
+    if problem.readings:
+        raise InputError("real readings have no U to solve for; `simulate` or `run` takes them")
     # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
     with threadpool_limits(1, user_api="blas"):
         target = problem.target

@@ -16,12 +16,19 @@ class UncodedPlan(Plan):
 
     send: Floats  # P(x|s)
     act: Floats  # P(ŝ|y), with equal rows if Node 2 is causal
+    unpadded: bool = False  # whether the run ends with the user's source, within its last block
+
+    @property
+    def data_symbols(self) -> int:
+        return (self.unpadded and self.settings.source_length) or super().data_symbols
 
     def _layout(self) -> dict[str, Any]:
-        return {"send": self.send.tolist(), "act": self.act.tolist()}
+        tables = {"send": self.send.tolist(), "act": self.act.tolist()}
+        return tables | ({"unpadded": True} if self.unpadded else {})
 
     @classmethod
     def _from_layout(cls, scenario: Scenario, settings: Settings, data: Any) -> Self:
         reader = TableReader(scenario.labels._replace(u=()))
         send = reader.law("p_x_given_us", [data["send"]])[0]
-        return cls(scenario, settings, send, reader.law("p_shat_given_uy", [data["act"]])[0])
+        act = reader.law("p_shat_given_uy", [data["act"]])[0]
+        return cls(scenario, settings, send, act, data.get("unpadded") is True)

@@ -54,6 +54,8 @@ def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values 
     """Return the design. The plan takes nothing from the source but its shape."""
     if isinstance(model, Problem) and not model.has_source:
         model = model.with_source(np.full(model.shape[0], 1 / model.shape[0]))
+    if model.max_cost is not None and model.overspend.min() > 0:
+        raise InputError(f"every X costs more than max_cost, which is {model.max_cost:g}")
     cut, inputs = _cut(model.signals_per_symbol, asked, source), inputs_for(model)
     scenario, signals = _scenario(model, inputs), cut.block_signals
     progress(f"Constructing the channel code for {signals:,} signals")
@@ -74,8 +76,8 @@ def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values 
     main = channel_code(inputs, channel, length, budget, settings.list_size, checks)
     if main is None and asked.latency:
         raise InputError(
-            f"a latency of {asked.latency:,} gives a window {signals:,} signals, and those carry "
-            "no bit over this channel: allow a longer latency"
+            f"a window of {signals:,} signal{'s' * (signals > 1)} carries no checked bit over this "
+            f"channel: allow a latency of more than {asked.latency:,}"
         )
     sketch = None
     if main and wanted:
