@@ -53,6 +53,12 @@ def open_channel(noise: Noise, seed: int) -> Channel:
     return _GilbertElliott(noise.bursts, seed) if noise.bursts else _Memoryless(noise.table, seed)
 
 
+def draw_sensor(p_z_given_s: Floats, seed: int, start: int, s: Symbols) -> Symbols:
+    """Return what Node 2's own sensor reads of the source from place `start` on."""
+    z = ConditionalSampler(p_z_given_s, RandomStream(seed, "channel/z"))
+    return z.draw(slice(start, start + len(s)), s)
+
+
 def needs_source(noise: Noise) -> bool:
     """Whether `transmit` must be given S."""
     return isinstance(noise, ChannelModel) and "s" in noise.axes

@@ -1,17 +1,25 @@
 """The way to a design: refuse what cannot work, reuse what is known, compute the rest."""
 
+import math
 from dataclasses import asdict, replace
 
+import numpy as np
+
 from polarcoord.common.codes.registry import part
-from polarcoord.common.codes.split import Split
+from polarcoord.common.codes.split import Split, breach_of_sight
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
-from polarcoord.common.probability import mutual_information, normalised, sampling_floor
+from polarcoord.common.probability import (
+    mutual_information,
+    normalised,
+    sampling_floor,
+    total_variation,
+)
 from polarcoord.common.settings import Settings
 from polarcoord.construction import cache
 from polarcoord.construction.backoff import backoff_for, hardened, interleaved
-from polarcoord.construction.design import Design
+from polarcoord.construction.design import Design, Forecast
 
 _SLOW_N = 2**17  # from here on, density evolution takes about a second
 _ROUNDING = 1e-9
@@ -26,20 +34,34 @@ def make_design(scenario: Scenario, settings: Settings, remember: bool = True) -
 
 
 def _construct(scenario: Scenario, settings: Settings) -> Design:
-    """Construct the code for the hardened channel. The target stays the scenario's own."""
+    """Construct the code for the hardened channel, with any sensor folded into it.
+
+    The target stays the scenario's own.
+    """
     if settings.n >= _SLOW_N:
         progress(f"Finding the entropies at n = {settings.n}")
     harder = hardened(scenario, backoff_for(scenario, settings))
-    design: Design = part("construction", scenario, settings)(harder, settings)
-    if harder is scenario:
+    design: Design = part("construction", scenario, settings)(harder.folded, settings)
+    if harder.folded is scenario:
         return design
-    law = (design.forecast.data_law + scenario.target - harder.target).clip(0)
-    forecast = replace(
-        design.forecast,
-        floor=sampling_floor(scenario.target, design.plan.total_symbols),
-        data_law=normalised(law, axis=(0, 1, 2, 3)),
-    )
+    forecast, floor = design.forecast, sampling_floor(scenario.target, design.plan.total_symbols)
+    if scenario.p_z_given_s is not None:
+        forecast = _without_sensor(forecast, scenario, floor)
+    law = (forecast.data_law + scenario.target - harder.target).clip(0)
+    forecast = replace(forecast, floor=floor, data_law=normalised(law, axis=(0, 1, 2, 3)))
     return replace(design, plan=replace(design.plan, scenario=scenario), forecast=forecast)
+
+
+def _without_sensor(forecast: Forecast, scenario: Scenario, floor: float) -> Forecast:
+    """Return the forecast with Z summed out of Y. That takes no bias further from the target."""
+    s, x, y, shat = scenario.shape
+    law, losses = (
+        np.broadcast_to(each, forecast.data_law.shape).reshape(s, x, y, -1, shat).sum(axis=3)
+        for each in (forecast.data_law, forecast.losses)
+    )
+    bias = forecast.bias * floor / (forecast.floor or 1)
+    bias = max(min(bias, 0), math.hypot(floor, total_variation(law, scenario.target)) - floor)
+    return replace(forecast, bias=bias, data_law=law, losses=losses)
 
 
 def margin_of(scenario: Scenario) -> float:
@@ -54,6 +76,9 @@ def in_region(scenario: Scenario) -> bool:
 
 def check_region(scenario: Scenario, settings: Settings) -> None:
     """Refuse a target that needs more than the channel carries, unless it is forced."""
+    if breach := breach_of_sight(scenario):
+        name, sees = scenario.name or "the scenario", scenario.node1_sees
+        raise InputError(f'{name} has node1_sees = "{sees}", but {breach}')
     if not (settings.force or in_region(scenario)):
         (need, needed), (supply, carried) = _informations(scenario).items()
         digits = 4 if needed - carried > 1e-4 else 10
@@ -66,6 +91,8 @@ def check_region(scenario: Scenario, settings: Settings) -> None:
 
 def _informations(scenario: Scenario) -> dict[str, float]:
     """Return, by name, what U takes from the source and then what the channel carries."""
+    if scenario.p_z_given_s is not None:
+        return {"I(U;S)": scenario.i_us, "I(U;Y,Z)": scenario.folded.i_uy}
     if not scenario.causal:
         return {"I(U;S)": scenario.i_us, "I(U;Y)": scenario.i_uy}
     split = Split.of(scenario)

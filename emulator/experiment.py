@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from polarcoord.common.arrays import Values
+from polarcoord.common.arrays import MISSING, Symbols, Values
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints, list_size_of
 from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
@@ -33,6 +33,7 @@ class Experiment:
     source: Values | None  # flat
     payload: bytes | None
     source_shape: tuple[int, int] | None = None  # if the source is a picture
+    side: Symbols | None = None  # what Node 2's own sensor read of the source
 
     @classmethod
     def of(
@@ -60,6 +61,21 @@ class Experiment:
         constraints = replace(constraints, payload_length=None if payload is None else len(payload))
         return cls(subject, constraints, choose_seed(seed), source, payload)
 
+    def with_side(self, side: object, column: str | None = None) -> "Experiment":
+        """Return the same with Node 2's own readings, a path or an array, and with their sensor."""
+        from polarcoord.study.measure.sensor import with_side
+
+        subject, z = with_side(self.subject, self.source, side, column)
+        assert self.source is not None
+        assert subject.p_z_given_s is not None
+        # Node 1 fills a gap with a drawn symbol, of which the reading in that row says nothing.
+        if gaps := np.mean(self.source == MISSING):
+            table = subject.p_z_given_s + gaps * (
+                subject.p_s @ subject.p_z_given_s - subject.p_z_given_s
+            )
+            subject = subject.with_sensor(table, subject.labels.z, subject.z_thresholds)
+        return replace(self, subject=subject, side=z)
+
     @property
     def mismatch(self) -> float | None:
         """The distance that the source's frequencies force, if chance does not explain it."""
@@ -85,6 +101,7 @@ def simulate(
     force: bool = False,
     key_rate: float | None = None,
     source: Sequence[Any] | NDArray[Any] | None = None,
+    side: Sequence[Any] | NDArray[Any] | None = None,
     keep_missing: bool = False,
     payload: bytes | None = None,
     channel: Choice | None = None,
@@ -107,6 +124,8 @@ def simulate(
         key_rate: The most bits of common randomness a symbol that the nodes may use.
         source: Your own source, as labels or indices, or for `distortion = "squared"` as real
             readings, with NaN for a gap. With a distortion, an array of two axes is a picture.
+        side: What Node 2's own sensor read, row for row with `source`: labels or real values.
+            If the problem has no `p_z_given_s`, that is measured from the two.
         keep_missing: Let `source` hold None or NaN where there is no value.
         payload: Bytes to carry in the spare bits.
         channel: The channel that is really there, such as "bsc:0.08", if not the one designed for.
@@ -135,6 +154,7 @@ def simulate(
     )
     given = Experiment.of(subject, asked, seed, own, None if payload is None else bytes(payload))
     given = replace(given, source_shape=shape)
+    given = given if side is None else given.with_side(side)
     design = given.design()
     if (forced := given.mismatch) and not design.plan.keeps_order:
         effect = f", which alone forces a distance of {forced:.4f}" * subject.objective.is_target
@@ -146,7 +166,7 @@ def simulate(
     from polarcoord.study.simulation import run_design
 
     noise = choose_noise(channel, design.plan.scenario)
-    result = run_design(design, given.seed, given.source, given.payload, noise)
+    result = run_design(design, given.seed, given.source, given.payload, noise, given.side)
     return replace(result, source_shape=shape)
 
 

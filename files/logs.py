@@ -13,12 +13,13 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import BATCH_SYMBOLS, Floats, Symbols
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.labels import Labels, index_labels
+from polarcoord.common.model.sensor import ERASED
 from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
 from polarcoord.common.values import shown
 from polarcoord.files.grids import Grid, grids
 from polarcoord.files.layout import Layout
-from polarcoord.files.numerals import ERASED, NUMBERS, NumberColumn, real, why_no_number
+from polarcoord.files.numerals import NUMBERS, NumberColumn, real, why_no_number
 from polarcoord.files.scenarios import load_scenario
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes

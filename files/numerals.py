@@ -9,10 +9,10 @@ import numpy as np
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.errors import InputError
+from polarcoord.common.model.sensor import ERASED
 from polarcoord.common.values import shown
 from polarcoord.files.symbols import Alphabet, Meaning
 
-ERASED = "erased"  # the label of a gap in what was received
 _WHOLE = r"[-+]?[1-9]\d{0,2}"
 _POINT_AND_GROUPS = re.compile(rf"{_WHOLE}(,\d\d\d)+(\.\d*)?")  # 1,234.5
 _COMMA_AND_GROUPS = re.compile(rf"{_WHOLE}(\.\d\d\d)+(,\d*)?")  # 1.234,5

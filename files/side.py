@@ -10,10 +10,10 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.model import Model
-from polarcoord.common.probability import entropy, normalised
+from polarcoord.common.model.sensor import without_gaps
 from polarcoord.files.grids import grids
 from polarcoord.files.logs import Column, ordered
-from polarcoord.files.numerals import ERASED, Numbers
+from polarcoord.files.numerals import Numbers
 from polarcoord.files.sequences import USUAL_NAMES, as_array, load_source, symbols_in, whole_array
 from polarcoord.files.symbols import Alphabet
 from polarcoord.files.table import Table
@@ -83,23 +83,6 @@ class Side(NamedTuple):
                 return read.reals(), ()
         labels = ordered(list(read.names), first=likely)
         return read.symbols(labels), labels
-
-
-def gap_symbol(model: Model) -> int | None:
-    """Return the symbol of Z that stands for a gap, if the sensor has one."""
-    labels, thresholds = model.labels.z, model.z_thresholds
-    if thresholds is not None:
-        return len(labels) - 1 if len(thresholds) + 1 < len(labels) else None
-    return labels.index(ERASED) if ERASED in labels else None
-
-
-def without_gaps(z: Symbols, model: Model) -> Symbols:
-    """Return Z with each gap as the sensor's own symbol for it, or else the one that says least."""
-    if (filler := gap_symbol(model)) is None:
-        assert model.p_z_given_s is not None
-        doubt = np.array([entropy(law) for law in normalised(model.p_z_given_s.T)])
-        filler = int(np.argmax(doubt * model.p_z_given_s.any(axis=0)))
-    return np.where(z == MISSING, np.uint8(filler), z)
 
 
 def read_side(side: object, model: Model, column: str | None = None) -> Symbols:

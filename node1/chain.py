@@ -47,7 +47,8 @@ class PaperEncoder(BlockEncoder):
         self._x = ConditionalSampler(plan.scenario.p_x_given_us, RandomStream(seed, "node1/x"))
         self._local = RandomStream(seed, "node1/m")
         self._shaping = RandomStream(seed, "node1/extra")
-        self._payload = None if payload is None else wrap_payload(plan, key["whitening"], payload)
+        slots = key["whitening"], plan.settings.k, len(plan.payload_slots)
+        self._payload = None if payload is None else wrap_payload(payload, *slots)
         self._keyed = plan.v_with_c1(key)
         self._outside_a1 = (~mask_of(plan.a1, len(plan.high))).view(np.uint8)
         self._carry = key["c2"]  # what the last block left for the next, under the pad

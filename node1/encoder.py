@@ -20,6 +20,7 @@ from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 def encoder_for(plan: Plan, key: Key, seed: int, payload: bytes | None = None) -> BlockEncoder:
     """Return the scheme's encoder, behind an interleaver if the settings ask for one."""
+    plan = plan.folded
     encoder: BlockEncoder = part("encoder", plan.scenario, plan.settings)(plan, key, seed, payload)
     return _Interleaved(encoder, plan, key) if plan.interleaves else encoder
 
@@ -39,9 +40,16 @@ class _Interleaved(BlockEncoder):
                     rows = [] if self._plan.is_extra(ready) else [self._u.popleft() for _ in ready]
                     yield Sent(ready, np.concatenate([s[:0], *rows]), x)
 
+    def peek(self, blocks: range, s: Symbols) -> Symbols:
+        ((_, shuffled),) = self._interleaver.to_code(blocks, s)
+        ((_, x),) = self._interleaver.to_time(blocks, self._inner.peek(blocks, shuffled))
+        return x
+
 
 class Encoder:
     """Node 1 of a live link: source symbols in, signals out, a window at a time.
+
+    With no coding, or with `node1_sees` other than "all", each signal comes out at once.
 
     `design` is from `design` or `load_design`, and `key` is the 32 secret bytes that Node 2 holds
     too. `seed` fixes this node's own randomness. `start` is the number of the first window, for
@@ -67,7 +75,8 @@ class Encoder:
         self._padding = ConditionalSampler(
             self._scenario.p_s, RandomStream(windows.seed, "node1/padding")
         )
-        self._coder: BlockEncoder | None = None
+        self._run: tuple[int, BlockEncoder] | None = None  # its seed, and its encoder
+        self._at_once = not windows.coded or windows.plan.shift < 0
         self._unsent = self._none = np.zeros(0, np.uint8)  # sources whose signals are still due
         self._ended = self._warned = False
         self.sources: Indices = self._none.astype(np.intp)
@@ -90,7 +99,7 @@ class Encoder:
                 "flush() has ended this stream; to go on, make an Encoder and a Decoder with "
                 f"start={self.window}"
             )
-        early = 0 if windows.coded else len(windows.held)  # those have had their signals
+        early = len(windows.held) * self._at_once  # those have had their signals
         signals, sources, news = [self._none], [self._unsent], None
         for whole in windows.fill(s, windows.symbols):
             if not windows.plan.keeps_order:  # the code is made for `p_s`, and pairs S with X
@@ -98,10 +107,11 @@ class Encoder:
                 sources.append(whole := self._with_extra(whole))
             signals += self._encode(whole)
             windows.number += 1
-        if not windows.coded and len(windows.held):
+        if self._at_once and len(windows.held):
             sources.append(windows.held)
             padded = np.pad(windows.held, (0, windows.symbols - len(windows.held)))
-            signals.append(np.concatenate(self._encode(padded))[: len(windows.held)])
+            data = windows.blocks[: windows.symbols // windows.plan.settings.n]
+            signals.append(self._coder().peek(data, padded)[: len(windows.held)])
         x, known = np.concatenate(signals, dtype=np.intp), np.concatenate(sources)
         self.sources, self._unsent = known[early : len(x)].astype(np.intp), known[len(x) :].copy()
         if news and not self._warned:
@@ -114,25 +124,32 @@ class Encoder:
 
         The last window is padded with symbols drawn from `p_s`, or with gaps where the code follows
         the data, and Node 2 acts on those too.
-        With a causal Node 2, or no coding, the padding needs no signals and gets none.
+        With a causal Node 2, or no coding, the padding needs no signals and gets none. In real
+        time one more window follows, which describes the last.
         """
         windows = self._windows
         due = len(self._unsent) + len(windows.held)
-        if self._ended or not windows.coded or not due:
+        owes = windows.plan.shift < 0 and self._run is not None
+        if self._ended or not windows.coded or not (due or owes):
             self._ended = True
             return self.push([])
-        missing = -len(windows.held) % windows.symbols + windows.plan.lead * windows.symbols
-        x, self._ended = self.push(self._drawn(missing)), True
-        keep = due if windows.is_block else len(x)
+        missing = -len(windows.held) % windows.symbols + abs(windows.plan.shift) * windows.symbols
+        # A sensor has no readings of the padding, so Node 2 must be able to work it out.
+        padding = self._drawn if self._scenario.p_z_given_s is None else windows.padding
+        x, self._ended = self.push(padding(missing)), True
+        keep = due if windows.plan.lead else len(x)
         self.sources = self.sources[:keep]
         return x[:keep]
 
     def _encode(self, s: Values) -> list[Symbols]:
+        coder, batches = self._coder(), self._windows.batches(s, source=True)
+        return [sent.x for batch in batches for sent in coder.encode(*batch)]
+
+    def _coder(self) -> BlockEncoder:
         windows = self._windows
-        if self._coder is None or windows.blocks.start == 1:
-            self._coder = encoder_for(windows.plan, windows.key(), windows.run_seed)
-        batches = windows.batches(s, source=True)
-        return [sent.x for batch in batches for sent in self._coder.encode(*batch)]
+        if self._run is None or self._run[0] != windows.run_seed:
+            self._run = windows.run_seed, encoder_for(windows.plan, windows.key(), windows.run_seed)
+        return self._run[1]
 
     def _with_extra(self, whole: Symbols) -> Symbols:
         """Return the source of each signal. Those of an extra block have none, and get padding."""

@@ -1,104 +1,146 @@
-"""Node 1 in the two-layer scheme and in the causal scheme."""
+"""Node 1 in the layered schemes."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Mask, Symbols
+from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.codes.bits import check_bits
 from polarcoord.common.codes.coders import BlockEncoder, Sent
-from polarcoord.common.codes.layers import CausalPlan, Layer, TwoLayerPlan
+from polarcoord.common.codes.layers import Description, Layer, LayeredPlan
+from polarcoord.common.codes.payload import wrap_payload
 from polarcoord.common.codes.plan import Key
+from polarcoord.common.codes.split import Rules
+from polarcoord.common.codes.stage import Codeword
 from polarcoord.common.probability import normalised
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
 
 
-class TwoLayerEncoder(BlockEncoder):
-    """Picks a block's actions with the lossy code, and sends their index in the channel code."""
+class Described(NamedTuple):
+    """A block of the source, and how Node 2 is to act on it."""
 
-    def __init__(self, plan: TwoLayerPlan, key: Key, seed: int, payload: bytes | None) -> None:
+    block: int
+    s: Symbols
+    v: Symbols
+    rules: Rules
+    told: Description
+    forced: int = 0  # the places at which frozen bits forced a forbidden action
+
+
+class LayeredEncoder(BlockEncoder):
+    """Picks a block's actions with the lossy code, and sends their index in the channel code.
+
+    For a causal Node 2 a block waits for the source of the next, whose index it carries. In real
+    time a block's W is fixed before its source has come, and its V after.
+    """
+
+    def __init__(self, plan: LayeredPlan, key: Key, seed: int, payload: bytes | None) -> None:
         self._plan, self._key, self._seed = plan, key, seed
-        self._x = ConditionalSampler(plan.split.strategies, RandomStream(seed, "node1/x"))
-        self._choosers: dict[Layer, _Chooser] = {}
-
-    def encode(self, blocks: range, s: Symbols) -> Iterator[Sent]:
-        if self._plan.is_extra(blocks):
-            yield Sent(blocks, s, s)
-        for block, source in zip(blocks, s.reshape(-1, self._plan.settings.n), strict=False):
-            yield self._send(block, source, *self.describe(block, source))
-
-    def describe(self, block: int, s: Symbols) -> tuple[Symbols, Bits]:
-        """Return a V that follows S, and its index."""
-        lossy = self._plan.lossy
-        bits = self._plan.frozen(lossy, self._key)
-        return self._chooser(lossy, lossy.keyed).choose(block, s, s, bits), bits[lossy.index_places]
-
-    def carry(self, carrier: Layer, block: int, s: Symbols, v: Symbols, index: Bits) -> Symbols:
-        """Return a W that carries an index, and follows S and V."""
-        message = np.concatenate([index, check_bits(index, self._plan.check_bits)])
-        bits = self._plan.frozen(carrier, self._key, message)
-        return self._chooser(carrier, carrier.keyed | carrier.index).choose(block, s, v, bits)
-
-    def _send(self, block: int, s: Symbols, v: Symbols, index: Bits) -> Sent:
-        plan, one = self._plan, range(block, block + 1)
-        w = self.carry(plan.carrier_of(block), block, s, v, index)
-        return Sent(one, plan.u_of(v, w), self._x.draw(plan.span(one), w, s))
-
-    def _chooser(self, layer: Layer, frozen: Mask) -> "_Chooser":
-        if layer not in self._choosers:
-            stream = RandomStream(self._seed, f"node1/layer{len(self._choosers)}")
-            self._choosers[layer] = _Chooser(self._plan, layer, frozen, stream)
-        return self._choosers[layer]
-
-
-class CausalEncoder(TwoLayerEncoder):
-    """Sends a block once it has the source of the next, whose index it carries."""
-
-    _plan: CausalPlan
-    _waiting: tuple[int, Symbols, Symbols] | None = None  # a block, its S and its V
+        self._x = ConditionalSampler(plan.split.sends, RandomStream(seed, "node1/x"))
+        self._steerings: dict[Layer, Steering] = {}
+        self._blank = np.zeros(plan.settings.n, np.uint8)
+        self._last: Described | None = None
+        self._ahead: tuple[int, Symbols] | None = None  # a block, and its W
+        self._payload = np.zeros((1, plan.frame.payload_bits), np.uint8)
+        if (length := plan.settings.payload_length) is not None:
+            if payload is None:
+                drawn = RandomStream(seed, "node1/payload").bits(slice(0, length), 8)
+                payload = np.packbits(drawn).tobytes()
+            slots = plan.settings.k, plan.frame.payload_bits
+            self._payload = wrap_payload(payload, key["whitening"], *slots)
 
     def encode(self, blocks: range, s: Symbols) -> Iterator[Sent]:
         plan = self._plan
         if plan.is_extra(blocks):
-            if self._waiting:  # there is no next block, so any index will do
-                yield self._send(*self._waiting, self._key["first"])
+            if plan.shift > 0 and self._last:  # there is no next block, so any index will do
+                yield self._send(self._last, plan.opening(self._key))
             yield Sent(blocks, s, s)
-        for block, source in zip(blocks, s.reshape(-1, plan.settings.n), strict=False):
-            if block == 1:
-                v = plan.rules_of(self._key, self._key["first"])
-            else:
-                v, index = self.describe(block, source)
-                if self._waiting:
-                    yield self._send(*self._waiting, index)
-            self._waiting = block, source.copy(), v
+        for block, source in zip(blocks, s.reshape(-1, plan.settings.n).copy(), strict=False):
+            w = self._w_ahead(block) if plan.shift < 0 else self._blank
+            unheard = not 1 <= block - plan.shift <= plan.settings.k
+            this = (self.leave if unheard else self.describe)(block, source, w)
+            last, self._last = self._last, this
+            if plan.shift < 0:
+                yield self._sent(this, w)
+            elif sender := last if plan.shift else this:
+                yield self._send(sender, this.told)
 
+    def peek(self, blocks: range, s: Symbols) -> Symbols:
+        return self._x.draw(self._plan.span(blocks), self._blank, self._w_ahead(blocks.start), s)
 
-class _Chooser:
-    """Chooses the free bits of one layer.
+    def describe(self, block: int, s: Symbols, w: Symbols) -> Described:
+        """Return a V that follows S, and W too in real time."""
+        plan, frame, lossy = self._plan, self._plan.frame, self._plan.lossy
+        v = np.zeros((frame.pieces, frame.piece), np.uint8)
+        index = np.zeros((frame.pieces, len(lossy.message_places)), np.uint8)
+        seals = np.zeros((frame.pieces, frame.seal_bits), np.uint8)
+        for piece in range(frame.pieces):
+            span = slice(piece * frame.piece, (piece + 1) * frame.piece)
+            number = (block - 1) * frame.pieces + piece + 1
+            codes, index[piece] = self._choose(lossy, number, s[span], w[span])
+            v[piece] = lossy.labelling.read(codes)
+            if frame.seal_bits:
+                seals[piece] = plan.seal(codes, w)
+        patches = np.zeros((0, 2), np.intp)
+        if plan.split.is_perilous:
+            remedies = plan.split.remedies[plan.split.rules_at(v.ravel(), w), w, s]
+            patches = np.column_stack([places := np.flatnonzero(remedies >= 0), remedies[places]])
+        void = frame.flag_bits > 0 and len(patches) > frame.patches
+        told = Description(index, seals, void, patches[: 0 if void else frame.patches])
+        return Described(block, s, v.ravel(), plan.rules_of(told, v.ravel(), w), told, len(patches))
 
-    For a payoff or a distortion it takes the likeliest codeword that a list finds, as the law is
-    exponential in the reward. For a target it steers the histogram.
-    """
+    def leave(self, block: int, s: Symbols, w: Symbols) -> Described:
+        """Return what stands for a block whose index no other block can carry."""
+        plan, told = self._plan, self._plan.opening(self._key)
+        v = plan.v_of(self._key, told.index) if plan.shift > 0 else s[:0]
+        return Described(block, s, v, plan.rules_of(told, v, w), told)
 
-    def __init__(
-        self, plan: TwoLayerPlan, layer: Layer, frozen: Mask, stream: RandomStream
-    ) -> None:
-        self._layer, self._code = layer, layer.code(layer.given_s, frozen)
-        self._list_size = 1 if frozen.all() else plan.settings.list_size
-        self._steering = None
-        if plan.scenario.objective.is_target and not frozen.all():
-            law = normalised(layer.given_s.joint, axis=0)
-            self._steering = Steering(law, layer.labelling, self._list_size, stream)
+    def carry(self, carrier: Layer, block: int, s: Symbols, v: Symbols, told: Bits) -> Symbols:
+        """Return a W that carries a description, and follows S and V."""
+        message = np.concatenate([told, self._payload[(block - 1) % len(self._payload)]])
+        message = np.concatenate([message, check_bits(message, self._plan.check_bits)])
+        v = np.concatenate([v, self._blank[len(v) :]])
+        return carrier.labelling.read(self._choose(carrier, block, s, v, message).codes)
 
-    def choose(self, block: int, s: Symbols, v: Symbols, bits: Bits) -> Symbols:
-        """Fill in the free bits, and return the symbols."""
-        side = self._layer.given_s.read(s, v)
-        if self._steering:
-            codes = self._steering.choose(self._code, block, side, bits)
-        elif self._list_size == 1:
-            codes = self._code.decode(side, bits)
-        else:
-            paths, transforms = self._code.search(side, bits, self._list_size)
-            codes, bits[:] = paths[0], transforms[0]
-        return self._layer.labelling.read(codes)
+    def _w_ahead(self, block: int) -> Symbols:
+        """Return a block's W in real time. It depends on the blocks before, and on nothing else."""
+        if self._ahead is None or self._ahead[0] != block:
+            plan, blank = self._plan, self._blank
+            told = plan.written(self._last.told if self._last else plan.opening(self._key))
+            self._ahead = block, self.carry(plan.carrier, block, blank, blank, told)
+        return self._ahead[1]
+
+    def _send(self, this: Described, told: Description) -> Sent:
+        carrier, message = self._plan.carrier_of(this.block), self._plan.written(told)
+        return self._sent(this, self.carry(carrier, this.block, this.s, this.v, message))
+
+    def _sent(self, this: Described, w: Symbols) -> Sent:
+        one = range(this.block, this.block + 1)
+        x = self._x.draw(self._plan.span(one), this.rules, w, this.s)  # type: ignore[arg-type]
+        return Sent(one, self._plan.split.u_at(this.v, w), x)
+
+    def _choose(
+        self, layer: Layer, number: int, s: Symbols, other: Symbols, message: Bits | None = None
+    ) -> Codeword:
+        """Choose the bits of a layer that are not given.
+
+        For a payoff or a distortion take the likeliest codeword that a list finds, as the law is
+        exponential in the reward. For a target, steer the histogram.
+        """
+        key, size = self._plan.key_of(layer, self._key), self._plan.settings.list_size
+        evidence = layer.evidence(layer.given_s, s, other)
+        choices = layer.free_bits + len(layer.message_places) * (message is None)
+        if self._plan.scenario.objective.is_target:
+            if layer not in self._steerings:
+                stream = RandomStream(self._seed, f"node1/layer{len(self._steerings)}")
+                law = normalised(layer.given_s.joint, axis=0)
+                self._steerings[layer] = Steering(law, layer.labelling, size, stream)
+            if choices:
+                code, bits = layer.code(message is not None), layer.bits(key, message)
+                codes = self._steerings[layer].choose(code, number, evidence.side, bits)
+                return Codeword(codes, bits[layer.message_places])
+        if message is None:
+            return layer.describe(evidence, key, size if choices else 1)
+        return Codeword(layer.embed(evidence, key, message, size), message)

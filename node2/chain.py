@@ -51,7 +51,8 @@ class PaperDecoder(BlockDecoder):
         yield from self._backwards(message[: len(plan.carry_slots)])
 
     def payload(self) -> bytes | None:
-        return unwrap_payload(self._plan, self._key["whitening"], self._payload_bits)
+        length = self._plan.settings.payload_length
+        return unwrap_payload(self._payload_bits, self._key["whitening"], length)
 
     def _backwards(self, held: Bits) -> Iterator[Decoded | Acted]:
         """Read each block with the bits that the one after it held."""

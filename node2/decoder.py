@@ -16,13 +16,18 @@ from polarcoord.common.codes.windows import Planned, Windows, as_indices, as_row
 from polarcoord.common.errors import InputError
 from polarcoord.common.probability import joint_counts
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
+from polarcoord.node2.sensor import LiveSensor
 from polarcoord.node2.watch import Watch
 
 Step = TypeVar("Step", Acted, Decoded | Acted)
 
 
 def decoder_for(plan: Plan, key: Key, seed: int) -> BlockDecoder:
-    """Return the scheme's decoder, behind an interleaver if the settings ask for one."""
+    """Return the scheme's decoder, behind an interleaver if the settings ask for one.
+
+    Where there is a sensor, its Y is `plan.heard(y, z)`.
+    """
+    plan = plan.folded
     decoder: BlockDecoder = part("decoder", plan.scenario, plan.settings)(plan, key, seed)
     return _Interleaved(decoder, plan, key) if plan.interleaves else decoder
 
@@ -84,7 +89,7 @@ class Decoder:
         self._scenario = windows.plan.scenario
         self._data = np.delete(np.arange(windows.signals), windows.plan.extra_positions)
         self._blind = ConditionalSampler(
-            self._scenario.blind_actions, RandomStream(windows.seed, "node2/blind")
+            self._scenario.folded.blind_actions, RandomStream(windows.seed, "node2/blind")
         )
         self._coder: BlockDecoder | None = None
         self._interleaver: Interleaver
@@ -93,6 +98,8 @@ class Decoder:
         self.trusted: Mask = np.zeros(0, bool)
         self._watch = Watch(windows.plan, windows.chance)
         self._told: set[str] = set()
+        self._sensor = LiveSensor(windows)
+        self._before = np.zeros(0, np.uint8)  # the last window's Y, in the order of the code
 
     @property
     def fault(self) -> str | None:
@@ -109,15 +116,18 @@ class Decoder:
         """The number of the window that is being heard."""
         return self._windows.number
 
-    def push(self, outputs: ArrayLike) -> Values:
+    def push(self, outputs: ArrayLike = (), z: ArrayLike | None = None) -> Values:
         """Take any number of the channel's outputs, and return the actions that are ready.
 
         The actions are integers, or floats for real readings.
 
         The outputs are integers. If the design's channel has real outputs, floats are taken as
         those. Anything else raises `InputError`, and none of that push is taken.
+
+        `z` is what Node 2's own sensor read, one value for each output, in pushes of any lengths.
+        It is integers, with 255 for a gap; or floats, with NaN, if the design has `z_thresholds`.
         """
-        y, windows = self._symbols(outputs), self._windows
+        y, windows = self._sensor.join(self._symbols(outputs), z), self._windows
         early, taken, news = self._early, [(y[:0], True)], list[str]()
         if windows.is_block and self._coder is None:
             taken += self._actions(self._begin(), y[:0])
@@ -137,6 +147,14 @@ class Decoder:
         for sentence in news:
             warnings.warn(sentence, stacklevel=2)
         return np.concatenate(parts, dtype=float if self._scenario.readings else np.intp)[early:]
+
+    def flush(self) -> Values:
+        """End a stream that has a sensor, and return the last actions.
+
+        `Encoder.flush` pads the source, and the sensor has read nothing of that. Call this once
+        all outputs and all readings are in.
+        """
+        return self.push(z=self._sensor.padding())
 
     def _begin(self) -> list[Decoded | Acted]:
         windows = self._windows
@@ -167,14 +185,17 @@ class Decoder:
 
     def _note(self, steps: list[Decoded | Acted], y: Symbols) -> list[str]:
         """Show a window to the watch, and return the warning of a fault that is new."""
+        plan = self._windows.plan
+        if plan.interleaves:
+            batches = (self._interleaver.to_code(*batch) for batch in self._windows.batches(y))
+            y = np.concatenate([part for batch in batches for _, part in batch])
+        y = y // np.uint8(max(1, len(self._scenario.labels.z)))
+        if plan.shift < 0:  # what has been decoded is the window before
+            y, self._before = self._before, y
         if any(step.distrusted for step in steps if isinstance(step, Acted)):
             self._watch.failed()
-        else:
-            decoded = sorted(step for step in steps if isinstance(step, Decoded))
-            uhat = np.concatenate([step.uhat for step in decoded])
-            if self._windows.plan.interleaves:
-                batches = (self._interleaver.to_code(*batch) for batch in self._windows.batches(y))
-                y = np.concatenate([part for batch in batches for _, part in batch])
+        elif decoded := sorted(step for step in steps if isinstance(step, Decoded)):
+            uhat = np.concatenate([step.uhat for step in decoded])[: len(y)]
             self._watch.passed(joint_counts([uhat, y[: len(uhat)]], self._scenario.p_uy.shape))
         if self.fault is None or self.warning is None or self.fault in self._told:
             return []

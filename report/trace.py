@@ -28,18 +28,20 @@ class Trace:
     u: Symbols
     uhat: Symbols
     distrusted: list[int] = field(default_factory=list)  # blocks that failed their check bits
-    actions: Values | None = None  # this and the last three: see `OWN`
+    actions: Values | None = None  # this, `source`, `signals` and `outputs`: see `OWN`
     payload: bytes | None = None
     source: Values | None = None  # MISSING where a row has no value
     signals: Symbols | None = None
     outputs: Symbols | None = None
+    z: Symbols | None = None  # what Node 2's own sensor read, in the order sent
 
     @classmethod
     def empty(cls, plan: Plan) -> "Trace":
         s, shat = np.zeros((2, plan.source_symbols), plan.source_type)
         x, y = np.zeros((2, plan.total_symbols), np.uint8)
         u, uhat = np.zeros((2, plan.settings.k, plan.block_signals), np.uint8)
-        return cls(s, x, y, shat, u, uhat)
+        z = None if plan.scenario.p_z_given_s is None else np.zeros_like(y)
+        return cls(s, x, y, shat, u, uhat, z=z)
 
     def paired(self, plan: Plan) -> list[Symbols]:
         """Return S, X, Y and Ŝ as symbols, each source symbol with the signal of its time."""
@@ -107,6 +109,8 @@ def layout(plan: Plan) -> dict[str, Entry]:
         "shat": Entry((plan.source_symbols,), len(labels.shat), plan.source_type),
     }
     entries["u"] = entries["uhat"] = Entry((settings.k, plan.block_signals), len(labels.u))
+    if plan.scenario.p_z_given_s is not None:
+        entries["z"] = Entry((plan.total_symbols,), len(labels.z))
     if settings.source_length is not None:
         for name, letter in OWN.items():
             entries[name] = entries[letter]._replace(

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from polarcoord.channel.models import Noise, needs_source, open_channel
-from polarcoord.common.arrays import Values
+from polarcoord.channel.models import Noise, draw_sensor, needs_source, open_channel
+from polarcoord.common.arrays import Symbols, Values
 from polarcoord.common.codes.coders import Acted, Decoded
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.codes.shuffle import source_positions
@@ -12,6 +12,7 @@ from polarcoord.keys.dealer import deal_key
 from polarcoord.node1.encoder import encoder_for
 from polarcoord.node1.source import Source
 from polarcoord.node2.decoder import decoder_for
+from polarcoord.node2.sensor import Sensor
 from polarcoord.report.result import Result
 from polarcoord.report.trace import Trace
 
@@ -22,14 +23,16 @@ def run_design(
     source: Values | None = None,
     payload: bytes | None = None,
     noise: Noise | None = None,
+    side: Symbols | None = None,
 ) -> Result:
     """Pass blocks 1 to k+1 from the source through Node 1 and the channel to Node 2.
 
-    `noise` is the channel that is really there, if not the one that was designed for.
+    `noise` is the channel that is really there, if not the one that was designed for. `side` is
+    what Node 2's sensor read of `source`.
     """
     plan = design.plan
     key, trace = plan.split_key(deal_key(plan, seed)), Trace.empty(plan)
-    nature = Source(plan, key, seed, source)
+    nature, sensor, z = Source(plan, key, seed, source), Sensor(plan, key, side), None
     channel = open_channel(noise := noise or plan.scenario.channel_model, seed)
     encoder, decoder = encoder_for(plan, key, seed, payload), decoder_for(plan, key, seed)
 
@@ -40,7 +43,10 @@ def run_design(
             span = plan.span(sent)
             y = channel.transmit(span.start, x, trace.s[span] if needs_source(noise) else None)
             trace.record(span, u=u, x=x, y=y)
-            _record(plan, trace, decoder.decode(sent, y))
+            if (table := plan.scenario.p_z_given_s) is not None:
+                z = sensor.read(span, draw_sensor(table, seed, span.start, trace.s[span]))
+                trace.record(span, z=z)
+            _record(plan, trace, decoder.decode(sent, plan.heard(y, z)))
 
     trace.payload = decoder.payload()
     if source is not None:

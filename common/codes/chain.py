@@ -18,11 +18,11 @@ from polarcoord.common.arrays import Bits, Floats, Indices, Mask
 from polarcoord.common.codes.bits import MAX_CHECK_BITS, check_bits, mask_of, pack_mask, unpack_mask
 from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.codes.payload import payload_bits_per_block, payload_bytes
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings, whole_number
 
-CHECKSUM_BYTES = 8  # what a payload gives up to be verified
 MAX_SEAL_BITS = 8  # each doubles the tails that Node 1 must try
 
 
@@ -109,7 +109,7 @@ class PaperPlan(Plan):
 
     @property
     def payload_capacity(self) -> int:
-        return max(0, self.settings.k * self.spare_bits // 8 - CHECKSUM_BYTES)
+        return payload_bytes(self.settings.k * self.spare_bits)
 
     def _code_key(self) -> dict[str, int]:
         keyed = int(self.extra.keyed.sum())
@@ -159,13 +159,6 @@ def decoder_table(scenario: Scenario, labelling: Labelling, blur: float) -> Floa
     p_y_given_us = scenario.p_y_given_us[labelling.symbols]
     forced = scenario.p_s @ p_y_given_us / len(labelling.symbols)
     return np.asarray((1 - blur) * labelling.spread(scenario.p_uy) + blur * forced)
-
-
-def payload_bits_per_block(settings: Settings) -> int:
-    """Return the share of the payload and its checksum that each block carries."""
-    if settings.payload_length is None:
-        return 0
-    return -(-8 * (settings.payload_length + CHECKSUM_BYTES) // settings.k)
 
 
 GROUP_BLOCKS = 16  # a larger group shares the cost among more, but more often has two failures

@@ -8,6 +8,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from polarcoord.common.arrays import Symbols, Values
 
 
@@ -34,6 +36,13 @@ class BlockEncoder(ABC):
     @abstractmethod
     def encode(self, blocks: range, s: Values) -> Iterator[Sent]:
         """Take the source of these blocks, and yield the signals that are ready."""
+
+    def peek(self, blocks: range, s: Symbols) -> Symbols:
+        """Return the signals that `encode` will give for the next block, and change nothing.
+
+        Only for a scheme in which no signal waits: the end of `s` may then be a guess.
+        """
+        return np.concatenate([sent.x for sent in self.encode(blocks, s)])
 
 
 class BlockDecoder(ABC):

@@ -1,23 +1,30 @@
-"""The layered schemes' plans: a lossy code for V, and a channel code on W for its index."""
+"""The plan of the layered schemes: a lossy code for V, and a channel code on W for its index.
+
+    two-layer   each block's signals carry the index of its own actions
+    binned      the same, but Node 2 infers a part of the index from what it hears
+    causal      they carry that of the next block, for a Node 2 that acts before it hears
+    real-time   they carry that of the last block, for a Node 1 that cannot see ahead
+
+See Wyner and Ziv (IEEE Trans. Inf. Theory, 1976) for the second, and Choudhuri, Kim and Mitra
+(arXiv 1203.6027) for the last.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Indices, Mask, Symbols
-from polarcoord.common.codes.bits import MAX_CHECK_BITS, pack_mask, unpack_mask
+from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
+from polarcoord.common.codes.bits import MAX_CHECK_BITS, check_bits, pack_mask, unpack_mask
 from polarcoord.common.codes.labelling import Labelling
+from polarcoord.common.codes.payload import payload_bits_per_block, payload_bytes
 from polarcoord.common.codes.plan import Key, Plan
-from polarcoord.common.codes.split import Split
-from polarcoord.common.errors import InputError
+from polarcoord.common.codes.split import Rules, Split
+from polarcoord.common.codes.stage import Stage, Tabulated
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import cells_of, normalised
 from polarcoord.common.settings import Settings, whole_number
-
-if TYPE_CHECKING:
-    from polarcoord.common.polar.multilevel import MultilevelCode
 
 _MOST_SIDES = 256  # the kernels take side information as bytes
 
@@ -30,40 +37,40 @@ class Side(NamedTuple):
 
     @classmethod
     def of(cls, law: Floats) -> "Side":
-        """`law[first, second, symbol]` is the joint law."""
+        """`law[first, second, symbol]` is the joint law. Of too many pairs, the like are merged."""
         rows = law.reshape(-1, law.shape[2])
         rows = rows + 1e-12 * rows.sum(axis=0)  # a pair that never occurs says nothing
-        distinct, classes = np.unique(normalised(rows).round(5), axis=0, return_inverse=True)
-        if len(distinct) > _MOST_SIDES:
-            raise InputError(
-                f"the channel code would follow {len(distinct)} pairs of symbols, "
-                f"and the limit is {_MOST_SIDES}"
-            )
+        posteriors, steps = normalised(rows), 1024
+        distinct, classes = np.unique(posteriors.round(5), axis=0, return_inverse=True)
+        while len(distinct) > _MOST_SIDES:
+            coarse, steps = np.floor(np.sqrt(posteriors) * steps), steps // 2
+            distinct, classes = np.unique(coarse, axis=0, return_inverse=True)
         joint = np.zeros(distinct.shape)
         np.add.at(joint, classes.ravel(), rows)
         return cls(joint.T, classes.reshape(law.shape[:2]).astype(np.uint8))
 
     def read(self, first: Symbols, second: Symbols) -> Symbols:
-        """Return the class of each pair."""
+        """Return the class of each pair. An axis of one symbol is not read."""
+        if self.classes.size == 1:
+            return np.zeros_like(first)
         if self.classes.shape[1] == 1:
             return self.classes.take(first)
         return self.classes.take(cells_of([first, second], self.classes.shape))
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
-    """One of the two codes. Its masks run over the transform of each level, one after another.
+class Layer(Stage):
+    """A stage on the symbols of V or of W, with the law by which each node goes.
 
-    In the lossy code (Korada and Urbanke, IEEE Trans. Inf. Theory, 2010) Node 1 chooses the index
-    bits. In the channel code it is given them, and chooses the bits of neither mask so that W
-    follows S and V: the polar form of Gelfand–Pinsker coding (Honda and Yamamoto, 2013).
+    In the lossy code (Korada and Urbanke, IEEE Trans. Inf. Theory, 2010) Node 1 chooses the
+    message, which is the index, and the free bits, which Node 2 infers. In the channel code it is
+    given the message, and chooses the free bits so that W follows S and V: the polar form of
+    Gelfand–Pinsker coding (Honda and Yamamoto, 2013).
     """
 
     labelling: Labelling
-    law: Floats  # what Node 1 aims at: [s, 0, v] in the lossy code, and [s, v, w] in the other
-    heard: Floats  # what Node 2 assumes, [y, v, w]; one V if it does without
-    keyed: Mask  # frozen to bits of the key
-    index: Mask  # in the channel code, the check bits too
+    law: Floats  # Node 1's, [s, the other layer's symbol, its own]; a length of 1 if unheeded
+    heard: Floats  # Node 2's, with y in the place of s
 
     @cached_property
     def given_s(self) -> Side:
@@ -73,150 +80,210 @@ class Layer:
     def given_y(self) -> Side:
         return Side.of(self.heard)
 
-    def code(self, side: Side, frozen: Mask) -> "MultilevelCode":
-        from polarcoord.common.polar.multilevel import MultilevelCode  # a plan needs no numba
-
-        return MultilevelCode(self.labelling.spread(side.joint), frozen)
-
-    def filled(self, key: Bits, index: Bits | None = None) -> Bits:
-        """Return a block's transform, with the key's bits and the index in their places."""
-        bits = np.zeros(len(self.keyed), np.uint8)
-        bits[self._keyed_places] = key
-        if index is not None:
-            bits[self.index_places] = index
-        return bits
-
     @property
     def key_bits(self) -> int:
-        return len(self._keyed_places)
+        return len(self.key_places)
 
     @cached_property
-    def index_places(self) -> Indices:
-        return np.flatnonzero(self.index)
+    def free_bits(self) -> int:
+        return len(self.keyed) - self.key_bits - len(self.message_places)
 
-    @cached_property
-    def _keyed_places(self) -> Indices:
-        return np.flatnonzero(self.keyed)
+    def evidence(self, side: Side, first: Symbols, second: Symbols) -> Tabulated:
+        return Tabulated(self.labelling.spread(side.joint), side.read(first, second))
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "symbols": self.labelling.symbols.tolist(),
             **{name: getattr(self, name).tolist() for name in ("law", "heard")},
-            **{name: pack_mask(getattr(self, name)) for name in ("keyed", "index")},
+            "keyed": pack_mask(self.keyed),
+            "index": pack_mask(self.message),
         }
 
     @classmethod
     def from_dict(cls, data: Any, n: int, shape: tuple[int, int, int], outputs: int) -> Self:
-        """Read a layer whose `law` has this shape, and refuse whatever is unsound."""
+        """Read a layer whose `law` has at most this shape, and refuse whatever is unsound."""
         symbols = [int(symbol) for symbol in data["symbols"]]
         if len(symbols) not in 2 ** np.arange(1, 9) or not set(symbols) <= set(range(shape[2])):
             raise ValueError("a layer's codes do not match its symbols")
         labelling = Labelling(np.array(symbols, np.uint8))
         law, heard = (np.array(data[name], float) for name in ("law", "heard"))
-        if law.shape != shape or heard.shape not in ((outputs, v, shape[2]) for v in (1, shape[1])):
-            raise ValueError("a layer's tables do not match the scenario")
-        if not all((table >= 0).all() and 0 < table.sum() < np.inf for table in (law, heard)):
-            raise ValueError("a layer's tables are no laws")
+        for table, first in (law, shape[0]), (heard, outputs):
+            if table.shape not in ((first, *shape[1:]), (first, 1, shape[2]), (1, 1, shape[2])):
+                raise ValueError("a layer's tables do not match the scenario")
+            if not ((table >= 0).all() and 0 < table.sum() < np.inf):
+                raise ValueError("a layer's tables are no laws")
         keyed, index = (
             unpack_mask(data[name], labelling.levels * n) for name in ("keyed", "index")
         )
         if (keyed & index).any():
             raise ValueError("a layer's key bits and index bits overlap")
-        return cls(labelling, law, heard, keyed, index)
+        return cls(labelling.levels, keyed, index, labelling, law, heard)
+
+
+class Frame(NamedTuple):
+    """What a block's message holds besides one index and its check bits.
+
+    The lossy code describes the first `pieces` × `piece` places, a codeword for each piece. A seal
+    is the check of a codeword that Node 2 must infer. A patch names a place, and a rule for it
+    where frozen bits forced a forbidden one. If there are too many, a flag voids the index.
+    """
+
+    piece: int
+    pieces: int = 1
+    seal_bits: int = 0  # for each piece
+    flag_bits: int = 0
+    patches: int = 0
+    payload_bits: int = 0
+
+    def note_bits(self, split: Split, n: int) -> int:
+        """Return the length of what goes with an index: the seals, the flag and the patches."""
+        return self.pieces * self.seal_bits + self.flag_bits + self.patches * _patch_bits(split, n)
+
+
+class Description(NamedTuple):
+    """What Node 1 tells Node 2 of a block's actions."""
+
+    index: Bits  # a row for each piece
+    seals: Bits  # likewise
+    void: bool
+    patches: Indices  # rows of a place and a rule
 
 
 @dataclass(frozen=True, eq=False)
-class TwoLayerPlan(Plan):
-    """Each block's channel code carries the index of that block's actions, and check bits."""
+class LayeredPlan(Plan):
+    """Block i's message is the description of block i + `shift`, a payload, and check bits.
+
+    A causal Node 2 takes block 1's index from the key. It decodes with its own V as side
+    information, which it lacks after a failure. So block 1, and every `period` blocks one more, has
+    the code `resync`, which it can decode without.
+    """
 
     lossy: Layer
     carrier: Layer  # the channel code
+    frame: Frame
+    resync: Layer | None = None
+    period: int = 1
 
     @cached_property
     def split(self) -> Split:
-        return Split.of(self.scenario)
+        return Split.of(self.scenario, self.frame.pieces * self.frame.piece / self.settings.n)
 
     @property
     def index_bits(self) -> int:
-        return len(self.lossy.index_places)
+        return self.frame.pieces * len(self.lossy.message_places)
+
+    @property
+    def inferred_bits(self) -> int:
+        return self.frame.pieces * self.lossy.free_bits
+
+    @cached_property
+    def description_bits(self) -> int:
+        return self.index_bits + self.frame.note_bits(self.split, self.settings.n)
 
     @property
     def check_bits(self) -> int:
-        return len(self.carrier.index_places) - self.index_bits
+        return len(self.carrier.message_places) - self.description_bits - self.frame.payload_bits
+
+    @property
+    def payload_capacity(self) -> int:
+        return payload_bytes(self.settings.k * self.frame.payload_bits)
 
     @property
     def sizes(self) -> dict[str, int]:
         """The index is this scheme's A3: Node 2 cannot read it where it is, so A2 carries it."""
-        keyed = int(self.lossy.keyed.sum() + self.carrier.keyed.sum())
-        shaping = int((~self.carrier.keyed & ~self.carrier.index).sum())
-        carried = self.index_bits + self.check_bits
-        return {"a1": keyed, "a2": carried, "a3": self.index_bits, "a4": shaping}
+        return {
+            "a1": self.frame.pieces * self.lossy.key_bits + self.carrier.key_bits,
+            "a2": len(self.carrier.message_places),
+            "a3": self.index_bits,
+            "a4": self.inferred_bits + self.carrier.free_bits,
+        }
 
     def carrier_of(self, block: int) -> Layer:
-        return self.carrier
+        return self.carrier if (block - 1) % self.period else self.resync or self.carrier
 
-    def frozen(self, layer: Layer, key: Key, index: Bits | None = None) -> Bits:
-        """Return a layer's transform, with its key bits and the index in their places."""
-        bits = key["lossy"] if layer is self.lossy else key["carrier"][: layer.key_bits]
-        return layer.filled(bits, index)
+    def key_of(self, layer: Layer, key: Key) -> Bits:
+        return key["lossy"] if layer is self.lossy else key["carrier"][: layer.key_bits]
 
-    def rules_of(self, key: Key, index: Bits) -> Symbols:
-        """Return the V of the lossy code's codeword with this index."""
-        from polarcoord.common.polar.transform import transform  # a plan needs no numba
+    def opening(self, key: Key) -> Description:
+        """Return what stands in for a description where a shift leaves a block without one."""
+        frame, none = self.frame, np.zeros((0, 2), np.intp)
+        index = key["first"].reshape(frame.pieces, len(self.lossy.message_places))
+        seals = np.zeros((frame.pieces, frame.seal_bits), np.uint8)
+        return Description(index, seals, frame.flag_bits > 0, none)
 
-        codes = np.zeros(self.settings.n, np.uint8)
-        for plane in transform(self.frozen(self.lossy, key, index).reshape(-1, len(codes))):
-            codes = 2 * codes + plane
-        return self.lossy.labelling.read(codes)
+    def v_of(self, key: Key, index: Bits) -> Symbols:
+        """Return the V that an index names, where nothing is to be inferred."""
+        codes = [self.lossy.codes(key["lossy"], row) for row in index]
+        return self.lossy.labelling.read(np.concatenate([np.zeros(0, np.uint8), *codes]))
 
-    def u_of(self, v: Symbols, w: Symbols) -> Symbols:
-        return self.split.u.take(cells_of([v, w], self.split.u.shape))
+    def seal(self, codes: Symbols, w: Symbols) -> Bits:
+        """Return the check of all that a piece's actions depend on."""
+        covered = np.concatenate([codes, w]) if self.shift < 0 else codes
+        return check_bits(np.unpackbits(covered), self.frame.seal_bits)
+
+    def rules_of(self, told: Description, v: Symbols, w: Symbols) -> Rules:
+        """Return the rule of each place in a block."""
+        rules = self.split.rules_at(v[:0] if told.void else v, w)
+        rules[told.patches[:, 0]] = told.patches[:, 1]
+        return rules
+
+    def written(self, told: Description) -> Bits:
+        n, frame = self.settings.n, self.frame
+        numbers = np.zeros(frame.patches, np.int64)  # zero is no patch
+        numbers[: len(told.patches)] = told.patches[:, 0] + n * (told.patches[:, 1] + 1)
+        patches = numbers[:, None] >> np.arange(_patch_bits(self.split, n)) & 1
+        fields = told.index, told.seals, np.full(frame.flag_bits, told.void), patches
+        return np.concatenate([field.ravel() for field in fields]).astype(np.uint8)
+
+    def read(self, bits: Bits) -> Description:
+        """Undo `written`, for any bits."""
+        n, frame, width = self.settings.n, self.frame, _patch_bits(self.split, self.settings.n)
+        sizes = np.cumsum([self.index_bits, frame.pieces * frame.seal_bits, frame.flag_bits])
+        index, seals, flag, patches = np.split(bits, sizes)
+        rules, places = np.divmod(patches.reshape(-1, width) @ (1 << np.arange(width)), n)
+        named = (rules > 0) & (rules <= len(self.split.rules))
+        return Description(
+            index.reshape(frame.pieces, len(self.lossy.message_places)),
+            seals.reshape(frame.pieces, frame.seal_bits),
+            bool(flag.any()),
+            np.column_stack([places, rules - 1])[named],
+        )
 
     def _code_key(self) -> dict[str, int]:
-        return {"lossy": self.lossy.key_bits, "carrier": self.carrier.key_bits}
+        carrier = max(layer.key_bits for layer in (self.carrier, self.resync or self.carrier))
+        parts = {"lossy": self.lossy.key_bits * (self.frame.pieces > 0), "carrier": carrier}
+        return parts | ({"first": self.index_bits} if self.shift else {})
 
     def _layout(self) -> dict[str, Any]:
-        return {"lossy": self.lossy.to_dict(), "carrier": self.carrier.to_dict()}
+        layout: dict[str, Any] = {"lossy": self.lossy.to_dict(), "carrier": self.carrier.to_dict()}
+        if self.resync:
+            layout |= {"resync": self.resync.to_dict(), "period": self.period}
+        plain = self.frame == Frame(self.settings.n)
+        return layout if plain else layout | {"frame": self.frame._asdict()}
 
     @classmethod
     def _from_layout(cls, scenario: Scenario, settings: Settings, data: Any) -> Self:
-        lossy, carrier = _layers(scenario, settings, data, "carrier")
-        return cls(scenario, settings, lossy, carrier)
+        n, outputs = settings.n, len(scenario.labels.y)
+        stated = Frame(**data.get("frame", {"piece": n}))._asdict().items()
+        frame = Frame(*(whole_number(name, size, 0, 8 * n) for name, size in stated))
+        if frame.piece.bit_count() != 1 or frame.pieces * frame.piece > n:
+            raise ValueError("its pieces do not fit a block")
+        if frame.payload_bits < payload_bits_per_block(settings):
+            raise ValueError("its message has no room for the payload")
+        s, v, w = Split.of(scenario, frame.pieces * frame.piece / n).law.shape
+        lossy = Layer.from_dict(data["lossy"], frame.piece, (s, w, v), outputs)
+        carrier = Layer.from_dict(data["carrier"], n, (s, v, w), outputs)
+        resync, period = None, 1
+        if scenario.causal:
+            resync = Layer.from_dict(data["resync"], n, (s, v, w), outputs)
+            period = whole_number("the period", data["period"], 1, 2**20)
+        plan = cls(scenario, settings, lossy, carrier, frame, resync, period)
+        sizes = {len(each.message_places) for each in (carrier, resync or carrier)}
+        checks = plan.check_bits, frame.seal_bits
+        if len(sizes) > 1 or not all(0 <= bits <= MAX_CHECK_BITS for bits in checks):
+            raise ValueError("its channel code does not match the index")
+        return plan
 
 
-@dataclass(frozen=True, eq=False)
-class CausalPlan(TwoLayerPlan):
-    """Block i carries the index of block i+1's actions. In block 1 the index is from the key.
-
-    Node 2 decodes with its own V as side information, which it lacks after a failure. So block 1,
-    and every `period` blocks one more, has the code `resync`, which it can decode without.
-    """
-
-    resync: Layer
-    period: int
-
-    def carrier_of(self, block: int) -> Layer:
-        return self.carrier if (block - 1) % self.period else self.resync
-
-    def _code_key(self) -> dict[str, int]:
-        carrier = max(self.carrier.key_bits, self.resync.key_bits)
-        return {"lossy": self.lossy.key_bits, "carrier": carrier, "first": self.index_bits}
-
-    def _layout(self) -> dict[str, Any]:
-        return super()._layout() | {"resync": self.resync.to_dict(), "period": self.period}
-
-    @classmethod
-    def _from_layout(cls, scenario: Scenario, settings: Settings, data: Any) -> Self:
-        lossy, carrier, resync = _layers(scenario, settings, data, "carrier", "resync")
-        period = whole_number("the period", data["period"], 1, 2**20)
-        return cls(scenario, settings, lossy, carrier, resync, period)
-
-
-def _layers(scenario: Scenario, settings: Settings, data: Any, *carriers: str) -> list[Layer]:
-    (s, v, w), outputs = Split.of(scenario).law.shape, len(scenario.labels.y)
-    lossy = Layer.from_dict(data["lossy"], settings.n, (s, 1, v), 1)
-    others = [Layer.from_dict(data[name], settings.n, (s, v, w), outputs) for name in carriers]
-    checks = {len(layer.index_places) - len(lossy.index_places) for layer in others}
-    if len(checks) > 1 or not 0 <= checks.pop() <= MAX_CHECK_BITS:
-        raise ValueError("its channel code does not match the index")
-    return [lossy, *others]
+def _patch_bits(split: Split, n: int) -> int:
+    return (n * (len(split.rules) + 1) - 1).bit_length()

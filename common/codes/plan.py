@@ -1,12 +1,12 @@
 """The plan: everything about an experiment on which the roles must agree."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Indices
+from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Indices, Symbols
 from polarcoord.common.codes.registry import part, scheme_name
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
@@ -33,6 +33,21 @@ class Plan:
     @property
     def scheme(self) -> str:
         return scheme_name(self.scenario, self.settings)
+
+    @property
+    def shift(self) -> int:
+        """Block i's signals tell of the actions of block i + this: +1, 0, or −1 in real time."""
+        return self.scenario.causal - (self.scenario.node1_sees != "all")
+
+    @cached_property
+    def folded(self) -> Self:
+        """The same plan as the coders see it: a sensor's Z is a part of Y, as y·|Z| + z."""
+        folded = self.scenario.folded
+        return self if folded is self.scenario else replace(self, scenario=folded)
+
+    def heard(self, y: Symbols, z: Symbols | None) -> Symbols:
+        """Return what a decoder takes as its Y."""
+        return y if z is None else (y * np.uint16(len(self.scenario.labels.z)) + z).astype(np.uint8)
 
     @property
     def lead(self) -> int:
@@ -162,7 +177,7 @@ class Plan:
         try:
             scenario, settings = Scenario.from_dict(data["scenario"]), Settings(**data["settings"])
             kind: type[Plan] = part("plan", scenario, settings)
-            return kind._from_layout(scenario, settings, data)
+            return replace(kind._from_layout(scenario.folded, settings, data), scenario=scenario)
         except KeyError as error:
             raise InputError(f"the plan lacks {error}") from error
         except (TypeError, ValueError) as error:

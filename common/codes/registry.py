@@ -19,6 +19,13 @@ class Scheme(NamedTuple):
     candidates: str = ""  # (brief) -> its offers to the search; with none, it must be named
 
 
+_LAYERED = Scheme(
+    "polarcoord.common.codes.layers:LayeredPlan",
+    "polarcoord.construction.layers.design:construct",
+    "polarcoord.node1.layers:LayeredEncoder",
+    "polarcoord.node2.layers:LayeredDecoder",
+    "polarcoord.construction.layers.candidates:layered",
+)
 SCHEMES = {  # the simplest first, as the search asks them
     "uncoded": Scheme(
         "polarcoord.common.codes.uncoded:UncodedPlan",
@@ -48,20 +55,10 @@ SCHEMES = {  # the simplest first, as the search asks them
         "polarcoord.node2.chain:UnchainedDecoder",
         "polarcoord.construction.chain.candidates:unchained",
     ),
-    "two-layer": Scheme(
-        "polarcoord.common.codes.layers:TwoLayerPlan",
-        "polarcoord.construction.layers.design:construct",
-        "polarcoord.node1.layers:TwoLayerEncoder",
-        "polarcoord.node2.layers:TwoLayerDecoder",
-        "polarcoord.construction.layers.candidates:layered",
-    ),
-    "causal": Scheme(
-        "polarcoord.common.codes.layers:CausalPlan",
-        "polarcoord.construction.layers.design:construct",
-        "polarcoord.node1.layers:CausalEncoder",
-        "polarcoord.node2.layers:CausalDecoder",
-        "polarcoord.construction.layers.candidates:layered",
-    ),
+    "two-layer": _LAYERED,
+    "binned": _LAYERED,
+    "causal": _LAYERED,
+    "real-time": _LAYERED,
     "tandem": Scheme(
         "polarcoord.common.codes.tandem:TandemPlan",
         "polarcoord.construction.tandem.design:construct",
@@ -75,13 +72,20 @@ SCHEMES = {  # the simplest first, as the search asks them
 def scheme_name(scenario: Model, settings: Settings) -> str:
     """Return the scheme that the settings name, or else the one that they imply."""
     chain = "paper" if settings.list_size == 1 else "list"
-    name = settings.scheme or ("causal" if scenario.causal else chain)
+    timed = "causal" * scenario.causal or "real-time" * (scenario.node1_sees != "all")
+    name = settings.scheme or timed or ("two-layer" if scenario.payload else chain)
     if name in ("paper", "list"):  # an option may have overridden the list size that went with it
         name = chain
     if name not in SCHEMES:
         raise InputError(f"there is no scheme {name!r}; the schemes are {', '.join(SCHEMES)}")
     if name != "uncoded" and scenario.causal != (name == "causal"):
         raise InputError(f"the scheme {name!r} does not go with causal = {scenario.causal}".lower())
+    if name != "uncoded" and (timed == "real-time") != (name == "real-time"):
+        raise InputError(
+            f'the scheme {name!r} does not go with node1_sees = "{scenario.node1_sees}"'
+        )
+    if scenario.payload and name != "two-layer":
+        raise InputError(f'the scheme {name!r} does not go with payload = "most"')
     if settings.beta is not None and name != "paper":
         raise InputError(f"beta is the rule of the paper's scheme, not of the scheme {name!r}")
     return name

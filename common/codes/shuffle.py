@@ -39,7 +39,8 @@ def source_positions(plan: Plan, key: Key) -> Indices:
 class Interleaver:
     """Turns one sequence from the order of time into that of the code, or back.
 
-    It permutes as deeply as the scheme allows: the whole run, or each block if Node 2 is causal.
+    It permutes as deeply as the scheme allows: the whole run, or each block if a node is causal.
+    In real time each signal is then still made from the source symbol of its own moment.
     """
 
     def __init__(self, plan: Plan, key: Key) -> None:
@@ -64,7 +65,7 @@ class Interleaver:
     ) -> Iterator[tuple[range, Symbols]]:
         """Yield each group of blocks that is permuted together, once all of it has come."""
         plan, n = self._plan, self._plan.settings.n
-        if plan.lead:
+        if plan.shift:
             for row, block in enumerate(blocks):
                 yield range(block, block + 1), symbols[row * n : (row + 1) * n]
             return

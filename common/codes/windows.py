@@ -1,6 +1,6 @@
 """An endless stream, cut into windows that each have a key of their own.
 
-A window is a whole run of the plan. With a causal Node 2 it is one block of a very long run.
+A window is a whole run of the plan. Where a node is causal it is one block of a very long run.
 """
 
 import hashlib
@@ -16,6 +16,7 @@ from polarcoord.common.arrays import MISSING, Symbols, Values
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.errors import InputError
 from polarcoord.common.limits import MAX_K, MAX_SYMBOLS, NEVER, SECRET_BYTES
+from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.common.settings import choose_seed, whole_number
 
 _LAST_WINDOW = 2**62
@@ -35,19 +36,19 @@ def is_coded(plan: Plan) -> bool:
 
 def window_symbols(plan: Plan) -> int:
     """Return how many source symbols a window holds."""
-    if plan.lead and is_coded(plan):
+    if plan.shift and is_coded(plan):
         return plan.block_symbols
     return plan.source_symbols - plan.extra_symbols
 
 
 def window_signals(plan: Plan) -> int:
     """Return how many signals a window holds."""
-    return plan.block_signals if plan.lead and is_coded(plan) else plan.total_symbols
+    return plan.block_signals if plan.shift and is_coded(plan) else plan.total_symbols
 
 
 def latency_of(plan: Plan) -> int:
     """Return the least N such that a symbol is dealt with before N more have gone in."""
-    return window_symbols(plan) * (1 + plan.lead) if is_coded(plan) else 1
+    return window_symbols(plan) * (1 + abs(plan.shift)) if is_coded(plan) else 1
 
 
 class Windows:
@@ -60,7 +61,7 @@ class Windows:
         self._root = _checked_secret(secret) + _digest(plan)
         self.coded, self.symbols = is_coded(plan), window_symbols(plan)
         self.signals = window_signals(plan)
-        self.is_block = self.coded and plan.lead > 0
+        self.is_block = self.coded and plan.shift != 0
         k = plan.settings.k
         self.chance = plan.settings.error_budget  # that a window fails
         if self.is_block:
@@ -86,6 +87,13 @@ class Windows:
         stretched = hashlib.shake_256(self._root + number.to_bytes(8) + purpose)
         packed = np.frombuffer(stretched.digest(-(-count // 8)), np.uint8)
         return self.plan.split_key(np.unpackbits(packed, count=count))
+
+    def padding(self, count: int) -> Symbols:
+        """Return source symbols to follow those that are held. Both nodes can work them out."""
+        seed = int.from_bytes(hashlib.shake_256(self._root + b"padding").digest(16))
+        first = self.number * self.symbols + len(self.held)
+        drawn = ConditionalSampler(self.plan.scenario.p_s, RandomStream(seed, "padding"))
+        return drawn.draw(slice(first, first + count))
 
     def fill(self, symbols: Values, size: int) -> Iterator[Values]:
         """Yield each window of this size that the symbols complete, and hold the rest."""
@@ -172,7 +180,7 @@ def _checked_secret(secret: object) -> bytes:
 
 def _digest(plan: Plan) -> bytes:
     """Identify a plan by its laws and its layout, whatever its names and the last digits."""
-    laws = plan.scenario.p_us, plan.scenario.p_uy, plan.scenario.p_shat_given_uy
+    laws = plan.scenario.p_us, plan.folded.scenario.p_uy, plan.folded.scenario.p_shat_given_uy
     data = plan.to_dict() | {
         "scenario": [law.tolist() for law in laws],
         "settings": [plan.scheme, plan.settings.n, window_symbols(plan)],

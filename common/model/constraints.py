@@ -25,6 +25,7 @@ _LONGEST = 2**17  # longer blocks gain under 0.005 bits for each doubling, and t
 _BEST_LIST, _QUICK_LIST = 128, 32  # the first gains 0.007 bits, and takes five times as long
 _LONG_RUN = 2**22  # symbols that take some ten seconds with the best list
 _HORIZON = 2**18  # symbols over which a causal link is judged, as its first block is lost
+_FEWEST_BLOCKS = 16  # that are tried in real time, where the last one gets no description
 _CAUSAL_TRIES = 3  # block lengths: longer ones code better, but a causal node loses one block
 
 
@@ -155,6 +156,8 @@ class Constraints:
         if self.by_hand and not self.latency:
             return [replace(self.settings(), scheme=scheme)]
         longest = (self.latency or DEFAULT_LATENCY) // 2 if causal else _LONGEST
+        if scheme == "real-time" and not self.latency:
+            longest = min(_LONGEST, (self.length or DEFAULT_N * DEFAULT_K) // _FEWEST_BLOCKS)
         allowed, found = self.block_lengths(), []
         for n in ([n for n in allowed if n <= longest] or allowed[:1])[::-1]:
             quick = (self.length or 0) > _LONG_RUN or n > _LONGEST

@@ -29,6 +29,7 @@ from polarcoord.common.values import number
 
 LEFT_OUT: Any = None  # the default of a table that is an array once the model is made
 _HUGE = 1e6  # of a loss or a cost: probabilities have six decimals, so this forbids
+FORBIDDING = 100  # times an ordinary loss, or the dearest signal in use: no good law pays that
 SIGHTS = ("all", "present", "past")
 # The keys of a file that a problem and a scenario share.
 MODEL_KEYS = (

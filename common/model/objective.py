@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.probability import normalised, total_variation
 
 
@@ -26,10 +26,10 @@ class Objective(ABC):
         score = float(f"{score:.13g}")  # or the noise of a sum could lift an answer past its bound
         return score if self.measure in ("payoff", "payload") else 0.0 - score
 
-    def blind_actions(self, law: Floats, causal: bool) -> Floats:
+    def blind_actions(self, law: Floats, causal: bool, barred: Mask) -> Floats:
         """Return the best P(Ŝ|Y) for a Node 2 that has lost the code, while Node 1 keeps this law.
 
-        A causal Node 2 has no Y to go by.
+        A causal Node 2 has no Y to go by. `barred[y, shat]` are actions not to be taken.
         """
         return normalised(_by_output(law, law, causal))
 
@@ -62,9 +62,9 @@ class Reward(Objective):
     def score(self, law: Floats) -> float:
         return float(np.vdot(law, self.table))
 
-    def blind_actions(self, law: Floats, causal: bool) -> Floats:
+    def blind_actions(self, law: Floats, causal: bool, barred: Mask) -> Floats:
         worth = _by_output(law.sum(axis=3, keepdims=True) * -self.regret, law, causal)
-        return np.asarray(np.eye(law.shape[3])[worth.argmax(axis=1)])
+        return np.asarray(np.eye(law.shape[3])[np.where(barred, -np.inf, worth).argmax(axis=1)])
 
     @cached_property
     def regret(self) -> Floats:

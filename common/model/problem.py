@@ -106,6 +106,10 @@ class Problem(Model):
         """Return the same under a tighter cost limit. Its scenarios keep the user's own."""
         return self._unchecked(max_cost=max_cost, _origin=getattr(self, "_origin", self))
 
+    def for_payload(self) -> "Problem":
+        """Return the same world and cost limit, with the most payload as the goal."""
+        return self._unchecked(payload="most", payoff=None, distortion=None, target=None)
+
     def _own_keys(self) -> tuple[str, ...]:
         return "p_s", "p_y_given_x", "target", "u_size", "margin"
 

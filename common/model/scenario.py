@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats
+from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.keys import read_truth
 from polarcoord.common.model.labels import Labels
-from polarcoord.common.model.model import LEFT_OUT, MODEL_KEYS, Model
+from polarcoord.common.model.model import FORBIDDING, LEFT_OUT, MODEL_KEYS, Model
 from polarcoord.common.probability import mutual_information, normalised
 from polarcoord.common.values import known_keys
 
@@ -132,7 +132,23 @@ class Scenario(Model):
     @cached_property
     def blind_actions(self) -> Floats:
         """The best P(Ŝ|Y) for a Node 2 that has lost the code, while Node 1 goes on coding."""
-        return self.objective.blind_actions(self.target, self.causal)
+        return self.actions_without_code(self.target)
+
+    @cached_property
+    def forbidden(self) -> Mask:
+        """The cells [s, x, y, shat] that lose so much that a single one would spoil a run."""
+        return self.loss >= FORBIDDING
+
+    def actions_without_code(self, law: Floats) -> Floats:
+        """Return the best P(Ŝ|Y) under a law [s, x, y, shat].
+
+        When the code has failed, the law may have too. So if some action is never forbidden,
+        whatever S is, then no other is taken.
+        """
+        forbidden = self.forbidden & ~self.forbidden.all(axis=3, keepdims=True)
+        risky = forbidden[self.p_s > 0][:, law.any(axis=(0, 2, 3))].any(axis=(0, 1))
+        risky |= self.causal & risky.any(axis=0)
+        return self.objective.blind_actions(law, self.causal, risky & ~risky.all(axis=1)[:, None])
 
     def blind_change(self, law: Floats) -> Floats:
         """Return what acting without the code adds to each cell of this law [s, x, y, shat]."""

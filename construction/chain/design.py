@@ -3,7 +3,8 @@
 import numpy as np
 
 from polarcoord.common.arrays import Indices
-from polarcoord.common.codes.chain import ListPlan, PaperPlan, payload_bits_per_block
+from polarcoord.common.codes.chain import ListPlan, PaperPlan
+from polarcoord.common.codes.payload import payload_bits_per_block
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.extra_code import extra_block_law

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from polarcoord.common.codes.chain import CHECKSUM_BYTES, PaperPlan, payload_bits_per_block
+from polarcoord.common.codes.chain import PaperPlan
+from polarcoord.common.codes.payload import CHECKSUM_BYTES, payload_bits_per_block
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings

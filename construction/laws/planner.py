@@ -14,7 +14,10 @@ import numpy as np
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
+from polarcoord.common.codes.payload import payload_bits_per_block
+from polarcoord.common.codes.split import Split
 from polarcoord.common.model.problem import Problem
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import progress
 from polarcoord.common.settings import Settings
 from polarcoord.construction.design import Design
@@ -22,6 +25,8 @@ from polarcoord.construction.iteration import Region
 from polarcoord.construction.laws.best_law import Law, best_law
 from polarcoord.construction.laws.needs import needs_of
 from polarcoord.construction.laws.rounding import rounded_uncoded
+from polarcoord.construction.laws.sharing import SharedLaw, Sharing
+from polarcoord.construction.layers.allocation import CUTS, BitAllocation
 from polarcoord.construction.search import Brief, Candidate, Offers, deviation
 
 _LEAST_SLOPE = 0.03  # of the score's scale, for a bit; a tenth of what is usual
@@ -34,11 +39,20 @@ _AVERSION = 4  # a run of one block loses all when it fails, so that counts so m
 _CHANCES = 1e-5, 0.05  # of a block's failure: the error curve was measured not far beyond these
 
 
+class _Form(NamedTuple):
+    """The laws among which one is sought."""
+
+    most_v: int
+    most_w: int
+    sharing: Sharing | None = None  # if the signals are settled
+    share: float = 1.0  # of the places that are described
+
+
 class _Lead(NamedTuple):
     """A law, the settings that it was estimated for, and what they should deliver."""
 
-    law: Law
-    caps: tuple[int, int]  # on V and on W
+    law: Law | SharedLaw
+    form: _Form
     settings: Settings
     slope: float  # the score that a bit of margin costs
     score: float
@@ -49,19 +63,28 @@ class Planner:
 
     def __init__(self, brief: Brief, problem: Problem, region: Region) -> None:
         self._brief, self._problem, self._region = brief, problem.folded, region
+        self._is_joint = region == "joint" and problem.node1_sees == "all"  # V and W in one code
 
     def candidates(self, tries: list[Settings]) -> Offers:
         """Estimate every size of alphabet with the first settings, and the best with the others."""
+        if self._problem.payload:
+            yield from self._for_payload(tries[0])
+            return
         leads, widest = [], math.inf
         for cap in _CAPS:
             if cap < widest:
                 progress(f"Seeking a {self._region} law", 1 / cap)
-                lead = self._estimated(self._caps(cap), tries[0])
+                lead = self._estimated(_Form(*self._caps(cap)), tries[0])
                 widest = min(cap, self._width(lead)) if lead else 0
-                leads += [lead] if lead and self._is_allowed(lead.law) else []
+                leads += [lead] if lead else []
+        if leads and tries[0].scheme in ("binned", "real-time"):
+            leads += self._shared(max(leads, key=lambda lead: lead.score), tries[0])
+        leads = [lead for lead in leads if self._is_allowed(lead)]
         if best := max(leads, key=lambda lead: lead.score, default=None):
-            more = (self._estimated(best.caps, settings, best.law) for settings in tries[1:])
-            leads += [lead for lead in more if lead and self._is_allowed(lead.law)]
+            more = (self._estimated(best.form, settings, best.law) for settings in tries[1:])
+            leads += [lead for lead in more if lead and self._is_allowed(lead)]
+        if self._brief.constraints.has_payload and not self._is_joint:
+            yield Candidate(-math.inf, partial(self._all_for_payload, tries[0]))
         for lead in leads:
             # An estimate may be low by what a run could show, so the best gets that benefit.
             doubt = self._noise(lead) * (
@@ -69,10 +92,65 @@ class Planner:
             )
             yield Candidate(lead.score + doubt, partial(self._realised, lead))
 
+    def _shared(self, lead: _Lead, settings: Settings) -> list[_Lead]:
+        """Keep a lead's signals, and describe ever fewer places while that does no worse."""
+        assert isinstance(lead.law, Law)
+        if not (sharing := Sharing(lead.law)).is_possible:
+            return []
+        found = []
+        for most_v in [cap for cap in _CAPS if cap < 2 * max(2, lead.law.v_size)][:2]:
+            walk: list[_Lead] = []
+            for pieces, parts in CUTS:
+                form = _Form(most_v, lead.law.w_size, sharing, pieces / parts)
+                if each := self._estimated(form, settings, walk[-1].law if walk else None):
+                    walk.append(each)
+                if not each or each.score < max(last.score for last in walk[-3:]) > walk[-2].score:
+                    break
+            found += [max(walk, key=lambda each: each.score)] if walk else []
+        return found
+
+    def _for_payload(self, settings: Settings) -> Offers:
+        """Offer the law of greatest rate for each size of W (Gelfand and Pinsker, 1980)."""
+        widest = math.inf
+        for cap in _CAPS:
+            if cap < widest and (law := best_law(self._problem, "layered", 0, 1, cap)):
+                widest, spare = law.w_size, replace(settings, payload_length=None)
+                hope = law.margin - needs_of(law.scenario, spare).margin + _FIRST_MARGIN
+                yield Candidate(hope, partial(self._brief.construct, law.scenario, settings))
+
+    def _all_for_payload(self, settings: Settings) -> Design | None:
+        """Leave Node 2 to act by Y alone. If even that has no room, the refusal says how much."""
+        problem = self._problem
+        for_payload = problem.for_payload()
+        laws = [law for cap in _CAPS[-2:] if (law := best_law(for_payload, "layered", 0, 1, cap))]
+        if not laws:
+            return None
+        spare = replace(settings, payload_length=0)
+        law = max(laws, key=lambda law: law.margin - needs_of(self._unaided(law), spare).margin)
+        self._brief.refusal = None
+        return self._brief.construct(self._unaided(law), settings)
+
+    def _unaided(self, law: Law) -> Scenario:
+        p_u, sends, acts = law.tables
+        blind = self._problem.scenario(
+            p_u, sends, 0 * acts + 1 / acts.shape[2]
+        ).folded.blind_actions
+        return self._problem.scenario(p_u, sends, 0 * acts + blind)
+
+    def _sought(
+        self, form: _Form, margin: float, start: Law | SharedLaw | None, limit: float | None = None
+    ) -> Law | SharedLaw | None:
+        """`limit` is a tighter one on the cost. Settled signals cannot heed it."""
+        start = start.described if isinstance(start, SharedLaw) else start
+        if form.sharing:
+            return form.sharing.law(form.share, margin, form.most_v, start)
+        problem = self._problem if limit is None else self._problem.with_limit(limit)
+        return best_law(problem, self._region, margin, form.most_v, form.most_w, start)
+
     def _caps(self, most_w: int) -> tuple[int, int]:
         """A joint law has V and W coded as one U, so there the cap holds for both."""
         most_u = self._problem.u_size or limits.MAX_U_ALPHABET
-        if self._region == "joint":
+        if self._is_joint:
             return min(most_w, most_u), min(most_w, most_u)
         most_w = min(most_w, max(1, most_u // 2), self._problem.shape[1] ** 2)
         # The pairs (S, V) and (Y, V) are side information, of which a code takes 256 kinds.
@@ -81,22 +159,31 @@ class Planner:
         return min(most_u // most_w, 256 // sides if follows else 16), most_w
 
     def _width(self, lead: _Lead) -> int:
-        return max(lead.law.w_size, lead.law.v_size * (self._region == "joint"))
+        return max(lead.law.w_size, lead.law.v_size * self._is_joint)
 
-    def _is_allowed(self, law: Law) -> bool:
+    def _is_allowed(self, lead: _Lead) -> bool:
+        """Only the layers can mend what frozen bits force, so only they may come near a ban."""
+        law, asked = lead.law, self._brief.constraints
+        if not (asked.scheme or asked.beta):
+            if self._is_joint and Split.of(law.scenario).is_exposed:
+                return False
+            is_second = self._region == "binned" and self._brief.model.state_dependent
+            if is_second and not BitAllocation(law.scenario, lead.settings).binned:
+                return False  # two layers have offered as much
         most = self._problem.u_size or limits.MAX_U_ALPHABET
         return law.v_size > 1 and len(law.scenario.p_us) <= most
 
     def _estimated(
-        self, caps: tuple[int, int], settings: Settings, start: Law | None = None
+        self, form: _Form, settings: Settings, start: Law | SharedLaw | None = None
     ) -> _Lead | None:
-        problem, region = self._problem, self._region
-        if (first := best_law(problem, region, _FIRST_MARGIN, *caps, start=start)) is None:
+        problem = self._problem
+        payload = payload_bits_per_block(settings) / settings.n * (not self._is_joint)
+        if (first := self._sought(form, _FIRST_MARGIN + payload, start)) is None:
             return None
         law = first
         for _ in range(_ESTIMATES):
             needs = needs_of(law.scenario, settings)
-            if not (found := best_law(problem, region, needs.margin, *caps, start=law)):
+            if not (found := self._sought(form, needs.margin, law)):
                 return None
             law = found
             slope = max(0, first.score - law.score) / max(law.margin - first.margin, 1e-3)
@@ -106,9 +193,16 @@ class Planner:
         lost = settings.error_budget / settings.k * self._stake(law)
         if problem.causal:  # its first block gains nothing
             lost += (law.score - rounded_uncoded(problem).score) / settings.k
-        return _Lead(law, caps, settings, slope, law.score - lost)
+        return _Lead(law, form, settings, slope, law.score - lost - self._last_block(law, settings))
 
-    def _stake(self, law: Law) -> float:
+    def _last_block(self, law: Law | SharedLaw, settings: Settings) -> float:
+        """Return what a run in real time loses, as its last block gets no description."""
+        if self._problem.node1_sees == "all":
+            return 0.0
+        split = Split.of(law.scenario)
+        return (law.score - self._problem.score(split.unaided(split.law))) / settings.k
+
+    def _stake(self, law: Law | SharedLaw) -> float:
         """Return what a failure costs, in the score of one block."""
         scenario = law.scenario.folded
         loss = -self._problem.score(scenario.blind_change(scenario.target))
@@ -133,7 +227,7 @@ class Planner:
     def _realised(self, lead: _Lead) -> Design | None:
         """Construct a lead's code, and correct its law until the code delivers just that."""
         problem, noise = self._problem, self._noise(lead)
-        law: Law | None = lead.law
+        law: Law | SharedLaw | None = lead.law
         best, thrift, merit = None, 0.0, self._brief.merit
         for step in range(_CORRECTIONS):
             progress("Constructing the code, and trying it", 0.5 + step / _CORRECTIONS / 2)
@@ -142,22 +236,26 @@ class Planner:
             if (
                 design := self._brief.construct(problem.scenario(*law.tables), lead.settings)
             ) is None:
-                law = best_law(problem, self._region, law.margin + _ROOM, *lead.caps, start=law)
+                law = self._sought(lead.form, law.margin + _ROOM, law)
                 continue
             delivered = design.forecast.data_law
             over, leeway = self._overspend(delivered, lead.settings)
             if over <= leeway and (best is None or merit(design) > merit(best) - noise / 4):
                 best = design
-            short = law.score - problem.score(delivered)
+            short = (
+                law.score
+                - self._last_block(law, lead.settings)
+                - self._brief.model.score(delivered)
+            )
             if over <= leeway / 2 and abs(short) <= noise / 2:
                 break
             thrift += over if abs(over) > leeway / 2 else 0
-            thrifty = problem
-            if problem.max_cost is not None and thrift > 0:
-                thrifty = problem.with_limit(problem.max_cost - thrift)
+            limit = (
+                problem.max_cost - thrift if problem.max_cost is not None and thrift > 0 else None
+            )
             change = np.clip(short / lead.slope, -0.02, 0.06) if lead.slope else 0.02 * (short > 0)
             margin = max(law.margin + float(change), _FIRST_MARGIN / 4)
-            law = best_law(thrifty, self._region, margin, *lead.caps, start=law)
+            law = self._sought(lead.form, margin, law, limit)
         return best
 
     def _overspend(self, law: Floats, settings: Settings) -> tuple[float, float]:

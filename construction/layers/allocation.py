@@ -1,20 +1,33 @@
-"""Sharing the bits that Node 2 can read between the index and the shaping of W."""
+"""Sharing the bits that Node 2 can read between the index, the shaping of W and a payload."""
 
 from functools import cached_property
 from math import ceil, log2
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats, Mask
+from polarcoord.common.arrays import Floats, Indices, Mask
 from polarcoord.common.codes.bits import mask_of
 from polarcoord.common.codes.labelling import Labelling
-from polarcoord.common.codes.layers import Layer, Side
-from polarcoord.common.codes.split import Split
+from polarcoord.common.codes.layers import Frame, Layer, LayeredPlan, Side
+from polarcoord.common.codes.payload import payload_bits_per_block
+from polarcoord.common.codes.split import Split, idle_share
+from polarcoord.common.limits import MIN_N
+from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.polar.density import Profile, evolve
+from polarcoord.common.probability import entropy, mutual_information
 from polarcoord.common.settings import Settings
 from polarcoord.construction.error_curve import ErrorCurve
 from polarcoord.construction.layers.labelling import for_channel, with_aliases
 from polarcoord.construction.sets import NEARLY_UNIFORM
+
+# The shares of a block that can be described, as so many pieces of a block cut into so many.
+CUTS = ((1, 1), (3, 4), (1, 2), (3, 8), (1, 4), (3, 16), (1, 8), (1, 16), (1, 32))
+TRIAL_N = 4096  # density evolution takes some 20 ms a level here
+SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
+_SHAPING_LOSS = 0.01  # bits a symbol at that n
+_SAFE_CHECK = 20  # further check bits, where a failure that passes could take a forbidden action
+_LEAST_DOUBT = 1e-4  # of V, so that Node 2 rules no symbol out
+_IDLE_W = 1e-3  # bits: a W that says less of V is not heeded
 
 
 def block_budget(settings: Settings) -> float:
@@ -31,73 +44,195 @@ def check_bits_for(settings: Settings) -> int:
     return ceil(log2(settings.list_size * odds))
 
 
-class BitAllocation:
-    """The two layers for a law. Node 1 chooses the bits of least entropy, in either layer."""
+def gap_of(table: Floats, n: int, list_size: int, chance: float) -> float:
+    """Estimate the bits a symbol, beyond H(code|side), that Node 2 must be told."""
+    trial = min(n, TRIAL_N)
+    frozen = ErrorCurve(evolve(table.round(12), trial), list_size).frozen(chance)
+    gap = frozen.sum() / trial - (entropy(table) - entropy(table.sum(axis=0)))
+    return float(gap * (trial / n) ** SCALING)
 
-    def __init__(self, split: Split, settings: Settings) -> None:
-        self._split, self._settings = split, settings
-        self._v_law = split.law.sum(axis=2)[:, None, :]
-        self._v_labelling = with_aliases(self._v_law.sum(axis=(0, 1)))[0]
-        self._w_labelling = for_channel(Side.of(split.heard(split.law, knows_v=False)).joint)
+
+class BitAllocation:
+    """The two layers for a scenario. Node 1 chooses the bits of least entropy, in either layer."""
+
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self.scenario, self.settings = scenario.folded, settings
+        self._real_time, n = scenario.node1_sees != "all", settings.n
+        may_bin = self._real_time or settings.scheme == "binned"
+        least = 1 - idle_share(scenario) - 1e-4 if may_bin else 1
+        self._pieces, parts = [(a, b) for a, b in CUTS if a / b >= least and n >= b * MIN_N][-1]
+        may_omit = may_bin or scenario.payload or settings.payload_length is not None
+        if may_omit and Split.of(scenario).law.shape[1] == 1:  # there is nothing to describe
+            self._pieces, parts, may_bin = 0, 1, False
+        self._piece = n // parts
+        self.split = split = Split.of(scenario, self._pieces / parts)
+        self._v_law = split.law if self._real_time else split.law.sum(axis=2, keepdims=True)
+        self._v_law = self._v_law.swapaxes(1, 2)
+        self.w_law = split.law.sum(axis=(0, 1), keepdims=True) if self._real_time else split.law
+        self.w_labelling = for_channel(Side.of(self.heard_of_w(split.law, False)).joint)
+        self.v_labelling, self.waste = with_aliases(self._v_law.sum(axis=(0, 1)))
+        self.binned = False
+        if may_bin:
+            self._bin_if_it_pays()
 
     @cached_property
     def h_v(self) -> Floats:
         """The entropy of each bit of the lossy code, given S."""
-        return self._profile(self._v_labelling, self._v_law).entropy
+        return self._profile(self.v_labelling, self._v_law, self._piece).entropy
 
     @cached_property
     def h_w(self) -> Floats:
         """The entropy of each bit of the channel code, given S and V."""
-        return self._profile(self._w_labelling, self._split.law).entropy
+        return self._profile(self.w_labelling, self.w_law, self.settings.n).entropy
 
-    def h_given_y(self, carrier: Layer) -> Floats:
-        """The entropies of both layers at Node 2, which hears nothing of the lossy code itself."""
-        heard = self._profile(carrier.labelling, carrier.heard)
-        return np.concatenate([np.ones(len(self.h_v)), heard.entropy])
+    @property
+    def budget(self) -> float:
+        """The chance of failure that each of a block's codes may have."""
+        return block_budget(self.settings) / (1 + self._pieces * self.binned)
 
-    def error(self, carrier: Layer) -> float:
-        """Return the chance that a block in this channel code is lost."""
-        return self._curve(carrier.heard).error(carrier.keyed)
+    @property
+    def check_bits(self) -> int:
+        return check_bits_for(self.settings) + _SAFE_CHECK * self.split.is_perilous
 
-    def uniform_law(self) -> Floats:
-        """Return the law [s, v, w] if every bit of the channel code is frozen."""
-        shares = np.bincount(self._w_labelling.symbols) / len(self._w_labelling.symbols)
-        return np.asarray(self._split.law.sum(axis=2, keepdims=True) * shares)
-
-    def layers(
-        self, heard: Floats, most_index: int | None, least_shaping: int
-    ) -> tuple[Layer, Layer]:
-        """Return the lossy code and the channel code, for a Node 2 that assumes `heard`.
-
-        With `most_index`, the index has that many bits if they fit, whatever W gives up for it,
-        down to `least_shaping` bits.
-        """
-        curve, checks = self._curve(heard), check_bits_for(self._settings)
-        readable = np.flatnonzero(~curve.frozen(block_budget(self._settings)))
-        readable = readable[np.argsort(curve.profile.error[readable], kind="stable")]
-        checks = min(checks, len(readable))
-        room = len(readable) - checks
-        if most_index is None:
-            wanted = np.concatenate([self.h_v, self.h_w[readable]])
-            most_index = int(np.count_nonzero(_least(wanted, room)[: len(self.h_v)]))
-        index = _least(self.h_v, np.clip(room - least_shaping, 0, most_index))
-        shaping = _least(self.h_w[readable], room - int(index.sum()))
-        # Where there is room to spare, the key takes the least reliable bits.
-        carried = readable[~shaping][: int(index.sum()) + checks]
-        size = len(self.h_w)
-        keyed = ~mask_of(np.concatenate([readable[shaping], carried]), size)
-        unheard = self._v_law.sum(axis=0, keepdims=True)
-        return (
-            Layer(self._v_labelling, self._v_law, unheard, ~index, index),
-            Layer(self._w_labelling, self._split.law, heard, keyed, mask_of(carried, size)),
+    def frame(self, patches: int = 0) -> Frame:
+        rule_of = self.split.rule_of[: -1 if self.split.share == 1 else None]
+        sealed = self.binned or np.ptp(rule_of, axis=1).any()
+        flag, payload = int(self._real_time or patches > 0), payload_bits_per_block(self.settings)
+        return Frame(
+            self._piece, self._pieces, self.check_bits * int(sealed), flag, patches, payload
         )
 
-    def _curve(self, heard: Floats) -> ErrorCurve:
-        return ErrorCurve(self._profile(self._w_labelling, heard), self._settings.list_size)
+    def heard_of_w(self, law: Floats, knows_v: bool) -> Floats:
+        """Return Node 2's law [y, v, w] under a law [s, v, w]; with one V, if that is unknown."""
+        heard = self.split.heard(law)
+        return heard if knows_v else heard.sum(axis=1, keepdims=True)
 
-    def _profile(self, labelling: Labelling, law: Floats) -> Profile:
+    def heard_of_v(self, law: Floats) -> Floats:
+        """Return Node 2's law [y, w, v] under a law [s, v, w]; with one W, if that says nothing."""
+        apart = law.sum(axis=1, keepdims=True) / law.shape[1]
+        heard = self.split.heard(law + _LEAST_DOUBT * (apart - law)).swapaxes(1, 2)
+        return heard if self._heeds_w else heard.sum(axis=1, keepdims=True)
+
+    def h_given_y(self, plan: LayeredPlan) -> Floats:
+        """The entropies of both layers at Node 2. Without binning it hears nothing of the first."""
+        lossy = self._heard(plan.lossy).entropy if self.binned else np.ones(len(self.h_v))
+        return np.concatenate([lossy, self._heard(plan.carrier).entropy])
+
+    def error(self, plan: LayeredPlan) -> float:
+        """Return the chance that a block's description is lost."""
+        lossy, carrier, size = plan.lossy, plan.carrier, self.settings.list_size
+        error = ErrorCurve(self._heard(carrier), size).error(carrier.keyed)
+        if lossy.free_bits:
+            inferring = ErrorCurve(self._heard(lossy), size).error(lossy.keyed | lossy.message)
+            error = min(1, error + self._pieces * inferring)
+        return error
+
+    def uniform_law(self, law: Floats) -> Floats:
+        """Return what becomes of a law [s, v, w] if every bit of the channel code is frozen."""
+        shares = np.bincount(self.w_labelling.symbols) / len(self.w_labelling.symbols)
+        if self._real_time:  # V follows W
+            return np.asarray(law * shares / law.sum(axis=(0, 1)))
+        return np.asarray(law.sum(axis=2, keepdims=True) * shares)
+
+    def readable(self, heard: Floats) -> Indices:
+        """Return the bits of the channel code that Node 2 can decode, the surest first."""
+        return self._sure(self._profile(self.w_labelling, heard, self.settings.n))
+
+    def inferable(self, law: Floats) -> int:
+        """Return how many bits of each lossy codeword Node 2 can infer under a law [s, v, w]."""
+        if not self.binned:
+            return 0
+        return len(self._sure(self._profile(self.v_labelling, self.heard_of_v(law), self._piece)))
+
+    @property
+    def shaping(self) -> tuple[float, float]:
+        """The bits that shaping W takes in the limit, and about how many more a block needs."""
+        ideal, n = float(np.sum(1 - self.h_w)), self.settings.n
+        return ideal, min(ideal, _SHAPING_LOSS * n * (TRIAL_N / n) ** SCALING)
+
+    def spare_bits(self, plan: LayeredPlan) -> int:
+        """Return the bits of a block's message that a payload could have.
+
+        A target must keep its index. Any other goal gets what the payload leaves.
+        """
+        chosen = sum(self.shaping)
+        if self.scenario.objective.is_target:
+            chosen += self._pieces * max(0, np.sum(1 - self.h_v) - plan.lossy.free_bits)
+        notes = plan.frame.note_bits(self.split, self.settings.n) + self.check_bits
+        return len(self.readable(plan.carrier.heard)) - notes - int(chosen)
+
+    def plan(
+        self,
+        frame: Frame,
+        law: Floats,
+        knows_v: bool = False,
+        shaping_bits: int = 0,
+        index_bits: int | None = None,
+        inferred_bits: int = 0,
+    ) -> LayeredPlan:
+        """Return the two layers, for a Node 2 that assumes this law [s, v, w].
+
+        With `index_bits`, each index has that many bits if they fit, whatever W gives up for it,
+        down to `shaping_bits`. Node 2 is to infer `inferred_bits` more.
+        """
+        heard, pieces = self.heard_of_w(law, knows_v), max(1, frame.pieces)
+        readable = self.readable(heard)
+        notes = frame.note_bits(self.split, self.settings.n) + frame.payload_bits
+        notes += int(np.clip(len(readable) - notes, 0, self.check_bits))
+        room = max(0, len(readable) - notes)
+        heard_v, surest = self._v_law.sum(axis=(0, 1), keepdims=True), readable[:0]
+        if self.binned:
+            heard_v = self.heard_of_v(law)
+            error = self._profile(self.v_labelling, heard_v, frame.piece).error
+            surest = np.argsort(error, kind="stable")[:inferred_bits]
+            surest = surest[self.h_v[surest] < NEARLY_UNIFORM]
+        h_v = np.where(mask_of(surest, len(self.h_v)) | (frame.pieces == 0), 1.0, self.h_v)
+        if index_bits is None:
+            wanted = np.concatenate([np.tile(h_v, pieces), self.h_w[readable]])
+            index_bits = np.count_nonzero(_least(wanted, room)[: pieces * len(h_v)]) // pieces
+        index = _least(h_v, np.clip((room - shaping_bits) // pieces, 0, index_bits))
+        shaping = _least(self.h_w[readable], room - pieces * int(index.sum()))
+        # Where there is room to spare, the least reliable bits are sent, or go to the key.
+        spare = (room - int(shaping.sum())) // pieces - int(index.sum())
+        index[surest[::-1][: spare // 2]] = True
+        chosen = index | mask_of(surest, len(h_v))
+        ranked = np.concatenate(
+            [readable[~shaping], np.flatnonzero(~mask_of(readable, len(self.h_w)))]
+        )
+        carried = mask_of(ranked[: pieces * int(index.sum()) + notes], len(self.h_w))
+        keyed = ~carried & ~mask_of(readable[shaping], len(self.h_w))
+        v, w = self.v_labelling, self.w_labelling
+        lossy = Layer(v.levels, ~chosen, index, v, self._v_law, heard_v)
+        carrier = Layer(w.levels, keyed, carried, w, self.w_law, heard)
+        return LayeredPlan(self.scenario, self.settings, lossy, carrier, frame)
+
+    @cached_property
+    def _heeds_w(self) -> bool:
+        heard = self.split.heard(self.split.law).swapaxes(0, 1)
+        both = mutual_information(heard.reshape(len(heard), -1))
+        return both - mutual_information(heard.sum(axis=2)) > _IDLE_W
+
+    def _bin_if_it_pays(self) -> None:
+        """Binning saves what Node 2 hears of V, and needs no aliases. But it has its own gap."""
+        heard = Side.of(self.heard_of_v(self.split.law)).joint
+        labelling, settings = for_channel(heard), self.settings
+        chance = block_budget(settings) / (1 + self._pieces)
+        gap = gap_of(labelling.spread(heard), self._piece, settings.list_size, chance)
+        self.waste += mutual_information(heard)
+        if gap + check_bits_for(settings) / self._piece < self.waste:
+            self.binned, self.v_labelling, self.waste = True, labelling, gap
+
+    def _sure(self, profile: Profile) -> Indices:
+        sure = np.flatnonzero(~ErrorCurve(profile, self.settings.list_size).frozen(self.budget))
+        return sure[np.argsort(profile.error[sure], kind="stable")]
+
+    def _heard(self, layer: Layer) -> Profile:
+        return self._profile(layer.labelling, layer.heard, layer.n)
+
+    @staticmethod
+    def _profile(labelling: Labelling, law: Floats, n: int) -> Profile:
         # Rounded, a law that has only been summed in another order is not evolved again.
-        return evolve(labelling.spread(Side.of(law).joint).round(12), self._settings.n)
+        return evolve(labelling.spread(Side.of(law).joint).round(12), n)
 
 
 def _least(entropy: Floats, count: int) -> Mask:

@@ -1,12 +1,14 @@
 """From a scenario to a design in two layers, tried on seeded blocks from the real Node 1."""
 
 import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.codes.layers import CausalPlan, TwoLayerPlan
-from polarcoord.common.codes.split import Split
+from polarcoord.common.codes.layers import Frame, LayeredPlan
+from polarcoord.common.codes.payload import payload_bytes
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import joint_counts, normalised, sampling_floor, total_variation
@@ -15,30 +17,56 @@ from polarcoord.common.settings import Settings
 from polarcoord.construction.design import Design, Forecast
 from polarcoord.construction.layers.allocation import BitAllocation
 from polarcoord.keys.dealer import deal_key
-from polarcoord.node1.layers import TwoLayerEncoder
+from polarcoord.node1.layers import LayeredEncoder
 
 _PERIODS = (1, 2, 4, 8, 16)  # longer ones gain next to nothing, and are slow to recover
 _LEAST_DOUBT = 1e-3  # so that Node 2 rules no symbol out
 # The bend comes in clumps. With this many, under 1 block in 1,000 of stuck cells fails.
 _DEVIATIONS = 8
+_STEPS = 5  # of a search by pilots; most end after two or three
+_CLOSE = 5e-4  # bits a symbol within which such a search ends
+_SYMBOLS = 2**16  # the rate pins a mean payoff down, so so many give it to a few parts in 10,000
+_MOST_BLOCKS = 256
+_SEED = 2**62  # far from any seed that a user would compare the forecast with
+
+
+class NoRoomForPayloadError(InputError):
+    def __init__(self, settings: Settings, bits: int) -> None:
+        """Each block has room for so many bits."""
+        super().__init__(
+            f"the payload has {settings.payload_length or 0:,} bytes, but at most "
+            f"{payload_bytes(settings.k * max(0, bits)):,} fit in these "
+            f"{settings.n * settings.k:,} symbols; send more symbols"
+        )
 
 
 def construct(scenario: Scenario, settings: Settings) -> Design:
-    if settings.payload_length is not None:
-        raise InputError("two layers leave no spare bits for a payload; the paper's scheme does")
     builder = _Builder(scenario, settings)
-    return builder.causal() if scenario.causal else builder.two_layer()
+    if scenario.payload:
+        return builder.for_payload()
+    return builder.causal() if scenario.causal else builder.for_actions()
 
 
 class _Builder:
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
-        self._scenario, self._settings, self._split = scenario, settings, Split.of(scenario)
-        self._sharing = BitAllocation(self._split, settings)
+        self._scenario, self._settings = scenario, settings
+        self._bits = BitAllocation(scenario, settings)
+        self._split, self._frame = self._bits.split, self._bits.frame()
+        if self._split.is_perilous:  # forced places come in clumps, so leave room for many more
+            forced = pilot(self._first(self._frame, scenario.causal)).forced
+            self._frame = self._bits.frame(2 * forced + max(1, settings.n.bit_length() - 11))
 
-    def two_layer(self) -> Design:
-        plan = self._settled(knows_v=False)
-        error, law = self._sharing.error(plan.carrier), self._outcome(plan)
-        return self._design(plan, error, law, lost=error)
+    def for_actions(self) -> Design:
+        plan, k = self._settled(knows_v=False), self._settings.k
+        error, sent = self._bits.error(plan), pilot(plan)
+        law = sent.outcome
+        if not plan.shift:
+            return self._design(plan, error, law, error * self._scenario.blind_change(law))
+        # The last block has no description. A failure spoils the one it carried, and its own W.
+        unaided = self._split.unaided(sent.law)
+        spoilt = self._scenario.blind_change(law) if plan.frame.seal_bits else 0
+        losses = error * ((1 - 1 / k) * (unaided - law) + spoilt)
+        return self._design(plan, error, law + (unaided - law) / k, losses)
 
     def causal(self) -> Design:
         usual = self._settled(knows_v=True)
@@ -47,88 +75,167 @@ class _Builder:
             usual = self._settled(knows_v=True, index_bits=resync.index_bits)
         if (usual.index_bits, usual.check_bits) != (resync.index_bits, resync.check_bits):
             usual = resync  # on a channel too poor for either
-        error = max(self._sharing.error(plan.carrier) for plan in (usual, resync))
-        usual_law, resync_law = (self._outcome(plan) for plan in (usual, resync))
-        first_law, k = self._outcome(resync, described=False), self._settings.k
+        error = max(self._bits.error(plan) for plan in (usual, resync))
+        usual_law, resync_law = (pilot(plan).outcome for plan in (usual, resync))
+        first_law, k = pilot(resync, described=False).outcome, self._settings.k
 
         def design(period: int) -> Design:
             resyncs = (k - 1) // period
             law = (first_law + resyncs * resync_law + (k - 1 - resyncs) * usual_law) / k
-            layers = usual.lossy, usual.carrier, resync.carrier
-            plan = CausalPlan(self._scenario, self._settings, *layers, period)
+            plan = replace(usual, resync=resync.carrier, period=period)
             # A failure costs the blocks up to and with the next resync block.
-            return self._design(plan, error, law, lost=min(1, error * (period + 1) / 2))
+            lost = min(1, error * (period + 1) / 2)
+            return self._design(plan, error, law, lost * self._scenario.blind_change(law))
 
         return max(map(design, _PERIODS), key=lambda made: self._scenario.score(made.forecast.law))
 
-    def _settled(self, knows_v: bool, index_bits: int | None = None) -> TwoLayerPlan:
-        """Return layers made for what Node 1 really sends, as short blocks bend the law of W.
+    def for_payload(self) -> Design:
+        """Give the shaping of W the fewest bits that keep the cost, and the payload all the rest.
 
-        The second plan keeps the shaping bits of the first: with fewer, the law would bend further.
+        Where no cost binds, more shaping may still pay, as Node 2 then reads more.
         """
-        sharing, ideal = self._sharing, self._split.law
+        bits, n = self._bits, self._settings.n
+        ideal, step = bits.shaping
+        shaping, tried = ideal + step, list[tuple[float, float, LayeredPlan, Floats]]()
+        for _ in range(2 * _STEPS):
+            plan = self._filled(self._split.law, round(shaping))
+            sent = pilot(plan)
+            plan = self._filled(self._allowed_for(sent.law), plan.carrier.free_bits)
+            tried.append((shaping, over := self._overspend(sent.outcome), plan, sent.outcome))
+            if len(tried) == 1:
+                shaping += step
+                continue
+            before, was, last, _ = tried[-2]
+            if over < was and self._overspend(self._scenario.target) > -abs(was - over):
+                change = np.clip(over / (was - over) * (shaping - before), -8 * step, 8 * step)
+                if over <= 0 and change > -_CLOSE * n:
+                    break
+                shaping = max(0, shaping + change + _CLOSE * n / 2 + 1)
+            elif over <= 0 and plan.frame.payload_bits <= last.frame.payload_bits:
+                break
+            else:
+                shaping += max(step, 1)
+        *_, plan, law = min(tried, key=lambda t: (max(t[1], 0), -t[2].frame.payload_bits))
+        length = self._settings.payload_length
+        if plan.frame.payload_bits < self._frame.payload_bits:
+            raise NoRoomForPayloadError(self._settings, plan.frame.payload_bits)
+        if not plan.payload_capacity:
+            raise InputError(f"{plan.total_symbols:,} symbols have no room for a payload")
+        length = plan.payload_capacity if length is None else length
+        plan = replace(plan, settings=replace(self._settings, payload_length=length))
+        return self._design(plan, bits.error(plan), law, 0.0)
 
-        def plan_for(law: Floats, shaping_bits: int) -> TwoLayerPlan:
-            layers = sharing.layers(self._split.heard(law, knows_v), index_bits, shaping_bits)
-            return TwoLayerPlan(self._scenario, self._settings, *layers)
+    def _filled(self, law: Floats, shaping_bits: int) -> LayeredPlan:
+        """Return the plan whose payload has every bit that shaping and the check leave."""
+        bits = self._bits
+        room = len(bits.readable(bits.heard_of_w(law, False))) - bits.check_bits - shaping_bits
+        plan = bits.plan(self._frame._replace(payload_bits=max(0, room)), law)
+        length = payload_bytes(self._settings.k * plan.frame.payload_bits) or None
+        return replace(plan, settings=replace(self._settings, payload_length=length))
 
-        first, law = plan_for(ideal, 0), sharing.uniform_law()
-        if shaping_bits := first.sizes["a4"]:
-            sent = pilot_law(first)
-            law = sent + self._doubt(sent, law) * (law - sent)
-        return plan_for(law, shaping_bits)
+    def _overspend(self, law: Floats) -> float:
+        """Return by how much the cost of a run may pass the limit, at three standard deviations."""
+        scenario, p_sx = self._scenario, law.sum(axis=(2, 3))
+        if scenario.max_cost is None:
+            return 0.0
+        costs = np.where(p_sx > 0, scenario.costs, 0)
+        mean, given_s = np.vdot(p_sx, costs), (normalised(p_sx) * costs).sum(axis=1)
+        # The search leaves little of the spread that independent signals would have, given S.
+        variance = scenario.p_s @ (given_s - mean) ** 2 + np.vdot(p_sx, (costs - mean) ** 2) / 16
+        symbols = self._settings.n * self._settings.k
+        spread = math.sqrt(variance / symbols + variance / _SYMBOLS)
+        return float(mean + 3 * spread - scenario.max_cost)
 
-    def _doubt(self, sent: Floats, uniform: Floats) -> float:
-        """Return the share of uniform W that Node 2 allows for, as some blocks bend more."""
-        p_sv = sent.sum(axis=2, keepdims=True)
+    def _first(self, frame: Frame, knows_v: bool, index_bits: int | None = None) -> LayeredPlan:
+        """Return the layers for the scenario's own law."""
+        bits, law = self._bits, self._split.law
+        plan = bits.plan(frame, law, knows_v, 0, index_bits, bits.inferable(law))
+        if frame.payload_bits > max(0, spare := bits.spare_bits(plan)):
+            raise NoRoomForPayloadError(self._settings, spare)
+        if plan.check_bits < 0:
+            raise InputError(f"at n = {plan.settings.n} the channel has no room for a description")
+        return plan
+
+    def _settled(self, knows_v: bool, index_bits: int | None = None) -> LayeredPlan:
+        """Return layers made for what Node 1 really sends, as short blocks bend the law.
+
+        Later plans keep the shaping bits of the first: with fewer, the law would bend further. The
+        fewer bits Node 2 infers, the less V follows S, and so the fewer it can infer. A secant
+        search finds the most that it can.
+        """
+        bits, plan = self._bits, self._first(self._frame, knows_v, index_bits)
+        shaping, close = plan.carrier.free_bits, max(2, _CLOSE * plan.lossy.n)
+        count, last = bits.inferable(self._split.law), None
+        for _ in range(_STEPS):
+            sent = pilot(plan).law if shaping or bits.binned else self._split.law
+            law = self._allowed_for(sent) if shaping else bits.uniform_law(sent)
+            slack = bits.inferable(law) - count
+            plan = bits.plan(self._frame, law, knows_v, shaping, index_bits, count)
+            if abs(slack) <= close or (slack > 0 and plan.lossy.free_bits < count):
+                break
+            slope = (last[1] - slack) / (count - last[0]) if last and last[0] != count else 0.7
+            count, last = max(0, count + round(slack / np.clip(slope, 0.2, 1))), (count, slack)
+            tried, plan = plan, bits.plan(self._frame, law, knows_v, shaping, index_bits, count)
+        else:
+            return tried
+        return plan
+
+    def _allowed_for(self, sent: Floats) -> Floats:
+        """Return the law that Node 2 assumes: with more uniform W, as some blocks bend more."""
+        uniform, p_sv = self._bits.uniform_law(self._split.law), sent.sum(axis=2, keepdims=True)
         ideal, flat = (p_sv * normalised(law) for law in (self._split.law, uniform))
         way = flat - ideal
         bend = float(np.clip(np.vdot(sent - ideal, way) / (np.vdot(way, way) + 1e-12), 0, 1))
-        return max(_LEAST_DOUBT, min(bend, _DEVIATIONS * math.sqrt(bend / self._settings.n)))
+        doubt = max(_LEAST_DOUBT, min(bend, _DEVIATIONS * math.sqrt(bend / self._settings.n)))
+        return sent + doubt * (uniform - sent)
 
-    def _outcome(self, plan: TwoLayerPlan, described: bool = True) -> Floats:
-        """Return the law [s, x, y, shat] of blocks that Node 2 decodes."""
-        split, law = self._split, pilot_law(plan, described)
-        sent = np.einsum("svw,wsx->svx", law, split.strategies)
-        return np.asarray(np.einsum("svx,sxy,vyt->sxyt", sent, self._scenario.noise, split.rules))
-
-    def _design(self, plan: TwoLayerPlan, error: float, law: Floats, lost: float) -> Design:
-        """`error` is each block's chance to fail, and `lost` the share that Node 2 acts blindly."""
-        scenario, sharing = self._scenario, self._sharing
+    def _design(
+        self, plan: LayeredPlan, error: float, law: Floats, losses: Floats | float
+    ) -> Design:
+        """`error` is each block's chance to fail, and `losses` what that adds to the law."""
+        scenario, bits = self._scenario, self._bits
         floor = sampling_floor(scenario.target, plan.total_symbols)
         bias = math.hypot(floor, total_variation(law, scenario.target)) - floor
         return Design(
             plan,
-            np.concatenate([sharing.h_v, sharing.h_w]),
-            sharing.h_given_y(plan.carrier),
+            np.concatenate([bits.h_v, bits.h_w]),
+            bits.h_given_y(plan),
             1 - (1 - error) ** self._settings.k,
-            Forecast(floor, bias, 0.0, law, losses=lost * scenario.blind_change(law)),
+            Forecast(floor, bias, 0.0, law, losses),
         )
 
 
-_SYMBOLS = 2**16  # the rate pins a mean payoff down, so so many give it to a few parts in 10,000
-_MOST_BLOCKS = 256
-_SEED = 2**62  # far from any seed that a user would compare the forecast with
+class Pilot(NamedTuple):
+    law: Floats  # [s, v, w], where there is a V
+    outcome: Floats  # [s, x, y, shat], if Node 2 decodes
+    forced: int  # the most places of a block at which frozen bits forced a forbidden action
 
 
-def pilot_law(plan: TwoLayerPlan, described: bool = True) -> Floats:
-    """Return the law [s, v, w] of the plan's blocks.
-
-    If they are not `described`, V knows nothing of S, as in a causal run's first block.
-    """
-    n, p_s = plan.settings.n, plan.scenario.p_s
-    source, counts = (
-        ConditionalSampler(p_s, RandomStream(_SEED, "pilot/s")),
-        np.zeros(plan.split.law.shape),
-    )
+def pilot(plan: LayeredPlan, described: bool = True) -> Pilot:
+    """Return what the real Node 1 makes of seeded blocks, or of one that has no description."""
+    n, split, p_s = plan.settings.n, plan.split, plan.scenario.p_s
+    source = ConditionalSampler(p_s, RandomStream(_SEED, "pilot/s"))
     key = plan.split_key(deal_key(plan, _SEED))
-    encoder, indices = TwoLayerEncoder(plan, key, _SEED, None), RandomStream(_SEED, "pilot/index")
-    for block in range(1, np.clip(_SYMBOLS // n if described else 1, 1, _MOST_BLOCKS) + 1):
-        s = source.draw(slice((block - 1) * n, block * n))
-        index = indices.bits(slice(block, block + 1), plan.index_bits)
-        v = encoder.describe(block, s)[0] if described else plan.rules_of(key, index)
-        counts += joint_counts(
-            [s, v, encoder.carry(plan.carrier, block, s, v, index)], counts.shape
-        )
+    encoder, indices = LayeredEncoder(plan, key, _SEED, None), RandomStream(_SEED, "pilot/index")
+    counts, forced = 1e-9 * split.law, 0
+    acts = np.zeros((len(p_s), len(split.rules), split.law.shape[2]))
+    blocks = _SYMBOLS // (plan.frame.pieces * plan.frame.piece or n) if described else 1
+    for block in range(1, np.clip(blocks, 1, _MOST_BLOCKS) + 1):
+        s, w = source.draw(slice((block - 1) * n, block * n)), np.zeros(n, np.uint8)
+        told = indices.bits(slice(block, block + 1), plan.description_bits)
+        if plan.shift < 0:
+            w = encoder.carry(plan.carrier, block, w, w, told)
+        key["first"] = told[: plan.index_bits]
+        this = (encoder.describe if described else encoder.leave)(block, s, w)
+        if plan.shift >= 0:
+            w = encoder.carry(plan.carrier, block, s, this.v, told)
+        v = this.v if plan.frame.pieces else np.zeros_like(s)
+        counts = counts + joint_counts([s[: len(v)], v, w[: len(v)]], counts.shape)
+        acts += joint_counts([s, this.rules, w], acts.shape)  # type: ignore[list-item]
+        forced = max(forced, this.forced)
+    unmet = ~acts.any(axis=(1, 2))  # a rare S is taken to get its due
+    for v, w in np.ndindex(split.law.shape[1:]):
+        acts[:, split.rule_of[v, w], w] += unmet * split.law[:, v, w]
     # The source's own fluctuation is no fault of the codes.
-    return p_s[:, None, None] * normalised(counts + 1e-9 * plan.split.law, axis=(1, 2))
+    law, acts = (p_s[:, None, None] * normalised(each, axis=(1, 2)) for each in (counts, acts))
+    return Pilot(law, split.outcome(acts), forced)

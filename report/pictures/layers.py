@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.codes.layers import CausalPlan, Layer
+from polarcoord.common.codes.layers import Layer, LayeredPlan
 from polarcoord.report.pictures import style
 from polarcoord.report.pictures.polarisation import MarkedSet, draw_entropies
 
@@ -19,7 +19,7 @@ _SHOWN_BLOCKS = 5
 
 def draw_layer(entropies: Floats, layer: Layer, given: str, title: str) -> Figure:
     """Draw the entropy of each bit of one code, marked by its use."""
-    places = map(np.flatnonzero, (layer.keyed, layer.index, ~layer.keyed & ~layer.index))
+    places = map(np.flatnonzero, (layer.keyed, layer.message, ~layer.keyed & ~layer.message))
     sets = [
         MarkedSet(name, indices, _COLOURS[name], marker)
         for name, indices, marker in zip(("key", "index", "shaping"), places, "s^o", strict=True)
@@ -51,7 +51,7 @@ def draw_layers(uses: Mapping[str, Sequence[tuple[str, int, str]]]) -> Figure:
     return figure
 
 
-def draw_shift(plan: CausalPlan) -> Figure:
+def draw_shift(plan: LayeredPlan) -> Figure:
     """Draw the first blocks: the signals of each carry the index of the next one's actions."""
     figure, axes = style.drawing("Each block announces the next", 196)
     shown = min(plan.settings.k, _SHOWN_BLOCKS)

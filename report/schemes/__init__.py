@@ -11,6 +11,8 @@ _ACCOUNTS: dict[str, type[SchemeView]] = {
     "list": ChainView,
     "unchained": UnchainedAccount,
     "two-layer": TwoLayerAccount,
+    "binned": TwoLayerAccount,
+    "real-time": TwoLayerAccount,
     "causal": CausalAccount,
     "tandem": TandemView,
     "uncoded": UncodedAccount,

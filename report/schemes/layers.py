@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polarcoord.common.arrays import Floats
-from polarcoord.common.codes.layers import CausalPlan, TwoLayerPlan
+from polarcoord.common.codes.layers import LayeredPlan
 from polarcoord.report.phrases import counted
 from polarcoord.report.schemes.base import SchemeView
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class TwoLayerAccount(SchemeView):
-    plan: TwoLayerPlan
+    plan: LayeredPlan
     template = "layers.html"
     after_failure = ", and took its best actions without the code"
 
@@ -73,10 +73,10 @@ class TwoLayerAccount(SchemeView):
         start = len(lossy.keyed)
         sets = {
             "a1": np.flatnonzero(np.concatenate([lossy.keyed, carrier.keyed])),
-            "a2": start + carrier.index_places,
-            "a3": lossy.index_places,
-            "a4": start + np.flatnonzero(~carrier.keyed & ~carrier.index),
-            "a3_prime": start + carrier.index_places[: self.plan.index_bits],
+            "a2": start + carrier.message_places,
+            "a3": lossy.message_places,
+            "a4": start + np.flatnonzero(~carrier.keyed & ~carrier.message),
+            "a3_prime": start + carrier.message_places[: self.plan.index_bits],
         }
         data = super().to_dict() | {name: places.tolist() for name, places in sets.items()}
         return data | {"index_bits": self.plan.index_bits}
@@ -97,7 +97,7 @@ class TwoLayerAccount(SchemeView):
 
 
 class CausalAccount(TwoLayerAccount):
-    plan: CausalPlan
+    plan: LayeredPlan
     timeline = "Acted on before it is heard"
     order = "Node 2 publishes a block’s actions first, and only then is it sent that block’s Y."
 

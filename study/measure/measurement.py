@@ -10,12 +10,12 @@ import numpy as np
 from polarcoord.common.arrays import Floats, Mask
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import ChannelModel
+from polarcoord.common.model.sensor import ERASED
 from polarcoord.common.probability import cells_of, joint_counts, mutual_information, normalised
 from polarcoord.common.values import shown
 from polarcoord.construction.bounds.duals import channel_capacity
 from polarcoord.files.layout import listed
 from polarcoord.files.logs import Log
-from polarcoord.files.numerals import ERASED
 from polarcoord.report.phrases import table as aligned
 from polarcoord.study.measure.memory import fit_bursts
 from polarcoord.study.measure.quantiser import best_thresholds

@@ -12,12 +12,12 @@ from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.labels import Labels
 from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.model.sensor import ERASED, gap_symbol, without_gaps
 from polarcoord.common.notices import notices
 from polarcoord.common.probability import joint_counts, mutual_information, normalised
 from polarcoord.common.values import shown
 from polarcoord.files.logs import Log, spelling
-from polarcoord.files.numerals import ERASED
-from polarcoord.files.side import Side, gap_symbol, without_gaps
+from polarcoord.files.side import Side
 from polarcoord.study.measure.quantiser import best_thresholds
 from polarcoord.study.measure.statistics import FALSE_ALARM, dependent, find_shift, never_zero
 

@@ -13,11 +13,12 @@ LINKS = {
     "list": ("lanes", {"k": 2}),
     "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"k": 1}),
     "causal": (pennies(0.8, 0.8, flips=0.02), {"k": 8}),
+    "real-time": (separate(symmetric(2, 0.2), symmetric(2, 0.05), node1_sees="past"), {"k": 32}),
     "uncoded": ("lanes", {"k": 1}),
     "uncoded causal": (pennies(0.8, 0.8, flips=0.02), {"k": 1}),
 }
-# The paper's scheme has no check bits, and the tandem scheme has tests of its own.
-assert set(SCHEMES) - set(LINKS) == {"paper", "tandem"}
+# The paper's scheme has no check bits, and the other two have tests of their own.
+assert set(SCHEMES) - set(LINKS) == {"paper", "tandem", "binned"}
 
 
 @cache

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import polarcoord
 from polarcoord import Decoder, Encoder, InputError
 from polarcoord.common.codes import windows
-from polarcoord.common.codes.windows import is_coded, window_symbols
+from polarcoord.common.codes.windows import is_coded, window_signals, window_symbols
 from support.experiments import design_of
 from support.links import KEY, passage, signals, source
 from support.scenarios import pennies
@@ -28,8 +28,11 @@ def causal():
 def test_the_histogram_is_as_forecast(link):
     run, plan = passage(link, count := 2**14), link.plan
     data = np.tile(~np.isin(np.arange(plan.total_symbols), plan.extra_positions), 64)[: len(run.x)]
-    histogram = np.zeros(plan.scenario.target.shape)
-    np.add.at(histogram, (run.s, run.x[data], run.y[data], run.shat[:count]), 1 / count)
+    histogram, rows = (
+        np.zeros(plan.scenario.target.shape),
+        (run.s, run.x[data], run.y[data], run.shat),
+    )
+    np.add.at(histogram, tuple(row[:count] for row in rows), 1 / count)
     # Sixteen cells leave about 0.012 by chance, and a lost window at most 1/16 of 0.3.
     assert np.abs(histogram - link.forecast.data_law).sum() / 2 < 0.04
     assert run.node2.fault is None
@@ -77,7 +80,7 @@ def test_the_nodes_can_start_at_any_window(link):
         assert not node2.trusted[0]
         return
     assert node2.trusted.all()
-    late = Decoder(link, KEY, 2, start=start + 3).push(x[3 * link.plan.total_symbols :])
+    late = Decoder(link, KEY, 2, start=start + 3).push(x[3 * window_signals(link.plan) :])
     assert np.array_equal(late, shat[3 * size :])
 
 

@@ -14,7 +14,7 @@ from polarcoord.construction.design import Design
 from polarcoord.node1.encoder import encoder_for
 from polarcoord.study.simulation import run_design
 from support.experiments import decode_all, design_of, hear_all, key_of, singly
-from support.scenarios import pennies, separate, symmetric
+from support.scenarios import pennies, sensed, separate, symmetric
 
 EXAMPLES = {
     "paper": ("lanes", {"n": 2048}),
@@ -22,6 +22,8 @@ EXAMPLES = {
     "unchained": ("lanes", {"n": 2048, "list_size": 8}),
     "two-layer": (separate(symmetric(2, 0.2), symmetric(2, 0.05)), {"n": 1024, "list_size": 8}),
     "causal": (pennies(0.8, 0.8, flips=0.02), {"n": 1024, "list_size": 8}),
+    "binned": (sensed(0.05, 0.15, 0.1, share=0.75), {"n": 2048, "list_size": 8}),
+    "real-time": (sensed(0.1, 0.2, 0.05, node1_sees="past"), {"n": 1024, "list_size": 8}),
     "uncoded": (Scenario([0.5, 0.5], [[1], [1]], [np.eye(2)], symmetric(2, 0.1), [np.eye(2)]), {}),
     "tandem": (
         replace(separate(symmetric(2, 0.2), symmetric(2, 0.05)), distortion=1 - np.eye(2)),
@@ -76,7 +78,7 @@ def test_node_1_sends_each_block_once_and_in_order_however_it_is_fed(design, res
 
 def test_node_2_acts_once_on_each_symbol_however_it_is_fed(design, result):
     plan = design.plan
-    steps = hear_all(plan, key_of(plan, 5), result.trace.y, seed=5)
+    steps = hear_all(plan, key_of(plan, 5), plan.heard(result.trace.y, result.trace.z), seed=5)
     acted = sorted((s for s in steps if isinstance(s, Acted)), key=lambda s: s.blocks.start)
     assert np.array_equal(np.concatenate([step.shat for step in acted]), result.trace.shat)
     decoded = sorted(step.block for step in steps if isinstance(step, Decoded))
@@ -85,7 +87,7 @@ def test_node_2_acts_once_on_each_symbol_however_it_is_fed(design, result):
 
 def test_without_the_key_node_2_decodes_nothing_and_check_bits_tell_it(design, result):
     plan = design.plan
-    uhat, distrusted = decode_all(plan, key_of(plan, 6), result.trace.y)
+    uhat, distrusted = decode_all(plan, key_of(plan, 6), plan.heard(result.trace.y, result.trace.z))
     assert (uhat != result.trace.u).any(axis=1).all() == any(plan.sizes.values())
     assert bool(distrusted) == bool(plan.check_bits)
 
@@ -98,7 +100,7 @@ def test_the_users_symbols_get_their_own_signals_and_actions(design):
     counts = np.rint(scenario.p_s * plan.settings.n).astype(int)
     source = np.tile(np.repeat(np.arange(len(counts), dtype=np.uint8), counts), 3)[:-5]
     settings = replace(plan.settings, source_length=len(source))
-    settings = replace(settings, interleave=settings.interleave or bool(plan.lead))
+    settings = replace(settings, interleave=settings.interleave or bool(plan.shift))
     trace = run_design(replace(design, plan=replace(plan, settings=settings)), 1, source).trace
     histogram = np.zeros(scenario.target.shape)
     np.add.at(histogram, (source, trace.signals, trace.outputs, trace.actions), 1 / len(source))

@@ -49,8 +49,8 @@ def test_the_signals_carry_the_index_of_the_actions():
     lossy, sent = (transform(symbols.reshape(4, -1)) for symbols in (trace.shat, trace.x))
     assert (lossy[:, plan.lossy.keyed] == key["lossy"]).all()
     assert (sent[:, plan.carrier.keyed] == key["carrier"]).all()
-    carried = sent[:, plan.carrier.index][:, : plan.index_bits]
-    assert np.array_equal(carried, lossy[:, plan.lossy.index])
+    carried = sent[:, plan.carrier.message][:, : plan.index_bits]
+    assert np.array_equal(carried, lossy[:, plan.lossy.message])
 
 
 def test_the_distortion_is_just_above_the_rate_distortion_function():
@@ -144,10 +144,9 @@ def test_a_causal_node_2_meets_the_users_source_in_its_order():
     [
         (pennies(0.95, 0.99, flips=0), {}, r"outside the region: I\(S;Ŝ,W\)"),
         (PENNIES, {"beta": 0.2}, "beta is the rule of the paper's scheme"),
-        (PENNIES, {"payload": b"x"}, "no spare bits"),
+        (PENNIES, {"payload": bytes(99)}, "at most 0 fit"),
         (replace(COIN, settings={"scheme": "causal"}), {}, "causal = false"),
         (replace(COIN, settings={"scheme": "turbo"}), {}, "no scheme 'turbo'"),
-        (replace(COIN, settings={"scheme": "uncoded"}), {"payload": b"x"}, "no spare bits"),
     ],
 )
 def test_what_a_scheme_cannot_do_is_refused(scenario, options, message):

@@ -33,6 +33,21 @@ def separate(p_shat_given_s, p_y_given_x, p_s=(0.5, 0.5), p_x=None, **more):
     return paired(p_s, np.multiply.outer(p_shat_given_s, p_x), p_y_given_x, **more)
 
 
+def sensed(distortion, sensor, flips, share=1.0, **more):
+    """A coin that is described in a share of the places, and elsewhere guessed by a sensor."""
+    p_v = np.column_stack([share * symmetric(2, distortion), [1 - share] * 2])
+    rules = np.array([np.eye(2)[[0, 0]], np.eye(2)[[1, 1]], np.eye(2)])  # [v, z, shat]
+    return Scenario(
+        [0.5, 0.5],
+        p_v.repeat(2, axis=1) / 2,
+        np.eye(2)[[0, 1] * 3, None].repeat(2, axis=1),
+        symmetric(2, flips),
+        p_z_given_s=symmetric(2, sensor),
+        p_shat_given_uyz=rules.repeat(2, axis=0)[:, None].repeat(2, axis=1),
+        **more,
+    )
+
+
 def pennies(guessed, joined, flips, **more):
     """Causal pennies: Ŝ = S with one chance, and if so X = S with another. Else X is fair."""
     heads = [[guessed * joined, guessed * (1 - joined)], [(1 - guessed) / 2] * 2]
