@@ -193,7 +193,7 @@ class Decoder:
         if plan.shift < 0:  # what has been decoded is the window before
             y, self._before = self._before, y
         if any(step.distrusted for step in steps if isinstance(step, Acted)):
-            self._watch.failed()
+            self._watch.failed(any(step.sketched for step in steps if isinstance(step, Acted)))
         elif decoded := sorted(step for step in steps if isinstance(step, Decoded)):
             uhat = np.concatenate([step.uhat for step in decoded])[: len(y)]
             self._watch.passed(joint_counts([uhat, y[: len(uhat)]], self._scenario.p_uy.shape))

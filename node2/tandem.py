@@ -52,4 +52,4 @@ class TandemDecoder(BlockDecoder):
             usual = before.mean() if plan.scenario.readings else np.bincount(before).argmax()
             actions = np.full(count, usual, plan.source_type)
         self.follow(actions)
-        return Acted(block, actions, () if trusted else block)
+        return Acted(block, actions, () if trusted else block, not trusted and sketch is not None)

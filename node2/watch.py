@@ -44,7 +44,10 @@ class Watch:
         self._drift.add(counts)
         self._judge()
 
-    def failed(self) -> None:
+    def failed(self, sketched: bool = False) -> None:
+        """Note a window that failed. If its sketch passed, the nodes hold the same key."""
+        if sketched:
+            self._agreement += math.log(_LEAST_PASS / self._false_pass)
         if self._streak % self._recovery == 0:
             self._recent.append(True)
             self._agreement += math.log(1 - _LEAST_PASS)
@@ -67,7 +70,7 @@ class Watch:
         elif failures > 1 and by_chance <= _FALSE_ALARM:
             self.warning = (
                 f"{failures} of the last {tries} windows failed their check, far more than "
-                "designed. Others passed, so the nodes agree: the channel has "
+                "designed. Other checks passed, so the nodes agree: the channel has "
                 "drifted from the one designed for, or has lost or added an output."
             )
         else:

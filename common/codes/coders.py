@@ -28,6 +28,7 @@ class Acted(NamedTuple):
     blocks: range
     shat: Values
     distrusted: Sequence[int] = ()  # the blocks whose actions no check bits vouch for
+    sketched: bool = False  # whether they have a coarse sketch instead, which passed its check
 
 
 class BlockEncoder(ABC):

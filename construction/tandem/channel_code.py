@@ -44,7 +44,7 @@ def inputs_for(model: Model) -> Inputs:
         law = np.bincount(symbols, minlength=len(law)) / len(symbols)
         return Inputs(law, _best_order(symbols, law[:, None] * channel), None)
     law = normalised(law * mask_of(used, len(law)))
-    symbols = Labelling.in_order(law).symbols
+    symbols = Labelling.in_order(law).symbols.astype(np.intp)
     return Inputs(law, _best_order(symbols, law[:, None] * channel), overspend)
 
 

@@ -30,7 +30,7 @@ _LONGEST = 2**18  # codeword: twice that gains 0.003 bits a signal, and takes se
 # costs hundreds of times the usual error, and one of labels some twenty times.
 _READINGS_BUDGET, _LABELS_BUDGET = 1e-4, 1e-3
 _BOLDEST = 0.05  # the same for the shortest
-_SKETCHED = 2**12  # signals of a block, below which a sketch costs more than it is worth
+_SKETCHED = 2**11  # signals of a block, below which a sketch costs more than it is worth
 _SKETCH_BACKOFF = 0.3  # of the capacity: with bsc:0.05, the sketch is made for bsc:0.11
 _SKETCH_BUDGET, _SKETCH_LIST = 0.01, 32
 _LIVE_CHECKS = 10  # bits, so that a live link can tell a wrong key
@@ -60,8 +60,7 @@ def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values 
     scenario, signals = _scenario(model, inputs), cut.block_signals
     progress(f"Constructing the channel code for {signals:,} signals")
 
-    # The sketch's share falls as a block grows, and what the main code cannot use is added to it.
-    wanted = 2 * math.isqrt(signals) if model.readings and signals >= _SKETCHED else 0
+    wanted = _sketch_signals(signals) if model.readings else 0  # and all that the main code leaves
     codewords = -(-(signals - wanted) // _LONGEST)
     length = usable((signals - wanted) // codewords)
     rarest = _READINGS_BUDGET if model.readings else _LABELS_BUDGET
@@ -97,7 +96,8 @@ def tandem_design(model: Problem | Scenario, asked: Constraints, source: Values 
 def _cut(ratio: float, asked: Constraints, source: Values | None) -> Cut:
     """Cut the source into blocks of nearly one size, which share the signals evenly."""
     width = source.shape[1] if source is not None and source.ndim == 2 else 0
-    most = min(_PICTURE if width else _SERIES, int(_MOST_SIGNALS / ratio))
+    most = int(min(_PICTURE if width else _SERIES, _MOST_SIGNALS / ratio))
+    most = min(most, limits.MAX_LIST_SYMBOLS // (asked.list_size or 1))
     if asked.latency:
         symbols = most = asked.n or min(asked.latency, most)
     else:
@@ -118,6 +118,14 @@ def _cut(ratio: float, asked: Constraints, source: Values | None) -> Cut:
     if signals < (blocks := -(-symbols // size)):
         raise InputError(f"{total}; each of its {blocks:,} blocks needs at least one")
     return Cut(symbols, width, size, signals // blocks)
+
+
+def _sketch_signals(signals: int) -> int:
+    """Return the least that a sketch takes of a block: at most a 24th, and less as blocks grow.
+
+    Ninety signals carry the mean, and it takes some 400 to draw an outline.
+    """
+    return max(2 * math.isqrt(signals), min(signals // 24, 384)) if signals >= _SKETCHED else 0
 
 
 def _settings(asked: Constraints, cut: Cut, length: int, rarest: float, codewords: int) -> Settings:
@@ -172,6 +180,6 @@ def _described(plan: TandemPlan, source: Values | None) -> Floats:
         _, actions = code.describe(s.reshape(plan.cut.shape(len(s))), plan.block_bits)
         counts += joint_counts([s[s != MISSING], actions[s != MISSING]], counts.shape)
     if source is not None and counts.any():
-        return counts / counts.sum()
+        return normalised(counts, axis=(0, 1))
     # A drawn source's own fluctuation is no fault of the code.
     return scenario.p_s[:, None] * normalised(counts + 1e-9 * scenario.target.sum(axis=(1, 2)))

@@ -69,6 +69,15 @@ def test_a_wrong_key_is_named(link, x):
     assert (node2.fault, node2.trusted.any(), np.isfinite(values).all()) == ("key", False, True)
 
 
+def test_a_worse_channel_is_told_from_a_wrong_key_by_the_sketches():
+    link = polarcoord.design(READINGS, latency=4096, list_size=8)
+    y, node2 = noisy(sent(link, np.repeat([10, 20, 30], 4096)), 0.09), Decoder(link, KEY)
+    with pytest.warns(UserWarning, match="the channel has drifted"):
+        values = node2.push(y)
+    assert (node2.fault, node2.trusted.any()) == ("channel", False)
+    assert values == pytest.approx(np.repeat([10, 20, 30], 4096), rel=0.02)
+
+
 def test_a_node_may_join_late(link, x):
     late = Decoder(link, KEY, start=2).push(x[2 * SIGNALS :])
     assert np.array_equal(late, Decoder(link, KEY).push(x)[2 * WINDOW :])
