@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from polarcoord.common.errors import InputError
 from polarcoord.files.grids import Grid
+from polarcoord.files.numerals import real
 from polarcoord.files.symbols import Alphabet
 
 _HEAD_ROWS = _HEAD_COLUMNS = 100
@@ -51,6 +52,8 @@ class Head:
         regular = sum(len(row.cells) == self.width for row in self.rows) / len(self.rows)
         if not share and self.grid.delimiter == " ":  # any sentence has spaces
             return -1, -1
+        if self.alphabet.is_open and share > 1 / 5:  # a date too has numbers, and a column has gaps
+            return 1, regular
         return share or -1 / self.width, regular
 
     def _has_comma_columns(self) -> bool:
@@ -109,6 +112,24 @@ class Head:
         """Return the columns that hold any label which is no number."""
         cells = ((c, word) for row in self._data() for c, word in enumerate(row.cells))
         return list({c for c, w in cells if self.kind(w) == "label" and re.search(r"[^\W\d]", w)})
+
+    def header_end(self, header: Row) -> int:
+        """Return the header's last line. Above numbers, it may have rows of units or more names."""
+        below = [row for row in self.rows if row.line > header.line]
+        kinds = [set(map(self.kind, row.cells)) for row in below]
+        has_number = [bool(found & {"index", "figure"}) for found in kinds]
+        wordy = [at for at, found in enumerate(kinds) if "text" in found and not has_number[at]]
+        if self.alphabet.is_open and 0 < len(wordy) < 3 <= sum(has_number):
+            return header.line if any(has_number[: wordy[-1]]) else below[wordy[-1]].line
+        return header.line
+
+    def is_stamped(self) -> bool:
+        """Tell whether each row begins with its own date, time or number."""
+        end = self.header_end(self.top())
+        firsts = [row.at(0) for row in self._data() if row.line > end]
+        numbers = [value for value in map(real, firsts) if value is not None]
+        is_rising = all(a < b for a, b in itertools.pairwise(numbers))
+        return self.width > 1 and all(firsts) and is_rising
 
     def _data(self) -> list[Row]:
         return self.rows[self.rows.index(top := self.top()) + 1 :] or [top]

@@ -16,12 +16,16 @@ from polarcoord.files.head import Head, Row, is_default_header
 class Layout:
     """The place of the wanted columns."""
 
-    grid: Grid
+    head: Head
     columns: list[int]
     width: int
     top: Row  # the header, or else the first row of data
     has_header: bool
     doubtful: bool = False  # whether `top` could be the other of the two
+
+    @property
+    def grid(self) -> Grid:
+        return self.head.grid
 
 
 def named(head: Head, names: Sequence[str]) -> Layout | None:
@@ -64,7 +68,8 @@ def only_column(head: Head, tabular: bool) -> Layout:
             return _at(head, columns, tabular)
     raise InputError(
         f"{head.grid.unit} {top.line} has several columns ({listed(top.cells)}); choose one "
-        f"with {head.alphabet.option}, by its name or its number, or give one symbol a line"
+        f"with {head.alphabet.option}, by its name or its number, or give one "
+        f"{'value' if head.alphabet.is_open else 'symbol'} a line"
     )
 
 
@@ -89,7 +94,7 @@ def _if_header(
     plain = any(head.kind(row.at(c)) in ("text", "missing") for c in columns) or names[0] == "0"
     sure = bool(plain or head.header or head.stands_out(row))
     if sure or (by_name and is_default_header(row)):
-        return Layout(head.grid, columns, len(row.cells), row, True, not sure)
+        return Layout(head, columns, len(row.cells), row, True, not sure)
     like_data = head.rest_is_data(row, columns) and not (
         head.is_odd(row, columns[0]) or head.has_other_name(row, columns)
     )
@@ -102,7 +107,7 @@ def _if_header(
             f"{head.grid.unit} {row.line} looks like data, and {shown(names[0])} like a "
             f"symbol. Name the column by its number, {columns[0] + 1}, or add --header"
         )
-    return Layout(head.grid, columns, len(row.cells), row, True, True)
+    return Layout(head, columns, len(row.cells), row, True, True)
 
 
 def _at(head: Head, columns: list[int], tabular: bool) -> Layout:
@@ -122,9 +127,9 @@ def _at(head: Head, columns: list[int], tabular: bool) -> Layout:
         words |= kind == "figure" and (labels or not top.at(0) or head.has_other_name(top, columns))
         has_header = named and tabular if alone else named or words or head.stands_out(top)
     if has_header:
-        return Layout(head.grid, columns, max(len(top.cells), max(columns) + 1), top, True)
+        return Layout(head, columns, max(len(top.cells), max(columns) + 1), top, True)
     odd = ((tabular or not alone) and is_default_header(first)) or head.is_odd(first, columns[0])
-    return Layout(head.grid, columns, head.width, first, False, odd and head.header is None)
+    return Layout(head, columns, head.width, first, False, odd and head.header is None)
 
 
 def _place(head: Head, row: Row, name: str) -> int | None:

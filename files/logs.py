@@ -1,6 +1,7 @@
 """A log of what was sent over a channel and what was received."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -159,7 +160,7 @@ class Column:
 
     def labels(self) -> tuple[str, ...]:
         """Return the values of x or s. A word among numbers is a slip, or a second header."""
-        words = [name for name in self.names if math.isnan(_real(name))]
+        words = [name for name in self.names if not math.isfinite(_real(name))]
         if words and len(self.names) - len(words) >= 2:
             self._refuse(self.names[words[0]], f"is {shown(words[0])}, among numbers")
         return ordered(list(self.names))
@@ -221,10 +222,11 @@ def ordered(names: Sequence[str], first: Sequence[str] = ()) -> tuple[str, ...]:
 
 def spelling(word: str) -> str:
     """Return one spelling for `1`, `+1` and `1.0`. `01` stays, for it may be a pair of bits."""
-    word, value = word.strip(), _real(word)
+    word, value = unicodedata.normalize("NFC", word.strip()), _real(word)
     if NUMBERS.is_missing(word):
         return ERASED
-    return word if word.isdecimal() or math.isnan(value) else f"{value + 0.0:.15g}"
+    is_digits = word.isascii() and word.isdecimal()
+    return word if is_digits or math.isnan(value) else f"{value + 0.0:.15g}"
 
 
 def _real(word: str) -> float:

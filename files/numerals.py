@@ -13,6 +13,7 @@ from polarcoord.common.model.sensor import ERASED
 from polarcoord.common.values import shown
 from polarcoord.files.symbols import Alphabet, Meaning
 
+_PLAIN = {ord("−"): "-"} | {0xFEE0 + code: chr(code) for code in b"+,-.0123456789"}  # full-width
 _WHOLE = r"[-+]?[1-9]\d{0,2}"
 _POINT_AND_GROUPS = re.compile(rf"{_WHOLE}(,\d\d\d)+(\.\d*)?")  # 1,234.5
 _COMMA_AND_GROUPS = re.compile(rf"{_WHOLE}(\.\d\d\d)+(,\d*)?")  # 1.234,5
@@ -27,7 +28,7 @@ def real(word: str, comma: bool | None = None) -> float | None:
     >>> real("−1,5"), real("1,234.5"), real("1.234,5"), real("12 kg")
     (-1.5, 1234.5, 1234.5, None)
     """
-    word = _GROUPING_SPACE.sub("", word.strip().strip('"').strip().replace("−", "-"))
+    word = _GROUPING_SPACE.sub("", word.strip().strip('"').strip().translate(_PLAIN))
     word = _INFINITY.sub("inf", word)
     if comma is None:
         comma = word.count(",") == 1 and word.rfind(",") > word.rfind(".")

@@ -16,6 +16,9 @@ from polarcoord.files.layout import Layout, listed, named, no_such_column, numbe
 from polarcoord.files.symbols import Alphabet
 from polarcoord.files.workbooks import UNSAVED
 
+_TOTAL = re.compile(
+    r"^ *(?:grand |sub)?(?:totals?|summe|sum|gesamt|average|mean):? *$", re.I | re.M
+)
 _BLANK = re.compile(r"[\s,;]*")
 
 
@@ -71,7 +74,8 @@ class Table:
             return self.require([column])
         found = (self.find([name]) for name in usual if self._alphabet.meaning(name) is None)
         named = next(filter(None, found), None)
-        if named and named.columns[0] in self._best.mostly(("label", "index")):
+        fitting = self._best.mostly(("label", "index"))
+        if named and (self._alphabet.is_open or named.columns[0] in fitting):
             return named
         try:  # `s` may be seconds
             return only_column(self._best, self._tabular)
@@ -88,14 +92,22 @@ class Table:
         self._tell_doubt(layout)
         # In a single column of a workbook, an empty cell and an empty row are the same thing.
         keep_empty |= layout.grid.kind == "sheet" and layout.width == 1
+        # Among numbers, a row that lacks even its date is no gap, and nor is a row of totals.
+        stamped = self._alphabet.is_open and 0 not in layout.columns and layout.head.is_stamped()
+        keep_empty &= not stamped
         passed: dict[str, tuple[int, int]] = {}  # for each kind of row: how many, and the first
+        above = layout.head.header_end(layout.top) if layout.has_header else layout.top.line - 1
+        if above > layout.top.line:
+            passed["further header row"] = above - layout.top.line, layout.top.line + 1
         for lines, rows in layout.grid.blocks():
-            start = bisect.bisect_left(lines, layout.top.line + layout.has_header)
+            start = bisect.bisect_right(lines, above)
             lines, rows = lines[start:], rows[start:]
-            if not self._is_regular(rows, layout, keep_empty):
+            totals = stamped and _TOTAL.search("\n".join(row[0] for row in rows if row))
+            if totals or not self._is_regular(rows, layout, keep_empty):
                 kept = []
                 for line, row in zip(lines, rows, strict=True):
-                    if kind := self._to_pass(row, layout, keep_empty):
+                    is_total = totals and row and _TOTAL.search(row[0])
+                    if kind := "total" if is_total else self._to_pass(row, layout, keep_empty):
                         count, first = passed.get(kind, (0, line))
                         passed[kind] = count + 1, first
                     else:

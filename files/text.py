@@ -84,7 +84,10 @@ def as_text(data: bytes, vocabulary: Sequence[str] = (), name: object = "The fil
         raise InputError(f"this is not a text file: line {line} holds a zero byte")
     # A tool that adds a mark or a carriage return does not always look for one first.
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.startswith("```") and text.rstrip().endswith("\n```"):  # as copied from a README
+        return text.rstrip()[text.index("\n") : -3]
+    return text
 
 
 def _decode(data: bytes, vocabulary: Sequence[str], name: object) -> str:

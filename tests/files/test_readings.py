@@ -41,6 +41,12 @@ def read(tmp_path):
         ("day,level\n2024-01-01,1.5\n2024-01-02,\n2024-01-03,-2\n2024-01-04,1234.25\n", None),
         (",level\n0,1.5\n1,\n2,-2\n3,1234.25\n", None),
         ("s,level\n0,1.5\n1,null\n2,-2\n3,1234.25\n", "level"),
+        ("```csv\nlevel\n１．５\n\n-2\n1234.25\n```\n", None),
+        ("day,level\n1 May 24,1.5\n2 May 24,\n\n3 May 24,-2\n4 May 24,1234.25\n,\n", None),
+        ("day,level\n,cm\n1.5.24,1.5\n2.5.24,\n3.5.24,-2\n4.5.24,1234.25\nTotal,1233.75\n", None),
+        ("Pegel\nlevel\n1.5\nNA\n-2\n1234.25\n", None),
+        ("a,level\n7,1.5\n,\n3,-2\n4,1234.25\n", "level"),
+        ("t level\n0 1,5\n1 NA\n2 -2,0\n3 1234,25\n", "level"),
         ("# t level\n0 1.5\n1 nan\n2 -2\n3 1234.25\n", "level"),
     ],
 )
