@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from polarcoord.common.arrays import MISSING, Symbols, Values
+from polarcoord.common.arrays import Symbols, Values
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints, list_size_of
 from polarcoord.common.model.frequencies import source_frequencies, source_mismatch
@@ -66,14 +66,6 @@ class Experiment:
         from polarcoord.study.measure.sensor import with_side
 
         subject, z = with_side(self.subject, self.source, side, column)
-        assert self.source is not None
-        assert subject.p_z_given_s is not None
-        # Node 1 fills a gap with a drawn symbol, of which the reading in that row says nothing.
-        if gaps := np.mean(self.source == MISSING):
-            table = subject.p_z_given_s + gaps * (
-                subject.p_s @ subject.p_z_given_s - subject.p_z_given_s
-            )
-            subject = subject.with_sensor(table, subject.labels.z, subject.z_thresholds)
         return replace(self, subject=subject, side=z)
 
     @property

@@ -9,6 +9,7 @@ from scipy.special import chdtri, rel_entr
 from polarcoord.common import limits
 from polarcoord.common.arrays import MISSING, Floats, Symbols
 from polarcoord.common.errors import InputError, naming
+from polarcoord.common.model.frequencies import source_frequencies
 from polarcoord.common.model.labels import Labels
 from polarcoord.common.model.model import Model
 from polarcoord.common.model.scenario import Scenario
@@ -61,8 +62,14 @@ def with_side(
         if is_given:
             _check_table(model, source, z, data.name)
             model = _with_gaps(model, z, data.name)
-            return model, without_gaps(z, model)
-        return _measured(model, source, z, labels, data.name)
+            z = without_gaps(z, model)
+        else:
+            model, z = _measured(model, source, z, labels, data.name)
+    # Node 1 fills a gap with a drawn symbol, of which the reading in that row says nothing.
+    if (gaps := np.mean(source == MISSING)) and (table := model.p_z_given_s) is not None:
+        blurred = table + gaps * (source_frequencies(model, source) @ table - table)
+        model = model.with_sensor(blurred, model.labels.z, model.z_thresholds)
+    return model, z
 
 
 def _check_alignment(source: Symbols, z: NDArray[Any], name: str) -> None:

@@ -70,6 +70,7 @@ def sweep(
     channel: ChannelModel | str | Path | Iterable[ChannelModel | str | Path] | None = None,
     signals_per_symbol: float | Iterable[float] | None = None,
     source: Sequence[Any] | NDArray[Any] | None = None,
+    side: Sequence[Any] | NDArray[Any] | None = None,
     keep_missing: bool = False,
     key_rate: float | None = None,
     trials: int = DEFAULT_TRIALS,
@@ -92,7 +93,7 @@ def sweep(
 
     With a distortion, `signals_per_symbol` is one more axis. With that axis or a `source`, each
     point gets the design that `simulate` would choose: n, k and the list are "auto" unless they are
-    given. `source`, `keep_missing` and `key_rate` are as in `simulate`.
+    given. `source`, `side`, `keep_missing` and `key_rate` are as in `simulate`.
 
     A point has `trials` trials, or ends once `errors` of them have a wrong block. `force` goes on
     outside the region. With `out`, the rows, the page and the figures are saved in that folder, and
@@ -106,7 +107,7 @@ def sweep(
     >>> [(point.channel, point.error_rate) for point in curve.points]
     [('bsc:0', 0.0), ('bsc:0.3', 1.0)]
     """
-    subject, data = with_data(load_subject(scenario), source, keep_missing=keep_missing)
+    subject, data = with_data(load_subject(scenario), source, keep_missing=keep_missing, side=side)
     workforce = Workforce(workers, scheduler, timeout)
     folder = None if out is None else user_path(out)
     lists = {"n": n, "k": k, "list_size": list_size, "beta": beta, RATIO: signals_per_symbol}

@@ -140,16 +140,19 @@ def draw_goal(
     return figure
 
 
-def draw_errors(lines: Lines, against: str, budget: float, title: str = "Error rate") -> Figure:
+def draw_errors(
+    lines: Lines, against: str, budget: float | None, title: str = "Error rate"
+) -> Figure:
     """Draw each line's share of runs with a wrong block, on a scale that reaches zero."""
-    figure, axes = frame(title, lines, against, dashed="error budget")
+    figure, axes = frame(title, lines, against, dashed="error budget" * bool(budget))
     for row, (points, look) in enumerate(zip(lines.values(), LOOKS, strict=False)):
         x, rate, low, high = curves(points, against, "error_rate", "error_low", "error_high")
         step = (row - (len(lines) - 1) / 2) * 5 / 72  # so that equal rates do not hide each other
         aside = axes.transData + ScaledTranslation(step, 0, figure.dpi_scale_trans)
         axes.plot(x, rate, transform=aside, **look)
         axes.vlines(x, low, high, look["color"], linewidth=1.2, transform=aside)
-    axes.axhline(budget, color=style.GREY, **DASHED)
+    if budget:
+        axes.axhline(budget, color=style.GREY, **DASHED)
     decades = int(np.ceil(np.log10(max(_trials(lines), 100))))
     least, ticks = 10.0**-decades, [0, *np.logspace(-decades, 0, decades + 1)]
     axes.set_yscale("symlog", linthresh=least, linscale=0.6)

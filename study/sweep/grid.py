@@ -69,7 +69,7 @@ class Grid:
     k: tuple[int | str, ...]
     list_size: tuple[int | str, ...]
     beta: tuple[float | None, ...]
-    error_budget: float
+    error_budget: float | None  # None leaves it to each point's design
     force: bool
     channels: tuple[ChannelModel, ...] = ()
     signals_per_symbol: tuple[float | None, ...] = (None,)
@@ -110,7 +110,7 @@ class Grid:
         if name != "beta" and self.is_open and isinstance(value, str) and value == AUTO:
             return AUTO
         values: dict[str, Any] = {"n": limits.MIN_N, "k": 1, name: value}
-        return getattr(Settings(**values, error_budget=self.error_budget), name)
+        return getattr(Settings(**values), name)
 
     @property
     def channel(self) -> tuple[str | None, ...]:
@@ -174,9 +174,12 @@ class Grid:
         lists = {name: list(getattr(self, name)) for name in SWEPT}
         if self.channels:
             lists["channels"] = [model.to_document() for model in self.channels]
-        others = {"error_budget": float(self.error_budget), "force": bool(self.force)}
+        others = {
+            "error_budget": self.error_budget and float(self.error_budget),
+            "force": bool(self.force),
+        }
         # These are written only if they are used, so that older folders keep their names.
-        later = {
+        later: dict[str, Any] = {
             RATIO: list(self.signals_per_symbol) if self.has_ratios else None,
             "key_rate": self.key_rate,
             "data": self.data and {"digest": self.data.digest, "options": self.data.options},
@@ -232,7 +235,7 @@ def usual_settings(subject: Subject, is_open: bool) -> dict[str, Any]:
     """Return what a sweep takes where it is told nothing: the scenario's own, or the defaults."""
     settings = Constraints().over(subject.settings).settings()
     usual = {name: getattr(settings, name) for name in (*SWEPT, "error_budget")}
-    return usual | dict.fromkeys(SWEPT[:3] if is_open else (), AUTO)
+    return usual | dict.fromkeys(SWEPT[:3], AUTO) | {"error_budget": None} if is_open else usual
 
 
 def rank(value: float | str | None) -> float:

@@ -34,7 +34,7 @@ Lines = dict[str, list[PointSummary]]  # by their labels, at most one for each l
 
 def curves(points: Sequence[PointSummary], *names: str) -> list[Floats]:
     """Return each of these fields as an array. A channel is its place on the x axis."""
-    fields = {name: [getattr(point, name, np.nan) for point in points] for name in names}
+    fields: dict[str, Any] = {name: [getattr(p, name, np.nan) for p in points] for name in names}
     if "channel" in fields:
         fields["channel"] = channel_axis(fields["channel"])[1]
     return [np.array([1 if v == AUTO else v for v in each], float) for each in fields.values()]

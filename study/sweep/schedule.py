@@ -51,8 +51,9 @@ def run_trials(
 
     rows, plan = [], design.plan
     source = None if grid.source is None else grid.source.ravel()
+    noise, side = grid.noise(point), grid.data.side if grid.data else None
     for trial in trials:
-        result = run_design(design, trial_seed(seed, point, trial), source, noise=grid.noise(point))
+        result = run_design(design, trial_seed(seed, point, trial), source, noise=noise, side=side)
         figures = result.goals | (result.own.goals if result.own and not plan.keeps_order else {})
         if plan.scenario.payload:
             figures["payload_rate"] = 8 * plan.payload_capacity / plan.total_symbols

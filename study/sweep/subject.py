@@ -15,9 +15,9 @@ from polarcoord.common.model.constraints import Constraints
 from polarcoord.common.model.frequencies import source_frequencies
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.common.paths import as_argument
 from polarcoord.files.sequences import own_source
 from polarcoord.study.choosing import Subject, design_for
+from polarcoord.study.measure.sensor import with_side
 from polarcoord.study.sweep.folder import default_folders, read_ledger
 from polarcoord.study.sweep.grid import RATIO, SWEPT, Data, Grid, digest
 
@@ -30,24 +30,35 @@ def with_data(
     column: str | None = None,
     header: bool | None = None,
     keep_missing: bool = False,
+    side: object = None,
+    side_column: str | None = None,
 ) -> tuple[Subject, Data | None]:
-    """Read the user's source, from a path or an array. A problem with no `p_s` takes its law."""
+    """Read the source and any side data, each a path or an array. They fill in what is lacking."""
+    if side is None and side_column:
+        raise InputError("--side-column needs --side")
     if given is None:
         if subject.readings:
             raise InputError('distortion = "squared" is for readings of your own; give --source')
-        if column or header is not None or keep_missing:
-            raise InputError("--column, --header and --keep-missing say how to read a --source")
+        if column or header is not None or keep_missing or side is not None:
+            raise InputError("--column, --header, --keep-missing and --side need a --source")
         if isinstance(subject, Problem):
             subject.require_source()
         return subject, None
     source: Any = own_source(given, subject, column, header, keep_missing)
     if isinstance(subject, Problem) and not subject.has_source:
         subject = subject.with_source(source_frequencies(subject, source.ravel()))
-    options = ["--source", as_argument(str(given)) if isinstance(given, str | Path) else "FILE"]
-    options += ["--column", column] if column else []
+    z, content = None, hashlib.sha256(source.tobytes())
+    if side is not None:
+        subject, z = with_side(subject, source.ravel(), side, side_column)
+        content.update(z.tobytes())
+    named = {"--source": given, "--column": column, "--side": side, "--side-column": side_column}
+    options = []
+    for flag, value in named.items():
+        if value is not None:
+            options += [flag, str(value) if isinstance(value, str | Path) else "FILE"]
     options += [] if header is None else ["--header" if header else "--no-header"]
-    content = digest(source.shape, hashlib.sha256(source.tobytes()).hexdigest())
-    return subject, Data(content, options + ["--keep-missing"] * keep_missing, source)
+    options += ["--keep-missing"] * keep_missing
+    return subject, Data(digest(source.shape, content.hexdigest()), options, source, z)
 
 
 def find_grid(

@@ -63,10 +63,10 @@ def test_few_rows_get_few_levels_and_rule_nothing_out():
     assert with_side(problem(), S[:60], S[:60])[0].p_z_given_s.min() > 0
 
 
-def test_rows_without_a_source_do_not_count():
+def test_rows_without_a_source_tell_nothing_of_the_symbols_drawn_for_them():
     source = np.where(np.arange(len(S)) % 2, S, MISSING).astype(np.uint8)
-    model, z = with_side(problem(), source, np.where(source == MISSING, 0, Z))
-    assert model.p_z_given_s == pytest.approx(TABLE, abs=CLOSE)
+    model, z = with_side(problem(), source, Z)
+    assert model.p_z_given_s == pytest.approx((TABLE + 0.5) / 2, abs=CLOSE)
     assert len(z) == len(S)
 
 

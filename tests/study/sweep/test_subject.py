@@ -97,3 +97,15 @@ def test_a_sweep_runs_inside_a_pool_of_processes():
     small = partial(sweep, n=64, k=1, trials=2, seed=1, workers=1)
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         assert pool.apply_async(small).get(120).rows == small().rows
+
+
+@pytest.mark.slow
+def test_side_data_reach_node_2_in_every_trial(tasks):
+    rng = np.random.default_rng(0)
+    source = rng.integers(2, size=4096)
+    side = source ^ (rng.random(len(source)) < 0.02)
+    problem = {"channel": "bsc:0.3", "distortion": [[0, 1], [1, 0]]}
+
+    (point,) = sweep(problem, source=source, side=side, list_size=1, trials=2, seed=1).points
+
+    assert point.distortion <= np.mean(side != source) + 0.005  # the link alone allows 0.3
