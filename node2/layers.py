@@ -68,7 +68,7 @@ class LayeredDecoder(BlockDecoder):
         plan, carrier = self._plan, self._plan.carrier_of(block)
         hopeless = plan.shift > 0 and not self._in_step and carrier is not plan.resync
         evidence, first = carrier.evidence(carrier.given_y, y, self._v), None
-        size, trusted = 1 if hopeless else plan.settings.list_size, False
+        size, trusted = 1 if hopeless else plan.longest_list, False
         for path in carrier.candidates(evidence, plan.key_of(carrier, self._key), size):
             first = first or path
             said, check = np.split(path.message, [len(path.message) - plan.check_bits])
@@ -97,7 +97,7 @@ class LayeredDecoder(BlockDecoder):
         for piece, (index, seal) in enumerate(zip(told.index, told.seals, strict=True)):
             y, w = (each[piece * lossy.n :][: lossy.n] for each in (heard.y, heard.w))
             evidence = lossy.evidence(lossy.given_y, y, w)
-            size = plan.settings.list_size if sealed and lossy.free_bits else 1
+            size = plan.longest_list if sealed and lossy.free_bits else 1
             paths = lossy.candidates(evidence, self._key["lossy"], size, index)
             found = next((p for p in paths if (plan.seal(p.codes, heard.w) == seal).all()), None)
             if found:

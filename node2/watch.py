@@ -29,7 +29,7 @@ class Watch:
         self._chance, self._drift = max(chance, _SUREST), _Drift(plan.scenario)
         # A causal scheme names the blocks that it may need to get back in step after a failure.
         self._recovery: int = getattr(plan, "period", 1)
-        self._false_pass = min(plan.settings.list_size / 2**plan.check_bits, _LEAST_PASS / 2)
+        self._false_pass = min(plan.longest_list / 2**plan.check_bits, _LEAST_PASS / 2)
         self._agreement = 0.0  # the log-likelihood ratio of the same key against another
         self._recent: deque[bool] = deque(maxlen=_RECENT)
         self._streak = 0

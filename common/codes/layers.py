@@ -22,6 +22,7 @@ from polarcoord.common.codes.payload import payload_bits_per_block, payload_byte
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.codes.split import Rules, Split
 from polarcoord.common.codes.stage import Stage, Tabulated
+from polarcoord.common.limits import MAX_LIST_SYMBOLS
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import cells_of, normalised
 from polarcoord.common.settings import Settings, whole_number
@@ -121,7 +122,7 @@ class Layer(Stage):
 
 
 class Frame(NamedTuple):
-    """What a block's message holds besides one index and its check bits.
+    """What a block's message holds besides one index and its check bits, and how it is found.
 
     The lossy code describes the first `pieces` × `piece` places, a codeword for each piece. A seal
     is the check of a codeword that Node 2 must infer. A patch names a place, and a rule for it
@@ -134,6 +135,7 @@ class Frame(NamedTuple):
     flag_bits: int = 0
     patches: int = 0
     payload_bits: int = 0
+    longer: int = 1  # times the usual list, which Node 2 tries once all others have failed
 
     def note_bits(self, split: Split, n: int) -> int:
         """Return the length of what goes with an index: the seals, the flag and the patches."""
@@ -183,6 +185,10 @@ class LayeredPlan(Plan):
     @property
     def check_bits(self) -> int:
         return len(self.carrier.message_places) - self.description_bits - self.frame.payload_bits
+
+    @property
+    def longest_list(self) -> int:
+        return self.settings.list_size * self.frame.longer
 
     @property
     def payload_capacity(self) -> int:
@@ -265,9 +271,11 @@ class LayeredPlan(Plan):
     def _from_layout(cls, scenario: Scenario, settings: Settings, data: Any) -> Self:
         n, outputs = settings.n, len(scenario.labels.y)
         stated = Frame(**data.get("frame", {"piece": n}))._asdict().items()
-        frame = Frame(*(whole_number(name, size, 0, 8 * n) for name, size in stated))
+        frame = Frame(*(whole_number(name, size, 0, 8 * n + 64) for name, size in stated))
         if frame.piece.bit_count() != 1 or frame.pieces * frame.piece > n:
             raise ValueError("its pieces do not fit a block")
+        if not 0 < frame.longer * settings.list_size * n <= MAX_LIST_SYMBOLS:
+            raise ValueError("its list is too long")
         if frame.payload_bits < payload_bits_per_block(settings):
             raise ValueError("its message has no room for the payload")
         s, v, w = Split.of(scenario, frame.pieces * frame.piece / n).law.shape

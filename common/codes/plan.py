@@ -75,6 +75,11 @@ class Plan:
         return False
 
     @property
+    def longest_list(self) -> int:
+        """Among how many paths, at most, the check bits choose."""
+        return self.settings.list_size
+
+    @property
     def payload_capacity(self) -> int:
         """The largest payload, in bytes."""
         return 0

@@ -85,15 +85,16 @@ class Planner:
             leads += [lead for lead in more if lead and self._is_allowed(lead)]
         if self._brief.constraints.has_payload and not self._is_joint:
             yield Candidate(-math.inf, partial(self._all_for_payload, tries[0]))
+        # An estimate may be low by what a run could show, so the best gets that benefit. But one
+        # code for V and W gains little from a sensor, and there its estimate is too high.
+        is_weak = self._is_joint and self._brief.model.p_z_given_s is not None
         for lead in leads:
-            # An estimate may be low by what a run could show, so the best gets that benefit.
-            doubt = self._noise(lead) * (
-                0.75 if lead.score >= max(each.score for each in leads) else -0.25
-            )
+            is_best = lead.score >= max(each.score for each in leads) and not is_weak
+            doubt = self._noise(lead) * (0.75 if is_best else -0.25)
             yield Candidate(lead.score + doubt, partial(self._realised, lead))
 
     def _shared(self, lead: _Lead, settings: Settings) -> list[_Lead]:
-        """Keep a lead's signals, and describe ever fewer places while that does no worse."""
+        """Keep a lead's signals, and describe ever fewer places until that has twice lost."""
         assert isinstance(lead.law, Law)
         if not (sharing := Sharing(lead.law)).is_possible:
             return []
@@ -102,12 +103,14 @@ class Planner:
             walk: list[_Lead] = []
             for pieces, parts in CUTS:
                 form = _Form(most_v, lead.law.w_size, sharing, pieces / parts)
-                if each := self._estimated(form, settings, walk[-1].law if walk else None):
-                    walk.append(each)
-                if not each or each.score < max(last.score for last in walk[-3:]) > walk[-2].score:
+                start = walk[-1].law if walk and walk[-1].law.v_size > 1 else None
+                if (each := self._estimated(form, settings, start)) is None:
+                    break
+                walk.append(each)
+                if max(one.score for one in walk[-2:]) < max(one.score for one in walk):
                     break
             found += [max(walk, key=lambda each: each.score)] if walk else []
-        return found
+        return [each for each in found if abs(each.score - lead.score) > self._noise(lead) / 16]
 
     def _for_payload(self, settings: Settings) -> Offers:
         """Offer the law of greatest rate for each size of W (Gelfand and Pinsker, 1980)."""

@@ -11,7 +11,7 @@ from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.codes.layers import Frame, Layer, LayeredPlan, Side
 from polarcoord.common.codes.payload import payload_bits_per_block
 from polarcoord.common.codes.split import Split, idle_share
-from polarcoord.common.limits import MIN_N
+from polarcoord.common.limits import MAX_LIST_SIZE, MAX_LIST_SYMBOLS, MIN_N
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.probability import entropy, mutual_information
@@ -25,6 +25,7 @@ CUTS = ((1, 1), (3, 4), (1, 2), (3, 8), (1, 4), (3, 16), (1, 8), (1, 16), (1, 32
 TRIAL_N = 4096  # density evolution takes some 20 ms a level here
 SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
 _SHAPING_LOSS = 0.01  # bits a symbol at that n
+_LONGER = 8  # times the best list, for the few blocks that it loses; that gains 0.005 bits
 _SAFE_CHECK = 20  # further check bits, where a failure that passes could take a forbidden action
 _LEAST_DOUBT = 1e-4  # of V, so that Node 2 rules no symbol out
 _IDLE_W = 1e-3  # bits: a W that says less of V is not heeded
@@ -59,6 +60,11 @@ class BitAllocation:
         self.scenario, self.settings = scenario.folded, settings
         self._real_time, n = scenario.node1_sees != "all", settings.n
         may_bin = self._real_time or settings.scheme == "binned"
+        self._longer = 1
+        if (may_bin or scenario.payload) and settings.list_size == MAX_LIST_SIZE:
+            self._longer = min(_LONGER, MAX_LIST_SYMBOLS // (n * MAX_LIST_SIZE))
+        # The error curve was not fitted to such lists. At half their length it agrees with trials.
+        self.list_size = settings.list_size * max(1, self._longer // 2)
         least = 1 - idle_share(scenario) - 1e-4 if may_bin else 1
         self._pieces, parts = [(a, b) for a, b in CUTS if a / b >= least and n >= b * MIN_N][-1]
         may_omit = may_bin or scenario.payload or settings.payload_length is not None
@@ -92,15 +98,15 @@ class BitAllocation:
 
     @property
     def check_bits(self) -> int:
-        return check_bits_for(self.settings) + _SAFE_CHECK * self.split.is_perilous
+        more = self._longer.bit_length() - 1 + _SAFE_CHECK * self.split.is_perilous
+        return check_bits_for(self.settings) + more
 
     def frame(self, patches: int = 0) -> Frame:
         rule_of = self.split.rule_of[: -1 if self.split.share == 1 else None]
         sealed = self.binned or np.ptp(rule_of, axis=1).any()
         flag, payload = int(self._real_time or patches > 0), payload_bits_per_block(self.settings)
-        return Frame(
-            self._piece, self._pieces, self.check_bits * int(sealed), flag, patches, payload
-        )
+        seal = self.check_bits * int(sealed)
+        return Frame(self._piece, self._pieces, seal, flag, patches, payload, self._longer)
 
     def heard_of_w(self, law: Floats, knows_v: bool) -> Floats:
         """Return Node 2's law [y, v, w] under a law [s, v, w]; with one V, if that is unknown."""
@@ -120,7 +126,7 @@ class BitAllocation:
 
     def error(self, plan: LayeredPlan) -> float:
         """Return the chance that a block's description is lost."""
-        lossy, carrier, size = plan.lossy, plan.carrier, self.settings.list_size
+        lossy, carrier, size = plan.lossy, plan.carrier, self.list_size
         error = ErrorCurve(self._heard(carrier), size).error(carrier.keyed)
         if lossy.free_bits:
             inferring = ErrorCurve(self._heard(lossy), size).error(lossy.keyed | lossy.message)
@@ -217,13 +223,13 @@ class BitAllocation:
         heard = Side.of(self.heard_of_v(self.split.law)).joint
         labelling, settings = for_channel(heard), self.settings
         chance = block_budget(settings) / (1 + self._pieces)
-        gap = gap_of(labelling.spread(heard), self._piece, settings.list_size, chance)
+        gap = gap_of(labelling.spread(heard), self._piece, self.list_size, chance)
         self.waste += mutual_information(heard)
         if gap + check_bits_for(settings) / self._piece < self.waste:
             self.binned, self.v_labelling, self.waste = True, labelling, gap
 
     def _sure(self, profile: Profile) -> Indices:
-        sure = np.flatnonzero(~ErrorCurve(profile, self.settings.list_size).frozen(self.budget))
+        sure = np.flatnonzero(~ErrorCurve(profile, self.list_size).frozen(self.budget))
         return sure[np.argsort(profile.error[sure], kind="stable")]
 
     def _heard(self, layer: Layer) -> Profile:
