@@ -42,26 +42,29 @@ def _construct(scenario: Scenario, settings: Settings) -> Design:
         progress(f"Finding the entropies at n = {settings.n}")
     harder = hardened(scenario, backoff_for(scenario, settings))
     design: Design = part("construction", scenario, settings)(harder.folded, settings)
-    if harder.folded is scenario:
+    if harder.folded is scenario and not scenario.free_signals:
         return design
-    forecast, floor = design.forecast, sampling_floor(scenario.target, design.plan.total_symbols)
-    if scenario.p_z_given_s is not None:
-        forecast = _without_sensor(forecast, scenario, floor)
+    forecast = design.forecast
+    floor = sampling_floor(scenario.judged(scenario.target), design.plan.total_symbols)
+    if scenario.p_z_given_s is not None or scenario.free_signals:
+        forecast = _as_judged(forecast, scenario, floor)
     law = (forecast.data_law + scenario.target - harder.target).clip(0)
     forecast = replace(forecast, floor=floor, data_law=normalised(law, axis=(0, 1, 2, 3)))
     return replace(design, plan=replace(design.plan, scenario=scenario), forecast=forecast)
 
 
-def _without_sensor(forecast: Forecast, scenario: Scenario, floor: float) -> Forecast:
-    """Return the forecast with Z summed out of Y. That takes no bias further from the target."""
+def _as_judged(forecast: Forecast, scenario: Scenario, floor: float) -> Forecast:
+    """Return the forecast with Z summed out, and free signals unheeded. That adds no distance."""
     s, x, y, shat = scenario.shape
     law, losses = (
         np.broadcast_to(each, forecast.data_law.shape).reshape(s, x, y, -1, shat).sum(axis=3)
         for each in (forecast.data_law, forecast.losses)
     )
     bias = forecast.bias * floor / (forecast.floor or 1)
-    bias = max(min(bias, 0), math.hypot(floor, total_variation(law, scenario.target)) - floor)
-    return replace(forecast, bias=bias, data_law=law, losses=losses)
+    offset = total_variation(scenario.judged(law), scenario.judged(scenario.target))
+    bias = max(min(bias, 0), math.hypot(floor, offset) - floor)
+    extra = min(forecast.extra_share, float(np.abs(scenario.judged(losses)).sum() / 2))
+    return replace(forecast, bias=bias, extra_share=extra, data_law=law, losses=losses)
 
 
 def margin_of(scenario: Scenario) -> float:

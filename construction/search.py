@@ -80,13 +80,11 @@ class Brief:
 
     def consider(self, design: Design | None) -> None:
         """Keep the design if it is clearly better than the best so far."""
-        if (
-            design
-            and self.is_counted
-            and design.plan.total_symbols > (self.constraints.length or 0)
+        if design is None or (
+            self.is_counted and design.plan.total_symbols > (self.constraints.length or 0)
         ):
             return
-        if design and self.merit(design) > self._to_beat(design):
+        if self.merit(design) > self._to_beat(design):
             self.best = design
 
     @property
@@ -197,8 +195,8 @@ def _offers(brief: Brief) -> Offers:
 def shortfall(design: Design) -> float:
     """Return a link's distance from its law in the long run, with the failed windows counted."""
     scenario, forecast = design.plan.scenario, design.forecast
-    bias = total_variation(forecast.data_law, scenario.target)
-    return bias + total_variation(forecast.law, forecast.data_law)
+    target, kept, whole = map(scenario.judged, (scenario.target, forecast.data_law, forecast.law))
+    return total_variation(kept, target) + total_variation(whole, kept)
 
 
 def deviation(law: Floats, values: Floats, settings: Settings) -> float:

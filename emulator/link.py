@@ -52,7 +52,7 @@ def design(
     subject = load_subject(scenario)
     made = design_link(subject if channel is None else _on_channel(subject, channel), constraints)
     if not is_coded(made.plan):
-        from polarcoord.report.latency import latency_in_words
+        from polarcoord.report.design_summary import latency_in_words
 
         warnings.warn(" ".join(latency_in_words(made, latency)), stacklevel=2)
     return made

@@ -1,9 +1,11 @@
-"""A design as `polarcoord design` shows it: in words, or as JSON."""
+"""A design as `polarcoord design` shows it, in words or as JSON, and what its latency costs."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from polarcoord.common.codes.windows import is_coded, window_signals, window_symbols
+from polarcoord.common.probability import total_variation
 from polarcoord.construction.backoff import backoff_for, interleaving_depth
 from polarcoord.construction.design import Design
 from polarcoord.report.phrases import (
@@ -17,9 +19,8 @@ from polarcoord.report.phrases import (
     standing,
     table,
 )
-from polarcoord.report.schemes import account_of
-from polarcoord.report.schemes.base import SchemeView
-from polarcoord.report.score import Score, score_of
+from polarcoord.report.scheme_views import SchemeView, view_of
+from polarcoord.report.tally import Score, score_of
 
 
 def outlook_in_words(design: Design, forced: float | None = None) -> list[str]:
@@ -27,21 +28,21 @@ def outlook_in_words(design: Design, forced: float | None = None) -> list[str]:
 
     `forced` is the distance that the frequencies of the user's source force, if they do.
     """
-    account, score = account_of(design), promised_score(design)
+    view, score = view_of(design), promised_score(design)
     parts = [
-        [heading(design.plan), *table(_choice(account))],
-        account.layout(),
+        [heading(design.plan), *table(_choice(view))],
+        view.layout(),
         ["The whole run", *table(_run(design))],
-        ["The forecast", *table(_forecast(account))],
+        ["The forecast", *table(_forecast(view))],
         scale_lines(score, "promised") if score else [],
-        [*expectations(account, forced), *_advice(account)],
+        [*expectations(view, forced), *_advice(view)],
     ]
     return [line for part in parts if part for line in ("", *part)][1:]
 
 
 def outlook_to_dict(design: Design) -> dict[str, Any]:
     """Return the design as `--json` prints it."""
-    plan, forecast, account = design.plan, design.forecast, account_of(design)
+    plan, forecast, view = design.plan, design.forecast, view_of(design)
     score = promised_score(design)
     return {
         "scheme": plan.scheme,
@@ -61,16 +62,16 @@ def outlook_to_dict(design: Design) -> dict[str, Any]:
         "tv_extra_block": forecast.extra_share,
         **plan.scenario.goal_values(forecast.law),
         **(score.to_dict() if score else {}),
-        "advice": _advice(account),
-        **account.to_dict(),
+        "advice": _advice(view),
+        **view.to_dict(),
         "h_given_s": design.h_given_s.tolist(),
         "h_given_y": design.h_given_y.tolist(),
     }
 
 
-def figures(account: SchemeView) -> list[tuple[str, str]]:
+def figures(view: SchemeView) -> list[tuple[str, str]]:
     """Return the name and the value of each figure."""
-    return [*_choice(account), *_run(account.design), *_forecast(account)]
+    return [*_choice(view), *_run(view.design), *_forecast(view)]
 
 
 def promised_score(design: Design) -> Score | None:
@@ -84,12 +85,13 @@ def promised_score(design: Design) -> Score | None:
     return replace(score, bounded=False) if score and adapts else score
 
 
-def expectations(account: SchemeView, forced: float | None = None) -> Iterator[str]:
+def expectations(view: SchemeView, forced: float | None = None) -> Iterator[str]:
     """Yield the verdict on a design, before it is run."""
-    design = account.design
+    design = view.design
     if score := promised_score(design):
+        unit = " bits a symbol" * (score.goal == "payload")
         loud = "WORSE THAN NO CODING: expect" if score.is_worse else "Expect"
-        yield f"{loud} a {score.goal} of {score.value:#.4g}: {standing(score, account.codes)}."
+        yield f"{loud} a {score.goal} of {score.value:#.4g}{unit}: {standing(score, view.codes)}."
         if score.bounded and design.plan.settings.source_length:
             yield "The bound holds only for independent symbols; a source with memory can beat it."
     elif design.plan.scenario.readings:
@@ -100,9 +102,9 @@ def expectations(account: SchemeView, forced: float | None = None) -> Iterator[s
         cost = f", and forces a distance of {distance(forced, design.forecast.floor)}"
         yield (
             "This forecast is for a source that follows p_s. Yours does not"
-            f"{'' if account.serves_goal else cost}; --fit-source designs for it."
+            f"{'' if view.serves_goal else cost}; --fit-source designs for it."
         )
-    elif account.serves_goal:
+    elif view.serves_goal:
         return
     elif design.forecast.misses:
         yield "WILL MISS: a run will not come near the floor."
@@ -120,15 +122,15 @@ def payload_price(design: Design) -> str:
     return f"The payload costs {price:.2g} in {measure}, beside the best design without it."
 
 
-def _advice(account: SchemeView) -> list[str]:
-    return [] if account.serves_goal else account.advice()
+def _advice(view: SchemeView) -> list[str]:
+    return [] if view.serves_goal else view.advice()
 
 
-def _choice(account: SchemeView) -> Iterator[tuple[str, str]]:
-    yield "scheme", account.picked()
-    if account.codes:
-        yield from account.informations()
-        yield from _held_back(account.design)
+def _choice(view: SchemeView) -> Iterator[tuple[str, str]]:
+    yield "scheme", view.picked()
+    if view.codes:
+        yield from view.informations()
+        yield from _held_back(view.design)
 
 
 def _held_back(design: Design) -> Iterator[tuple[str, str]]:
@@ -156,15 +158,17 @@ def _run(design: Design) -> Iterator[tuple[str, str]]:
         yield "check bits", f"{plan.check_bits} a block"
     yield "common randomness", key_size(plan)
     length = plan.settings.payload_length
-    used = "" if length is None else f", of which your file takes {length:,}"
+    used = (
+        "" if length is None or plan.scenario.payload else f", of which your file takes {length:,}"
+    )
     if not plan.keeps_order:
         yield "payload capacity", f"{plan.payload_capacity:,} bytes{used}"
 
 
-def _forecast(account: SchemeView) -> Iterator[tuple[str, str]]:
-    design, scenario = account.design, account.plan.scenario
+def _forecast(view: SchemeView) -> Iterator[tuple[str, str]]:
+    design, scenario = view.design, view.plan.scenario
     forecast = design.forecast
-    if not account.serves_goal:
+    if not view.serves_goal:
         yield "distance (tv)", against_floor(forecast.expected_tv, forecast.floor)
         steadier = "the encoder strays less than independent draws"
         for name, part, cause in (
@@ -177,11 +181,50 @@ def _forecast(account: SchemeView) -> Iterator[tuple[str, str]]:
             ("extra block", forecast.extra_share, "its X does not follow S"),
         ):
             yield f"  {name}", f"{distance(part, forecast.floor)}: {cause}"
-    if account.codes:
+    if view.codes:
         yield "any wrong block", chance(design.error_chance)
     ideal = scenario.goal_values(scenario.target)
     for name, value in scenario.goal_values(forecast.law).items():
         if name == "distortion" and scenario.readings:
             continue
-        beside = "" if account.serves_goal else f"; the target itself has {ideal[name]:#.4g}"
+        beside = "" if view.serves_goal else f"; the target itself has {ideal[name]:#.4g}"
         yield name, f"{value:#.4g} over all symbols{beside}"
+
+
+def latency_in_words(design: Design, latency: int) -> list[str]:
+    """Say what the link does within this latency, and how far that is from having no limit."""
+    return [_window(design, latency), _cost(design)]
+
+
+def _window(design: Design, latency: int) -> str:
+    plan, symbols = design.plan, window_symbols(design.plan)
+    if not is_coded(plan):
+        return (
+            f"No code pays within a latency of {latency:,}, so this link has no coding, "
+            "and each symbol gets its action at once."
+        )
+    within = f"Within a latency of {latency:,},"
+    if plan.lead:
+        return f"{within} Node 1 reads up to {design.latency:,} symbols ahead of its signals."
+    signals = f"{window_signals(plan):,}" if window_signals(plan) != symbols else "as many"
+    return (
+        f"{within} a window holds {symbols:,} symbols and {signals} signals, "
+        f"and fails with a chance of at most {design.error_chance:.2g}."
+    )
+
+
+def _cost(design: Design) -> str:
+    scenario = design.plan.scenario
+    if design.plan.keeps_order:
+        return "It adapts to each window's data, so the error depends on them."
+    if score := promised_score(design):
+        return (
+            f"In the long run expect a {score.goal} of {score.value:#.4g}. No coding gives "
+            f"{score.scale.uncoded:#.4g}, and for independent symbols no latency can pass "
+            f"{score.scale.bound:#.4g}."
+        )
+    distance = total_variation(design.forecast.law, scenario.target)
+    return (
+        f"In the long run expect a distance (tv) of {distance:.4f} from the target, "
+        "where an unlimited latency would leave none."
+    )

@@ -14,7 +14,7 @@ from polarcoord.report.phrases import heading
 from polarcoord.report.pictures import distance, goal, style
 from polarcoord.report.pictures.page import uncoded_distance
 from polarcoord.report.pictures.shell import TEMPLATES, load_template
-from polarcoord.report.schemes import account_of
+from polarcoord.report.scheme_views import view_of
 from polarcoord.report.verdict import Verdict
 
 
@@ -40,10 +40,10 @@ def _outcome_html(outcome: Outcome) -> str:
 
 def _design_html(design: Design) -> str:
     """Return what to expect of a design."""
-    account, score = account_of(design), outlook.promised_score(design)
+    view, score = view_of(design), outlook.promised_score(design)
     draw = (lambda: goal.draw_scale(score, "promised")) if score else None
-    lines = list(outlook.expectations(account))
-    return _card(heading(design.plan), lines, draw, outlook.figures(account))
+    lines = list(outlook.expectations(view))
+    return _card(heading(design.plan), lines, draw, outlook.figures(view))
 
 
 def _card(

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:  # every command prints, and some never need numpy
     from polarcoord.common.codes.plan import Plan
-    from polarcoord.report.score import Score
+    from polarcoord.report.tally import Score
 
 LOUD = re.compile(r"[A-Z]{3,}( [A-Z]{2,})+:?")  # how a sentence that must not be missed opens
 _BAR = 24  # characters of a scale
@@ -25,7 +25,8 @@ def heading(plan: "Plan") -> str:
         parts.append(f"list size {settings.list_size}")
     if settings.beta is not None:
         parts.append(f"β = {settings.beta:g}")
-    return f"{name or scenario.title or scenario.name or ('Readings' if scenario.readings else 'Scenario')}: {', '.join(parts)}"
+    name = name or scenario.title or scenario.name
+    return f"{name or ('Readings' if scenario.readings else 'Scenario')}: {', '.join(parts)}"
 
 
 def noun(plan: "Plan") -> str:

@@ -39,7 +39,7 @@ def summary(outcome: Outcome, folder: Path) -> list[str]:
         if verdict.score:
             lines += [*scale_lines(verdict.score, "achieved"), ""]
         lines += table(figures(verdict))
-        lines += [] if verdict.account.serves_goal else ["", _DISTANCE]
+        lines += [] if verdict.view.serves_goal else ["", _DISTANCE]
     else:
         lines.append(NO_SYMBOLS)
     return [*lines, "", f"The results are in {folder}", *table(_files(outcome))]
@@ -53,12 +53,12 @@ def warnings(outcome: Outcome) -> list[str]:
 def figures(verdict: Verdict) -> Rows:
     """Yield the name and the value of each figure. Those for the user's symbols come first."""
     outcome, comparison = verdict.outcome, verdict.outcome.comparison
-    if not verdict.account.serves_goal:
+    if not verdict.view.serves_goal:
         yield from _distances(verdict)
     yield from _goals(verdict)
-    yield "scheme", verdict.account.picked()
+    yield "scheme", verdict.view.picked()
     if isinstance(outcome, Result):
-        yield from _run(outcome, verdict.account.codes)
+        yield from _run(outcome, verdict.view.codes)
     elif isinstance(outcome, StreamResult):
         yield from _stream(outcome)
     if outcome.missing_symbols:
@@ -82,7 +82,7 @@ def _distances(verdict: Verdict) -> Rows:
 
 def _goals(verdict: Verdict) -> Rows:
     outcome, scenario = verdict.outcome, verdict.outcome.scenario
-    law = outcome.design.forecast.law if verdict.account.serves_goal else scenario.target
+    law = outcome.design.forecast.law if verdict.view.serves_goal else scenario.target
     promised, overall = scenario.goal_values(law), outcome.goals
     for name, value in verdict.tally.goals.items():
         if name == "payload" or (name == "distortion" and scenario.readings):

@@ -20,7 +20,7 @@ from polarcoord.report.phrases import (
     standing,
 )
 from polarcoord.report.result import Result
-from polarcoord.report.schemes import account_of
+from polarcoord.report.scheme_views import view_of
 from polarcoord.report.stream import StreamResult
 
 MISSED = "NOT COORDINATED"
@@ -31,13 +31,13 @@ class Verdict:
     """The judgement of at least one symbol: the user's own, if there are any."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, self.account = outcome, account_of(outcome.design)
+        self.outcome, self.view = outcome, view_of(outcome.design)
         self.tally = tally = outcome.own or outcome.whole
         self.score = score = tally.score
         self.of_yours = (
             f" on your {counted(tally.symbols, noun(outcome.design.plan))}" if outcome.own else ""
         )
-        self.missed = not (self.account.serves_goal or outcome.coordinates(tally))
+        self.missed = not (self.view.serves_goal or outcome.coordinates(tally))
         self.worse = bool(score and score.is_worse)
         self.is_good = not (self.missed or self.worse) and outcome.coordinates(tally)
         self.is_good &= not tally.overspends
@@ -56,8 +56,8 @@ class Verdict:
         elif score:
             unit = " bits a symbol" if score.goal == "payload" else self.of_yours
             figure = f"{score.goal.capitalize()} {score.value:#.4g}{unit}"
-            lines.append(f"{figure}: {standing(score, self.account.codes)}.")
-        if not (self.missed or self.account.serves_goal):
+            lines.append(f"{figure}: {standing(score, self.view.codes)}.")
+        if not (self.missed or self.view.serves_goal):
             lines.append(f"The nodes coordinated{self.of_yours}.")
         return lines
 
@@ -93,14 +93,19 @@ class Verdict:
             took = f"{rate:.3g} bits of common randomness a symbol"
             yield f"The key took {took}; --key-rate limits that."
 
+    @property
+    def _has_lost(self) -> bool:
+        """Whether blocks were lost, of which `_failures` tells."""
+        return isinstance(self.outcome, Result) and bool(self.outcome.wrong_blocks)
+
     def _shortfalls(self) -> Iterator[str]:
         tally, whole, score = self.tally, self.outcome.whole, self.score
         if self.worse and score:
-            marks, than = dict(score.marks("")), "NO CODING" if self.account.codes else "PLANNED"
+            marks, than = dict(score.marks("")), "NO CODING" if self.view.codes else "PLANNED"
             loss = f"{'an RMS error' if tally.scenario.readings else f'a {score.goal}'} of"
             loss += f" {marks['']:#.4g}, against {marks['no coding']:#.4g}"
             yield f"WORSE THAN {than}: {loss} without a code."
-        elif score and not (tally.overspends or self.outcome.coordinates(tally)):
+        elif score and not (tally.overspends or self._has_lost or self.outcome.coordinates(tally)):
             yield "SHORT OF THE PROMISE: the run did worse than its design forecast."
         if tally.overspends:
             cost, limit = tally.goals["cost"], tally.scenario.max_cost
@@ -111,7 +116,7 @@ class Verdict:
             yield f"{MISSED}: {missed}, at a distance of {figures}."
         elif self.missed:
             yield f"{MISSED}: the histogram is near the target, but some blocks are wrong."
-        elif not (self.account.serves_goal or self.outcome.coordinated):
+        elif not (self.view.serves_goal or self.outcome.coordinated):
             yield (
                 f"Over all {whole.symbols:,} symbols, drawn ones too, the run missed the target, "
                 f"at a distance of {against_floor(whole.tv, whole.tv_floor)}."
@@ -135,12 +140,12 @@ class Verdict:
                 yield f"Node 2 distrusted {name_blocks(distrusted)}, but every block was right."
             return
         which = f"{len(wrong):,} of {counted(result.k, 'block')} ({name_blocks(wrong)})"
-        # A causal Node 2 distrusts the actions whose index it lost: those of the next block.
-        lead, known = result.design.plan.lead, {*distrusted, result.k + 1}
-        unnoticed = [block for block in wrong if not {block, block + lead} & known]
-        if self.account.serves_goal and not unnoticed:
+        # Node 2 distrusts the actions whose index it lost, which may be another block's.
+        shift, known = result.design.plan.shift, {0, *distrusted, result.k + 1}
+        unnoticed = [block for block in wrong if not {block, block + shift} & known]
+        if self.view.serves_goal and not unnoticed:
             yield (
-                f"Node 2 lost {which} and noticed{self.account.after_failure}. "
+                f"Node 2 lost {which} and noticed{self.view.after_failure}. "
                 "The figures include them."
             )
             return
@@ -149,15 +154,15 @@ class Verdict:
             f"({name_blocks(wrong)})."
         )
         if distrusted:
-            named = name_blocks(distrusted) + self.account.after_failure
+            named = name_blocks(distrusted) + self.view.after_failure
             yield f"Node 2 noticed: by its check bits it distrusted {named}."
         elif result.design.plan.check_bits:
             yield "Node 2 did not notice: every block passed its check bits."
 
     def _causes(self, explained: bool, advised: bool) -> Iterator[str]:
         outcome, design, tally = self.outcome, self.outcome.design, self.tally
-        floor, for_goal = tally.tv_floor, self.account.serves_goal
-        wrong = isinstance(outcome, Result) and bool(outcome.wrong_blocks)
+        floor, for_goal = tally.tv_floor, self.view.serves_goal
+        wrong = self._has_lost
         if wrong and not explained:
             odds = f"The design gave this {chance(design.error_chance)}."
             if outcome.settings.beta is not None:
@@ -190,7 +195,7 @@ class Verdict:
                 "`channel`."
             )
         if advised:
-            yield from self.account.advice()
+            yield from self.view.advice()
         if isinstance(outcome, Result) and not (
             wrong or forced or explained or design.forecast.misses
         ):

@@ -57,8 +57,7 @@ def design(options: ExperimentOptions, latency: LinkOption = None, out: FileOpti
     from polarcoord.cli.inputs import prepare
     from polarcoord.files.designs import design_destination
     from polarcoord.link import design_link
-    from polarcoord.report.design_summary import outlook_in_words, outlook_to_dict
-    from polarcoord.report.latency import latency_in_words
+    from polarcoord.report.design_summary import latency_in_words, outlook_in_words, outlook_to_dict
 
     if out is not None:
         design_destination(out)

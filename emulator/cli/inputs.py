@@ -60,7 +60,7 @@ def constraints_of(options: ExperimentOptions) -> Constraints:
 def live_design(options: ExperimentOptions, latency: int | None) -> "Design":
     """Return the design of one window, and say what it is."""
     from polarcoord.link import design_link
-    from polarcoord.report.latency import latency_in_words
+    from polarcoord.report.design_summary import latency_in_words
     from polarcoord.study.choosing import load_subject
 
     latency = DEFAULT_LATENCY if latency is None else latency

@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from polarcoord.report.outcome import Outcome
 from polarcoord.report.pictures import style
-from polarcoord.report.score import Score
+from polarcoord.report.tally import Score
 
 _ROW = 40  # points
 _COLOURS = {"no coding": style.ORANGE, "zip, ideal code": style.GREEN}

@@ -81,7 +81,7 @@ def save_report_figures(result: Outcome, folder: Path) -> None:
 
 def uncoded_distance(verdict: Verdict) -> float | None:
     """Return the least distance found without coding, if the distance is what counts."""
-    if verdict.account.serves_goal:
+    if verdict.view.serves_goal:
         return None
     scenario = verdict.tally.scenario
     distance = nearest_to(verdict.tally.faced, scenario.judged(scenario.target)).distance
@@ -89,9 +89,9 @@ def uncoded_distance(verdict: Verdict) -> float | None:
 
 
 def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
-    result, account = verdict.outcome, verdict.account
+    result, view = verdict.outcome, verdict.view
     pair, joint = _histograms(verdict)
-    figures, scenario = account.figures(), result.scenario
+    figures, scenario = view.figures(), result.scenario
     if not (scenario.readings or scenario.payload):
         figures["actions"] = histogram.draw_shares(pair, "Source and action")
     if not (result.design.plan.keeps_order or scenario.free_signals):
@@ -114,11 +114,11 @@ def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
         figures["distance"] = distance.draw_running_distance(result)
     if not isinstance(result, Result):
         return figures
-    if account.codes:
+    if view.codes:
         figures["blocks"] = blocks.draw_outcomes(result.k, result.wrong_blocks)
     if (
         result.common_randomness_bits
-        and account.codes
+        and view.codes
         and not result.design.plan.keeps_order
         and (result.k > 1 or uncoded is not None)
     ):
@@ -126,7 +126,7 @@ def _draw(verdict: Verdict, uncoded: float | None) -> dict[str, Figure]:
     if result.events:
         times = timeline.index_events(result.events)
         figures["messages"] = timeline.draw_messages(times, result.k)
-        figures["order"] = timeline.draw_order(times, result.k, account.timeline)
+        figures["order"] = timeline.draw_order(times, result.k, view.timeline)
     return figures
 
 
@@ -134,7 +134,7 @@ def _histograms(verdict: Verdict) -> tuple[Histogram, Histogram]:
     """Return the histograms of (S, Ŝ) and (S, X, Y, Ŝ). For a goal, the target is the promise."""
     tally, promise = verdict.tally, verdict.outcome.design.forecast.law.clip(0)
     labels, symbols = tally.scenario.labels, tally.symbols
-    laws = promise if verdict.account.serves_goal else tally.scenario.target, tally.histogram
+    laws = promise if verdict.view.serves_goal else tally.scenario.target, tally.histogram
     target, achieved = (law.sum(axis=(1, 2)) for law in laws)
     return (
         Histogram({"S": labels.s, "Ŝ": labels.shat}, target, achieved, symbols),

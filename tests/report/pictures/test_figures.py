@@ -8,7 +8,7 @@ import pytest
 from polarcoord.report.pictures import blocks, chain, distance, histogram, polarisation, timeline
 from polarcoord.report.pictures.histogram import Histogram, shorten
 from polarcoord.report.pictures.time_axis import TimeAxis
-from polarcoord.report.schemes import account_of
+from polarcoord.report.scheme_views import view_of
 
 
 def line(figure, label):
@@ -81,7 +81,7 @@ def test_each_set_is_drawn_at_its_own_indices_with_its_own_shape(run):
     design = run("levels").design
     plan = design.plan
 
-    lines = account_of(design).figures()["given-y"].axes[0].lines[:4]
+    lines = view_of(design).figures()["given-y"].axes[0].lines[:4]
 
     assert len({line.get_marker() for line in lines}) == 4
     for name, colour in chain.SET_COLOURS.items():
