@@ -16,9 +16,7 @@ from polarcoord.files.layout import Layout, listed, named, no_such_column, numbe
 from polarcoord.files.symbols import Alphabet
 from polarcoord.files.workbooks import UNSAVED
 
-_TOTAL = re.compile(
-    r"^ *(?:grand |sub)?(?:totals?|summe|sum|gesamt|average|mean):? *$", re.I | re.M
-)
+_TOTALS = ("total", "totals", "subtotal", "grand total", "sum", "summe", "average", "mean")
 _BLANK = re.compile(r"[\s,;]*")
 
 
@@ -102,11 +100,12 @@ class Table:
         for lines, rows in layout.grid.blocks():
             start = bisect.bisect_right(lines, above)
             lines, rows = lines[start:], rows[start:]
-            totals = stamped and _TOTAL.search("\n".join(row[0] for row in rows if row))
+            firsts = "".join([row[0] for row in rows if row]).lower() if stamped else ""
+            totals = any(word in firsts for word in _TOTALS)
             if totals or not self._is_regular(rows, layout, keep_empty):
                 kept = []
                 for line, row in zip(lines, rows, strict=True):
-                    is_total = totals and row and _TOTAL.search(row[0])
+                    is_total = totals and row and row[0].strip(" :").lower() in _TOTALS
                     if kind := "total" if is_total else self._to_pass(row, layout, keep_empty):
                         count, first = passed.get(kind, (0, line))
                         passed[kind] = count + 1, first

@@ -11,7 +11,7 @@ from polarcoord.files.logs import Log
 
 FALSE_ALARM = 1e-4  # of each test: a false finding would cost every design on that file
 _SEARCH_ALARM = 1e-9  # for one shift or one stretch, of the many thousands that are searched
-_STRETCH, _STRETCHES = 2**14, 8  # so shifts of up to 4,096 rows are found
+_STRETCH, _STRETCHES = 2**14, 8  # so shifts of up to 16,384 rows are found
 _PARTS, _FEWEST_PARTS = 100, 5  # of a log, and of a stretch of it that differs from the rest
 _EXPLAINED = 0.4  # of the variance among the parts; chance leaves the best stretch about 0.1
 
@@ -82,16 +82,18 @@ class Shift(NamedTuple):
 
 
 def find_shift(log: Log, gain: float = 2) -> Shift | None:
-    """Return a shift with which some stretch of y says `gain` times as much about x."""
-    length = min(_STRETCH, max(len(log.x) // 4, min(len(log.x), 1024)))
-    for start in np.unique(np.linspace(0, len(log.x) - length, _STRETCHES).astype(int)):
+    """Return a shift with which y says `gain` times as much about x, or a stretch of it twice."""
+    short = min(_STRETCH, max(len(log.x) // 4, min(len(log.x), 1024)))
+    starts = np.unique(np.linspace(0, len(log.x) - short, _STRETCHES).astype(int))
+    stretches = [(0, min(len(log.x), 4 * _STRETCH), gain), *((at, short, 2) for at in starts)]
+    for start, length, least in stretches:
         x, y = log.x[start : start + length], log.y[start : start + length]
         if log.is_real:  # the best thresholds mean nothing if the columns are shifted
             y = np.searchsorted(np.sort(y)[np.arange(1, 8) * length // 8], y)
         lag = _likeliest_lag(x, y)
         shifted = _counts(x, y, lag)
         moved, aligned = _information(shifted), _information(_counts(x, y, 0))
-        if moved > gain * aligned and dependent(shifted, _SEARCH_ALARM):
+        if moved > least * aligned and dependent(shifted, _SEARCH_ALARM):
             return Shift(lag, int(start + length // 2) if start else None, moved, aligned)
     return None
 

@@ -108,3 +108,12 @@ def test_doubtful_data_get_a_warning(told, keys, side, warning):
 def test_data_that_do_not_fit_are_refused(keys, side, cause):
     with pytest.raises(InputError, match=cause):
         with_side(problem(**keys), S, side)
+
+
+def test_a_shift_is_found_in_a_series_that_has_seasons(told):
+    hours = np.arange(8760)
+    warmth = np.sin(hours * np.pi / 12) - 2 * np.cos(hours * np.pi / 4380) + REAL[:8760] / 4
+    with_side(problem(), (warmth > 0).astype(np.uint8), warmth)
+    assert "shifted" not in told.text
+    with_side(problem(), (warmth > 0).astype(np.uint8), np.roll(warmth, 5))
+    assert "5 rows later" in told.text
