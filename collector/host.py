@@ -32,7 +32,6 @@ class HostLink(Link):
     ) -> None:
         super().__init__(topics.COLLECTOR, experiment, timeout, clock)
         self.flow = flow
-        self.resting = False  # a live stream waits for its source, and for nothing else
         self.roster = Roster()
         self.manifest: Manifest | None = None
         self.digest: str | None = None
@@ -185,7 +184,7 @@ class HostLink(Link):
         if after.seed != before.seed:
             self.fail(f"{role} came back with another seed; a restart needs the same --seed")
         elif after.inputs != before.inputs:
-            self.fail(f"{role} came back with another source or payload")
+            self.fail(f"{role} came back with another source, payload or sensor")
 
     def _meet_rival(self, rival: CollectorStatus) -> None:
         earlier = (rival.started, rival.instance) < (self._wall_start, self.instance)

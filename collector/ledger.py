@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
-import numpy as np
-
 from polarcoord.common.arrays import Symbols, Values
 from polarcoord.common.errors import RunError
 from polarcoord.common.network.framing import Endless
@@ -21,6 +19,7 @@ class Counter(Protocol):
 class _Pending:
     arrays: dict[str, Values] = field(default_factory=dict)
     trusted: bool = True
+    packet: int = 0
 
 
 class Ledger:
@@ -31,21 +30,30 @@ class Ledger:
         self._pending: dict[int, _Pending] = {}
         self._key: str | None = None
         self._cleared: dict[str, str] = {}
-        self._read = self._acted = self._settled = 0
-        plan = windows.plan  # in `_data`, the place of each source symbol's signal
-        places = np.arange(windows.size + plan.extra_symbols)
-        self._data = plan.signals_at(np.delete(places, plan.extra_positions))
+        self._read = self._acted = self._settled = self._passed = self._rows = 0
+        self._data, self._by_topic = windows.data, False
         self.closing: Closing | None = None
 
     def flow(self, stop: bool = False) -> Flow:
-        marks = {"read": self._read, "acted": self._acted, "settled": self._settled}
-        return Flow(cleared=self._cleared, stop=stop, **marks)
+        closed = self.closing is not None
+        return Flow(
+            cleared=self._cleared,
+            read=self._read,
+            acted=self._acted,
+            settled=self._settled,
+            passed=self._passed * self._windows.real_time,
+            rows=self._rows,
+            stop=stop or (closed and self._by_topic),  # only the user ends a topic
+            closed=closed,
+            by_topic=self._by_topic,
+        )
 
     @property
     def is_resting(self) -> bool:
         """Whether both nodes are ready, and have dealt with all that the source has given."""
-        under_way = any("x" in each.arrays for each in self._pending.values())
-        return len(self._cleared) == 2 and not under_way
+        under_way = sum("x" in each.arrays for each in self._pending.values())
+        waiting = self._windows.real_time and self.closing is None  # for the window that follows
+        return len(self._cleared) == 2 and under_way <= waiting
 
     @property
     def is_complete(self) -> bool:
@@ -74,6 +82,7 @@ class Ledger:
         """Go past all that the lost Node 1 may have sent, so that no window's key is used twice."""
         log.warning("collector: the symbols that the lost node1 had read but not sent are lost")
         self._pending.clear()
+        self._passed += self._windows.ahead * self._windows.size
         self._settled = self._acted = self._settled + self._windows.ahead
         self._read, self.closing = self._settled * self._windows.size, None
 
@@ -83,6 +92,9 @@ class Ledger:
             symbols = window.arrays[name] = record.arrays[name].unpack()
             if name == "s":
                 self._read = (record.number - 1) * self._windows.size + len(symbols)
+                self._by_topic |= record.by_topic
+            elif name == "x":
+                window.packet = record.packet
             elif name == "shat":
                 self._act(symbols)
                 self._acted, window.trusted = record.number, record.trusted
@@ -93,6 +105,7 @@ class Ledger:
     def _count(self, window: _Pending) -> None:
         s, shat = window.arrays["s"], window.arrays["shat"]
         x, y = (window.arrays[name][self._data[: len(s)]] for name in ("x", "y"))
+        self._passed, self._rows = window.packet, self._rows + len(s)
         self._counter.add(s, x, y, shat, window.trusted)
 
 

@@ -41,7 +41,7 @@ def collect(
     source: Values | None,
     seed: int | None,
 ) -> tuple[Result, FileNames]:
-    """Return the result, and the names of the files that Node 1 was given.
+    """Return the result, and the names of the files that the nodes were given.
 
     The first design is for what we were told. The last is for the source that Node 1 really has.
     """
@@ -53,6 +53,9 @@ def collect(
     needed, theirs = _for_inputs(constraints, node1), _await_source(session, node1)
     if theirs is None and design.plan.scenario.readings:
         raise RunError("the problem is for real readings, and node1 was given no --source")
+    node2 = openings.get("node2", Opening(seed=0))
+    if node2.side_length not in (None, node1.source_length):
+        raise RunError(unequal_rows(node2.side_length, node1.source_length or 0))
     if theirs is not None and (source is None or source.tobytes() != theirs.tobytes()):
         design = _announce(session, design_for(needed, source := theirs))
     elif needed != constraints:
@@ -68,7 +71,12 @@ def collect(
         preload()  # while the blocks are under way
     result = assemble(design, seed, session.wait(session.link.gather))
     shape = node1.source_shape or np.shape(() if source is None else source)
-    return replace(result, source_shape=(shape[0], shape[1]) if shape[1:] else None), node1.files
+    result = replace(result, source_shape=(shape[0], shape[1]) if shape[1:] else None)
+    return result, node1.files | node2.files
+
+
+def unequal_rows(side: int, source: int) -> str:
+    return f"--side has {side:,} rows, and the source has {source:,}; they must match row for row"
 
 
 def follow(session: Session[HostLink], plan: Plan, ledger: Ledger) -> dict[str, Opening]:

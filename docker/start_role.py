@@ -10,9 +10,11 @@ from supervision import exit_on_signals, patience, running, wait_for
 from user_files import RESULTS
 
 USER_DATA = ("SOURCE", "COLUMN", "PAYLOAD")
+SIDE = ("SIDE", "SIDE_COLUMN")
 OWN_SETTINGS = {
-    "collector": ("SYMBOLS", "N", "K", "LIST_SIZE", "LATENCY", *USER_DATA),
+    "collector": ("SYMBOLS", "N", "K", "LIST_SIZE", "KEY_RATE", "LATENCY", *USER_DATA, *SIDE),
     "node1": USER_DATA,
+    "node2": SIDE,
     "channel": ("CHANNEL", "DELAY"),
 }
 SWITCHES, NO = ("FIT_SOURCE", "STREAM"), ("", "0", "no", "false")

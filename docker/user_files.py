@@ -22,7 +22,7 @@ CLONE = Path("/clone")
 FILES = Path("/files") if setting("FILES") else CLONE
 RESULTS = Path("/results")
 COMPOSE_FILE = CLONE / "docker-compose.yml"
-INPUTS = ("SCENARIO", "SOURCE", "PAYLOAD", "CHANNEL")  # the settings that may name a file
+INPUTS = ("SCENARIO", "SOURCE", "SIDE", "PAYLOAD", "CHANNEL")  # the settings that may name a file
 
 
 def stage(run: Run) -> None:

@@ -84,6 +84,7 @@ class _Child:
             stdin=subprocess.PIPE,
             stdout=None if speaks else subprocess.DEVNULL,
             stderr=None if speaks else subprocess.PIPE,
+            close_fds=job.name != "node2",  # its --side may be a pipe of the shell's
             env=_environment_for(environment, speaks),
             # Ctrl-C comes to us alone, and we stop the others. Each system has its own way.
             start_new_session=True,

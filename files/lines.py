@@ -10,7 +10,7 @@ from polarcoord.common.arrays import BLANK, MISSING, Floats, Symbols, Values
 from polarcoord.common.errors import InputError
 from polarcoord.common.limits import NEVER
 from polarcoord.common.model.model import Model
-from polarcoord.files.numerals import parse_reading, reading_lines
+from polarcoord.files.numerals import NUMBERS, parse_reading, reading_lines
 from polarcoord.files.symbols import Alphabet
 
 _SPELLINGS_KEPT = 4096
@@ -72,6 +72,25 @@ class NumberReader:
             except InputError as error:
                 unknown[at] = _wide(line) or str(error)
         return values, unknown
+
+
+class SideReader:
+    """What a sensor reads: labels, or real values that its thresholds cut. NA is a gap."""
+
+    gap = LineReader.gap
+
+    def __init__(self, model: Model) -> None:
+        self._labels, self._thresholds = LineReader(model.labels.z), model.z_thresholds
+
+    def read(self, lines: Sequence[bytes]) -> tuple[Symbols, dict[int, str]]:
+        if self._thresholds is None:
+            z, unknown = self._labels.read(lines)
+            return z, {
+                at: why for at, why in unknown.items() if not NUMBERS.is_missing(_word(lines[at]))
+            }
+        reals, unknown = NumberReader().read(lines)
+        levels = np.where(np.isnan(reals), MISSING, self._thresholds.searchsorted(reals))
+        return levels.astype(np.uint8), unknown
 
 
 def source_reader(model: Model) -> LineReader | NumberReader:

@@ -8,15 +8,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from polarcoord.common.arrays import MISSING, Values
+from polarcoord.common.arrays import MISSING, Symbols, Values
 from polarcoord.common.codes.shuffle import source_positions
 from polarcoord.common.model.scenario import Scenario
+from polarcoord.common.network.feed import Feed
 from polarcoord.common.network.link import warn_sparingly
 from polarcoord.common.network.messages import ArrayName, FileNames, Opening
 from polarcoord.common.network.participant import LiveNode, Participant
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.encoder import Encoder, encoder_for
-from polarcoord.node1.feed import Feed
 from polarcoord.node1.source import Source
 
 
@@ -76,34 +76,49 @@ def _opening(seed: int, source: Values | None, inputs: Inputs) -> Opening:
 
 
 def _play_stream(network: Participant, seed: int, feed: Feed) -> None:
-    node = LiveNode(network, seed)
-    plan, size, first = node.plan, node.windows.size, node.flow.settled + 1
-    encoder, mismatches = Encoder(plan, node.secret, seed, start=first - 1), 0
+    node = LiveNode(network, Opening(seed=seed))
+    plan, windows, first = node.plan, node.windows, node.flow.settled + 1
+    encoder, packet = Encoder(plan, node.secret, seed, start=first - 1), node.flow.packets
     drawn = ConditionalSampler(plan.scenario.p_s, RandomStream(seed, "node1/s"))
-    feed.start()
-    unsent = deque[tuple[int, dict[ArrayName, Values]]]()
-    for window in itertools.count(first):
-        node.await_room(window)
-        own = feed.take(node.windows.fewest, size)
-        if not (len(own) or unsent):
-            break
-        s = np.full(max(len(own), node.windows.fewest), feed.gap, own.dtype)
+    unsent, mismatches, is_owed = deque[tuple[int, dict[ArrayName, Values]]](), 0, False
+
+    def send(own: Values, start: int, length: int) -> Symbols:
+        """Encode so many symbols from this place on, and send whatever signals are ready."""
+        nonlocal packet
+        s = np.full(length, feed.gap, own.dtype)
         s[: len(own)] = own
         if not plan.keeps_order and MISSING in s:  # drawn symbols stand in for all that is lacking
-            start = (window - 1) * size
-            s = np.where(s == MISSING, drawn.draw(slice(start, start + len(s))), s)
-        if len(own):
-            untold: dict[ArrayName, Values] = {"s": own}
-            if node.windows.causal:  # Node 2 acts on this window before its signals exist
-                node.report(window, {"s": untold.pop("s")})
-            unsent.append((window, untold))
+            s = np.where(s == MISSING, drawn.draw(slice(start, start + length)), s)
         if len(x := encoder.push(s).astype(np.uint8)):
+            paired = (
+                encoder.sources.astype(np.uint8) if network.channel_needs_source(plan) else None
+            )
+            network.send("x", packet := packet + 1, x, paired)
+        return x
+
+    feed.start()
+    for window in itertools.count(first):
+        node.await_room(window)
+        start, owns, signals, have = (window - 1) * windows.size, [], [], 0
+        while have < windows.fewest:
+            fewest = 1 if windows.real_time else windows.fewest
+            owns.append(own := feed.take(fewest, windows.size - have))
+            if not (have or len(own) or is_owed):
+                feed.close()
+                network.close(refusal=feed.refusal)
+                return
+            if windows.causal and len(own):  # Node 2 acts on this window before its signals exist
+                node.report(window, {"s": own})
+            length = len(own) if len(own) >= fewest else windows.fewest - have
+            signals.append(send(own, start + have, length))
+            have += length
+        own, x = np.concatenate(owns), np.concatenate(signals)
+        is_owed = len(own) > 0 and (windows.causal or windows.real_time)  # one more, of padding
+        if len(own):
+            unsent.append((window, {} if windows.causal else {"s": own}))
+        if len(x) and unsent:
             number, untold = unsent.popleft()
-            node.report(number, untold | {"x": x})
-            paired = network.channel_needs_source(plan)
-            network.send("x", number, x, encoder.sources.astype(np.uint8) if paired else None)
+            node.report(number, untold | {"x": x}, packet=packet, by_topic=feed.topic_lines > 0)
         if encoder.warning:
             mismatches += 1
             warn_sparingly(mismatches, f"node1: {encoder.warning}")
-    feed.close()
-    network.close(refusal=feed.refusal)

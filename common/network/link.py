@@ -45,6 +45,7 @@ class Link(ABC):
         self.phase: Phase = "gathering"
         self.failure = ""
         self.busy = False
+        self.resting = False  # a live stream waits for the user's input, and for nothing else
         self.broker_trouble = ""  # why there is no connection; the transport keeps it current
         self.reconnected_at = -math.inf
         self.denied: set[str] = set()  # those of the plain topics that the broker will not give us
@@ -75,8 +76,8 @@ class Link(ABC):
                 raise ValueError("it is retained from earlier")
             if name == topics.MANIFEST:
                 self._hear_manifest(topic, payload)
-            elif name == topics.SOURCE:
-                self._hear_source(payload)
+            elif name == topics.INPUTS.get(self.role):
+                self._hear_input(payload)
             elif name in topics.STREAMS:
                 self._hear_packet(name, unseal(topic, payload, Packet))
             else:
@@ -142,7 +143,7 @@ class Link(ABC):
     def _overdue(self) -> str:
         """Return what has been waited for too long, if anything."""
 
-    def _hear_source(self, text: bytes) -> None:
+    def _hear_input(self, text: bytes) -> None:
         raise ValueError("it is not for this process")
 
     def _packets_due(self) -> list[Publication]:
@@ -205,7 +206,7 @@ class Link(ABC):
                 if topics.STREAMS[name].sender in self.members
             },
             marks={name: mark for name, box in self.outboxes.items() if (mark := box.mark)},
-            busy=self.busy,
+            busy=self.busy or self.resting,
             failure=self.failure,
         )
         beat_due = self._answer_due or now - self._last_status_at >= HEARTBEAT_SECONDS

@@ -21,7 +21,7 @@ from polarcoord.common.network.messages import (
 from polarcoord.common.network.streams import Outbox, Publication
 
 REJOIN_SECONDS = 2.5  # mosquitto_sub tries again each second once its broker is gone
-ERRORS_KEPT = 1000  # for the topic source/errors, between two polls
+ERRORS_KEPT = 1000  # for those who write the input, between two polls
 
 
 class MemberLink(Link):
@@ -40,7 +40,7 @@ class MemberLink(Link):
         self.outboxes = {
             name: Outbox() for name, route in topics.STREAMS.items() if route.sender == role
         }
-        self.backlog = Backlog(self.complain)
+        self.backlog = Backlog(role, self.complain)
         self._errors: deque[Publication] = deque(maxlen=ERRORS_KEPT)
         self._digest: str | None = None
         self._leader: CollectorStatus | None = None
@@ -54,17 +54,17 @@ class MemberLink(Link):
         outbox.put(*ahead, (topic, seal(topic, packet)))
 
     def complain(self, text: str) -> None:
-        """Tell those who write to the topic `source` what is wrong."""
-        self._errors.append((self._prefix + topics.SOURCE_ERRORS, text.encode()))
+        """Tell those who write this node's input what is wrong."""
+        self._errors.append((self._prefix + topics.errors(self.backlog.topic), text.encode()))
 
     def note_reconnection(self) -> None:
         super().note_reconnection()
-        if self.flow and self.role == "node1" and self.backlog.lines:
+        if self.flow and (backlog := self.backlog).lines:
             text = (
-                f"the broker was out of reach after line {self.backlog.lines} on the topic source; "
-                "whatever was published in that time is lost"
+                f"the broker was out of reach after line {backlog.lines} on the topic "
+                f"{backlog.topic}; whatever was published in that time is lost"
             )
-            log.warning("node1: %s", text)
+            log.warning("%s: %s", self.role, text)
             self.complain(text)
 
     def catch_up(self) -> None:
@@ -73,11 +73,11 @@ class MemberLink(Link):
             return
         for name, outbox in self.outboxes.items():
             if name in topics.SIGNALS:
-                outbox.forget(self.flow.settled)
+                outbox.forget(self.flow.packets)
             elif name == topics.telemetry(self.role):
                 outbox.forget(outbox.delivered)
         for name in self.inboxes.keys() & topics.SIGNALS:
-            self.inboxes[name].skip(self.flow.settled)
+            self.inboxes[name].skip(self.flow.packets)
 
     def _packets_due(self) -> list[Publication]:
         rejoining = self._clock() - self.reconnected_at < REJOIN_SECONDS
@@ -86,7 +86,7 @@ class MemberLink(Link):
         errors = [self._errors.popleft() for _ in range(len(self._errors))]
         return errors + super()._packets_due()
 
-    def _hear_source(self, text: bytes) -> None:
+    def _hear_input(self, text: bytes) -> None:
         if self._leader is not None and self.flow is None:
             raise ValueError("this experiment is not a stream")
         self.backlog.add(text)
@@ -168,16 +168,16 @@ class MemberLink(Link):
 
 
 class Backlog:
-    """The text that has come on the topic `source`, until Node 1 is ready to read it.
+    """The text that has come on the topic `source` or `side`, until the node is ready to read it.
 
     MQTT cannot slow a publisher down, so a message that does not fit is refused whole.
     """
 
-    def __init__(self, complain: Callable[[str], None]) -> None:
-        self._complain = complain
+    def __init__(self, role: str, complain: Callable[[str], None]) -> None:
+        self._role, self.topic, self._complain = role, topics.INPUTS.get(role, ""), complain
         self._text = bytearray()
         self.lines = self._refused = 0
-        self._closed = False
+        self._closed = ""  # why
 
     def __bool__(self) -> bool:
         return bool(self._text)
@@ -185,7 +185,7 @@ class Backlog:
     def add(self, message: bytes) -> None:
         lines = message if message.endswith(b"\n") else message + b"\n"
         if self._closed:
-            self._refuse(lines, "the stream is ending")
+            self._refuse(lines, self._closed)
         elif len(self._text) + len(lines) > MAX_BACKLOG_BYTES:
             self._refuse(lines, f"the backlog is limited to {MAX_BACKLOG_BYTES >> 20} MiB of text")
         else:
@@ -199,15 +199,15 @@ class Backlog:
         del self._text[:end]
         return lines
 
-    def close(self) -> None:
-        self._closed = True
+    def close(self, reason: str = "the stream is ending") -> None:
+        self._closed = reason
 
     def _refuse(self, lines: bytes, reason: str) -> None:
         count = lines.count(b"\n")
         text = (
-            f"refused a message on the topic source, after line {self.lines}: {reason}. "
+            f"refused a message on the topic {self.topic}, after line {self.lines}: {reason}. "
             f"Its {count} {'line gets' if count == 1 else 'lines get'} no action"
         )
         self._refused += 1
         self._complain(text)
-        warn_sparingly(self._refused, f"node1: {text}")
+        warn_sparingly(self._refused, f"{self._role}: {text}")

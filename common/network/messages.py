@@ -21,9 +21,11 @@ _SEAL_BYTES = len(_SEAL % 0)
 Token = Annotated[str, Field(min_length=1, max_length=64)]
 Phase = Literal["gathering", "running", "closing", "finished", "failed"]
 ArrayName = Literal[
-    "s", "u", "x", "y", "uhat", "shat", "source", "signals", "outputs", "actions", "payload"
+    "s", "u", "x", "y", "z", "uhat", "shat", "source", "signals", "outputs", "actions", "payload"
 ]
-FileNames = dict[Literal["source", "column", "header", "keep_missing", "payload"], str]
+FileNames = dict[
+    Literal["source", "column", "header", "keep_missing", "payload", "side", "side_column"], str
+]
 
 
 class Message(BaseModel, frozen=True):
@@ -75,7 +77,16 @@ class Flow(BaseModel, frozen=True):
     read: NonNegativeInt = 0  # the place of the last source symbol, counted through all windows
     acted: NonNegativeInt = 0  # the last window whose actions are out
     settled: NonNegativeInt = 0  # the windows up to this one are over, and nobody keeps them
-    stop: bool = False  # Node 1 is to read no more
+    passed: NonNegativeInt = 0  # their last packet on x and y, if a window may have several
+    rows: NonNegativeInt = 0  # and their source symbols
+    stop: bool = False  # the nodes are to read no more
+    closed: bool = False  # Node 1 has sent all
+    by_topic: bool = False  # the source has come on its topic, so a sensor's readings must too
+
+    @property
+    def packets(self) -> int:
+        """The last packet on x and y that is over."""
+        return self.passed or self.settled
 
 
 class CollectorStatus(Status, frozen=True):
@@ -128,6 +139,14 @@ class Paired(BaseModel, frozen=True):
     s: Packed
 
 
+class Sensed(BaseModel, frozen=True):
+    """A block on `y` for a Node 2 with a sensor."""
+
+    kind: Literal["sensed"] = "sensed"
+    y: Packed
+    z: Packed
+
+
 class Opening(BaseModel, frozen=True):
     """A role's first telemetry: all that decides its output, beside the manifest and its input."""
 
@@ -136,7 +155,8 @@ class Opening(BaseModel, frozen=True):
     source_length: PositiveInt | None = None
     source_shape: list[PositiveInt] = []  # if given, the source follows at once, for the design
     payload_length: NonNegativeInt | None = None
-    inputs: str = ""  # a digest of the source and the payload
+    side_length: NonNegativeInt | None = None
+    inputs: str = ""  # a digest of the source and the payload, or of the sensor's readings
     files: FileNames = {}  # what the user called them
 
 
@@ -163,6 +183,8 @@ class Window(BaseModel, frozen=True):
     number: PositiveInt
     arrays: dict[ArrayName, Packed]
     trusted: bool = True  # of `shat`
+    packet: NonNegativeInt = 0  # the last of `x`
+    by_topic: bool = False  # of `s`
 
 
 class Timings(BaseModel, frozen=True):
@@ -181,7 +203,7 @@ class Closing(BaseModel, frozen=True):
     refusal: str = ""  # the bad input at which Node 1 ended a live stream
 
 
-Body = Packed | Paired | Opening | Piece | Ready | Window | Timings | Closing
+Body = Packed | Paired | Sensed | Opening | Piece | Ready | Window | Timings | Closing
 
 
 class Packet(Message, frozen=True):

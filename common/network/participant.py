@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import eq
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from polarcoord.common.network.messages import (
     Paired,
     Piece,
     Ready,
+    Sensed,
     Timings,
     Window,
 )
@@ -43,7 +44,7 @@ TIMINGS_PER_PACKET = 2**14
 class Arrival(NamedTuple):
     number: int
     symbols: Symbols
-    source: Symbols | None  # on x, for a channel that depends on it
+    beside: Symbols | None  # on x, S if the channel has asked for it; on y, Z if it is drawn
 
 
 class Participant:
@@ -85,10 +86,14 @@ class Participant:
         alphabet = len(getattr(labels, stream))
 
         def read(seq: int, body: Body) -> Arrival:
-            signals, s = (body.x, body.s) if isinstance(body, Paired) else (body, None)
+            signals, beside = (body.x, body.s) if isinstance(body, Paired) else (body, None)
+            if isinstance(body, Sensed):
+                signals, beside = body.y, body.z
             symbols = _unpacked(signals, partial(cutting.fits, seq), alphabet)
-            source = _unpacked(s, partial(eq, len(symbols)), len(labels.s)) if with_source else None
-            return Arrival(seq, symbols, source)
+            if not (with_source or isinstance(body, Sensed)):
+                return Arrival(seq, symbols, None)
+            size = len(labels.s if with_source else labels.z)
+            return Arrival(seq, symbols, _unpacked(beside, partial(eq, len(symbols)), size))
 
         self._open(stream, read, with_source, limit=0 if cutting.causal and stream == "y" else None)
 
@@ -125,11 +130,14 @@ class Participant:
         return ask.source or plan.scenario.p_y_given_xs is not None
 
     def send(
-        self, stream: str, number: int, symbols: Symbols, source: Symbols | None = None
+        self, stream: str, number: int, symbols: Symbols, beside: Symbols | None = None
     ) -> None:
         """Send one packet as soon as the receiver has room for it, unless it is over by then."""
         packed, outbox = Packed.of(symbols), self.link.outboxes[stream]
-        body = packed if source is None else Paired(x=packed, s=Packed.of(source))
+        body: Body = packed
+        if beside is not None:
+            other = Packed.of(beside)
+            body = Paired(x=packed, s=other) if stream == "x" else Sensed(y=packed, z=other)
         self.session.wait(lambda: outbox.has_room)
         self._note("sent", stream, number, symbols)
         with self.session.for_work() as link:
@@ -190,10 +198,10 @@ class Participant:
 class LiveNode:
     """A node that has joined a stream, and whose secret the collector has found to be right."""
 
-    def __init__(self, network: Participant, seed: int) -> None:
+    def __init__(self, network: Participant, opening: Opening) -> None:
         warnings.simplefilter("ignore", UserWarning)  # the roles give those as notices
         self._network, self._link, self._wait = network, network.link, network.session.wait
-        self.plan = network.join(Opening(seed=seed))
+        self.plan = network.join(opening)
         self.windows = Endless(self.plan)
         self.secret = np.packbits(network.receive_key(8 * SECRET_BYTES)).tobytes()
         network.tell(Ready(key=hashlib.sha256(self.secret).hexdigest()))
@@ -208,29 +216,31 @@ class LiveNode:
         """Hold Node 1 back until the slowest role, or the reader of the actions, has caught up."""
         self._wait(lambda: window <= self.flow.settled + self.windows.ahead)
 
-    def await_symbols(self, window: int) -> int:
+    def await_symbols(self, window: int, or_none: bool = False) -> int:
         """Return how many of a window's symbols are the source's own. The others are padding."""
         size = self.windows.size
-        self._wait(lambda: self.flow.read > (window - 1) * size)
-        return min(size, self.flow.read - (window - 1) * size)
+        self._wait(lambda: self.flow.read > (window - 1) * size or (or_none and self.flow.closed))
+        return max(0, min(size, self.flow.read - (window - 1) * size))
 
-    def hear(self, window: int) -> Symbols | None:
-        """Wait for a window's Y. Return None if the stream has gone past that window."""
-        inbox = self._link.inboxes["y"]
-        with self._network.session.for_work():
-            self._wait(lambda: len(inbox) > 0 or inbox.taken >= window)
-            return None if inbox.taken >= window else self._network.receive("y").symbols
+    def hear(self, window: int) -> tuple[Symbols, Symbols | None] | None:
+        """Wait for a window's Y and any Z. Return None if the stream has gone past that window."""
+        inbox, packets, have = self._link.inboxes["y"], list[Arrival](), 0
+        while have < self.windows.fewest * self.windows.real_time or not packets:
+            with self._network.session.for_work():
+                self._wait(lambda: len(inbox) > 0 or self.flow.settled >= window)
+                if self.flow.settled >= window:
+                    return None
+                packets.append(self._network.receive("y"))
+            have += len(packets[-1].symbols)
+        _, y, z = zip(*packets, strict=True)
+        return np.concatenate(y), None if z[0] is None else np.concatenate(z)
 
     def report(
-        self,
-        window: int,
-        arrays: dict[ArrayName, Values],
-        *plain: Publication,
-        trusted: bool = True,
+        self, window: int, arrays: dict[ArrayName, Values], *plain: Publication, **more: Any
     ) -> None:
         """Give the collector some arrays of a window, behind any messages for the outside."""
         packed = {name: Packed.of(symbols) for name, symbols in arrays.items()}
-        self._network.tell(Window(number=window, arrays=packed, trusted=trusted), *plain)
+        self._network.tell(Window(number=window, arrays=packed, **more), *plain)
 
 
 def _unpacked(body: Body | None, fits: Callable[[int], bool], alphabet: int) -> Symbols:

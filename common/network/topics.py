@@ -11,7 +11,7 @@ MANIFEST = "manifest"
 MAX_NAME_LENGTH = 100
 
 # A live stream's topics of plain text, and the users outside it that have the other end of each.
-SOURCE, SOURCE_ERRORS = "source", "source/errors"
+SOURCE, SIDE = "source", "side"
 ACTIONS, ACTION_WINDOWS = "actions", "actions/windows"
 SENSOR, ACTUATOR = "sensor", "actuator"
 USERS = (*ROLES, SENSOR, ACTUATOR)
@@ -31,6 +31,10 @@ def telemetry(role: str) -> str:
     return f"telemetry/{role}"
 
 
+def errors(topic: str) -> str:
+    return f"{topic}/errors"
+
+
 def status(role: str) -> str:
     return f"status/{role}"
 
@@ -43,9 +47,10 @@ STREAMS = {
     **{telemetry(role): Route(role, COLLECTOR) for role in MEMBERS},
 }
 SIGNALS = {"x", "y"}
+INPUTS = {"node1": SOURCE, "node2": SIDE}
 PLAIN = {
-    SOURCE: Route(SENSOR, "node1"),
-    SOURCE_ERRORS: Route("node1", SENSOR),
+    **{topic: Route(SENSOR, node) for node, topic in INPUTS.items()},
+    **{errors(topic): Route(node, SENSOR) for node, topic in INPUTS.items()},
     ACTIONS: Route("node2", ACTUATOR),
     ACTION_WINDOWS: Route("node2", ACTUATOR),
 }

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from polarcoord.cli.inputs import constraints_of, live_design, prepare
+from polarcoord.cli.inputs import live_design, prepare
 from polarcoord.cli.options import Connection, ExperimentOptions, repeat_command
 from polarcoord.cli.output import notice, show_result
 from polarcoord.cli.progress import LiveView, Overview
@@ -16,13 +16,13 @@ from polarcoord.cli.role_process import serve
 from polarcoord.collector.host import HostLink
 from polarcoord.collector.ledger import Ledger
 from polarcoord.collector.resume import Destination
-from polarcoord.collector.service import collect, follow
+from polarcoord.collector.service import collect, follow, unequal_rows
 from polarcoord.common.arrays import Values
 from polarcoord.common.errors import InputError, RunError
 from polarcoord.common.model.constraints import Constraints
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.network.framing import Endless
-from polarcoord.common.network.messages import FileNames
+from polarcoord.common.network.messages import FileNames, Opening
 from polarcoord.common.network.session import Session
 from polarcoord.construction.build import check_region
 from polarcoord.construction.design import Design
@@ -79,7 +79,7 @@ def serve_stream(
     check_folder(options.out)
     design = Design.from_arrays(handed) if handed else live_design(options, latency)
     result, spell = StreamResult(design), action_writer(design.plan.scenario)
-    folders, faults = list[Path](), list[str]()
+    folders, faults, openings = list[Path](), list[str](), dict[str, Opening]()
 
     def act(actions: Values) -> None:
         """If they cannot be written, end the stream in good order, so that it has its report."""
@@ -100,7 +100,8 @@ def serve_stream(
     session = Session(host)
 
     def work() -> None:
-        seeds = {role: each.seed for role, each in follow(session, design.plan, ledger).items()}
+        openings.update(follow(session, design.plan, ledger))
+        seeds = {role: each.seed for role, each in openings.items()}
         result.seed = seeds["node1"] if options.seed is None else options.seed
         result.role_seeds = {role: seed for role, seed in seeds.items() if seed != result.seed}
         if result.rows:
@@ -131,15 +132,16 @@ def serve_stream(
         raise InputError(ledger.closing.refusal)
     if faults:
         raise RunError(faults[0])
+    side = openings["node2"].side_length if "node2" in openings else None
+    if side not in (None, result.rows):
+        raise InputError(unequal_rows(side, result.rows))
 
 
 def _own_design(options: ExperimentOptions) -> tuple[Constraints, Designer, Values | None]:
     from polarcoord.study.choosing import design_for, load_subject
 
     subject = load_subject(options.scenario)
-    if subject.readings and options.source is None:  # Node 1 will send them
-        return constraints_of(options), partial(design_for, subject), None
-    given = prepare(options, subject)
+    given = prepare(options, subject, source_follows=subject.readings)
     if isinstance(given.subject, Scenario):
         check_region(given.subject, given.constraints.settings())
     source = None if given.source is None else given.source.reshape(given.source_shape or -1)
@@ -151,5 +153,7 @@ def _command(options: ExperimentOptions, result: Result, files: FileNames) -> st
         options = replace(options, source=files["source"], column=files["column"] or None, k=None)
         header = {"yes": True, "no": False}.get(files.get("header", ""))
         options = replace(options, header=header, keep_missing="keep_missing" in files)
+    if files.get("side"):
+        options = replace(options, side=files["side"], side_column=files["side_column"] or None)
     options = replace(options, payload=files.get("payload") or options.payload)
     return repeat_command("run", options, result.seed)

@@ -30,20 +30,20 @@ Figures = Annotated[
 @grouped(ExperimentOptions)
 def simulate(options: ExperimentOptions, channel: ChannelOption = None) -> None:
     """Run the experiment in one process, with no broker. The same seed gives the trace of run."""
-    from polarcoord.cli.inputs import prepare
+    from polarcoord.cli.inputs import prepare, real_noise
     from polarcoord.report.folder import check_folder, claim_folder
     from polarcoord.report.store import save_result
-    from polarcoord.study.noise import read_noise
 
     experiment = prepare(options)
-    noise_for = read_noise(channel)
+    noise_for = real_noise(channel)
     check_folder(options.out)
     design = experiment.design()
     noise = noise_for(design.plan.scenario)
 
     from polarcoord.study.simulation import run_design  # imports numba, so only after the checks
 
-    result = run_design(design, experiment.seed, experiment.source, experiment.payload, noise)
+    data = experiment.source, experiment.payload, noise, experiment.side
+    result = run_design(design, experiment.seed, *data)
     result = replace(result, source_shape=experiment.source_shape)
     folder = claim_folder(options.out)
     command = repeat_command("simulate", options, experiment.seed, channel=channel)
@@ -62,7 +62,7 @@ def design(options: ExperimentOptions, latency: LinkOption = None, out: FileOpti
     if out is not None:
         design_destination(out)
         latency = DEFAULT_LATENCY if latency is None else latency
-    experiment = prepare(options)
+    experiment = prepare(options, source_follows=latency is not None)
     if latency is None:
         made, words = experiment.design(), []
     else:  # a source gives its frequencies, and no length

@@ -21,19 +21,25 @@ from polarcoord.files.text import read_bytes
 if TYPE_CHECKING:  # each process imports only what its own role needs
     from polarcoord.channel.models import Noise
     from polarcoord.common.model.scenario import Scenario
+    from polarcoord.common.network.feed import Feed
     from polarcoord.common.network.messages import FileNames
     from polarcoord.common.network.participant import Participant
     from polarcoord.construction.design import Design
     from polarcoord.experiment import Experiment
-    from polarcoord.node1.feed import Feed
-    from polarcoord.node1.service import Inputs
+    from polarcoord.node1 import service as node1
+    from polarcoord.node2 import service as node2
     from polarcoord.study.choosing import Subject
 
 _STANDARD_INPUT = 0
 
 
-def prepare(options: ExperimentOptions, subject: "Subject | None" = None) -> "Experiment":
-    """Check the options and read the files that they name. Numba is not imported."""
+def prepare(
+    options: ExperimentOptions, subject: "Subject | None" = None, source_follows: bool = False
+) -> "Experiment":
+    """Check the options and read the files that they name. Numba is not imported.
+
+    If the source follows, on a live link or from Node 1, the design may do without it.
+    """
     from polarcoord.experiment import Experiment
     from polarcoord.study.choosing import load_subject
 
@@ -41,6 +47,8 @@ def prepare(options: ExperimentOptions, subject: "Subject | None" = None) -> "Ex
     subject, payload = subject or load_subject(options.scenario), _payload(options)
     if options.source is None:
         refuse_without_source(options)
+        if source_follows and payload is None:
+            return Experiment(subject, constraints, seed, None, None)
         return Experiment.of(subject, constraints, seed, None, payload)
     source = _source(options, subject)
     with naming(options.source):
@@ -48,6 +56,8 @@ def prepare(options: ExperimentOptions, subject: "Subject | None" = None) -> "Ex
             subject, constraints, seed, source.ravel(), payload, options.fit_source
         )
     _tell_mismatch(options.source, given.subject, source.ravel())
+    if options.side is not None:
+        given = given.with_side(options.side, options.side_column)
     return replace(given, source_shape=source.shape if source.ndim == 2 else None)
 
 
@@ -70,10 +80,10 @@ def live_design(options: ExperimentOptions, latency: int | None) -> "Design":
     return made
 
 
-def node1_inputs(options: ExperimentOptions, handed: Mapping[str, Any] | None) -> "Inputs":
+def node1_inputs(options: ExperimentOptions, handed: Mapping[str, Any] | None) -> "node1.Inputs":
     """Return what the launcher has read or passes on; or else the files that the user named."""
+    from polarcoord.common.network.feed import Feed
     from polarcoord.files.lines import source_reader
-    from polarcoord.node1.feed import Feed
     from polarcoord.node1.service import Inputs
 
     source = options.source
@@ -114,6 +124,64 @@ def node1_inputs(options: ExperimentOptions, handed: Mapping[str, Any] | None) -
     return Inputs(None if source is None else read, _payload(options), names, open_feed)
 
 
+def node2_inputs(options: ExperimentOptions, handed: Mapping[str, Any] | None) -> "node2.Inputs":
+    """Return the sensor's readings. A stream reads a pipe as it goes, and a file at once."""
+    from polarcoord.common.network.feed import Feed
+    from polarcoord.files.lines import SideReader
+    from polarcoord.node2.service import Inputs
+
+    side, pipe = options.side, None
+    if side is not None and not user_path(side).exists():
+        raise InputError(f"{side}: there is no such file")
+
+    def read(network: "Participant") -> Symbols | None:
+        nonlocal pipe
+        if side is None:
+            return (handed or {}).get("side")
+        scenario = network.draft_plan().scenario
+        if (z := read_side(options, scenario, network.is_live())) is None:
+            pipe = os.open(user_path(side), os.O_RDONLY)
+        return z
+
+    def open_feed(network: "Participant") -> "Feed":
+        return Feed(network.session, SideReader(network.draft_plan().scenario), pipe)
+
+    return Inputs(read, open_feed, {"side": side or "", "side_column": options.side_column or ""})
+
+
+def read_side(options: ExperimentOptions, scenario: "Scenario", is_live: bool) -> Symbols | None:
+    """Return the Z in `--side` for a design that is made, or None for a stream's pipe."""
+    from polarcoord.files import side
+
+    if scenario.p_z_given_s is None:
+        how = (
+            "A stream cannot measure it, so add that table to the problem"
+            if is_live
+            else "Give the collector --source and --side too, to measure it"
+        )
+        raise InputError(f"--side is given, but the design has no sensor (p_z_given_s). {how}")
+    if is_live and user_path(str(options.side)).is_fifo():
+        return None
+    return side.read_side(options.side, scenario, options.side_column)
+
+
+def real_noise(channel: str | None) -> Callable[["Scenario"], "Noise"]:
+    """Read `--channel` at once, and return the function that fits it to the design."""
+    from polarcoord.study.noise import read_noise
+
+    noise_for = read_noise(channel)
+
+    def fitted(scenario: "Scenario") -> "Noise":
+        if channel is not None and scenario.readings:
+            notice(
+                f"The code is designed for the problem's own channel, and meets {channel}. To "
+                "design for that, make it the key `channel`: polarcoord solve --example readings"
+            )
+        return noise_for(scenario)
+
+    return fitted
+
+
 def noise_arrays(noise: "Noise") -> dict[str, Any]:
     """Return what the launcher hands to the channel's process."""
     from polarcoord.channel.models import Replay
@@ -129,10 +197,9 @@ def noise_source(
     """Return how the channel's process finds its noise, once it has heard the scenario."""
     from polarcoord.channel.models import Replay
     from polarcoord.common.model.channel import ChannelModel
-    from polarcoord.study.noise import read_noise
 
     if not handed:
-        return read_noise(channel)
+        return real_noise(channel)
     if "model" in handed:
         return lambda _: ChannelModel.from_document(json.loads(str(handed["model"])))
     return lambda _: Replay(**handed)
@@ -165,8 +232,9 @@ def _tell_mismatch(path: str, scenario: "Subject", source: Symbols) -> None:
     rows = zip(scenario.labels.s, source_frequencies(scenario, source), scenario.p_s, strict=True)
     furthest = sorted(rows, key=lambda row: -abs(row[1] - row[2]))[:4]
     figures = ", ".join(f"{name} {seen:.3f} against {p:.3f}" for name, seen, p in furthest)
+    harm = f"This alone forces a distance (tv) of {distance:.4f} from the target. "
     notice(
         f"The frequencies in {path} differ from p_s: {figures}. "
-        f"This alone forces a distance (tv) of {distance:.4f} from the target. "
-        "Add --fit-source to design for the file's own frequencies."
+        + harm * scenario.objective.is_target
+        + "Add --fit-source to design for the file's own frequencies."
     )

@@ -43,14 +43,13 @@ def run(
     """Run the experiment over MQTT: five processes, and a broker unless you name one."""
     import numpy as np
 
-    from polarcoord.cli.inputs import noise_arrays, prepare
+    from polarcoord.cli.inputs import noise_arrays, prepare, real_noise
     from polarcoord.report.folder import check_folder
-    from polarcoord.study.noise import read_noise
 
     check_delay(delay)
     _say_nothing_twice()
     given = prepare(options)
-    noise_for = read_noise(channel)
+    noise_for = real_noise(channel)
     check_folder(options.out)
     design = given.design()
     command = repeat_command("run", options, given.seed, channel=channel)
@@ -61,6 +60,7 @@ def run(
     arrays: dict[str, dict[str, Any]] = {
         "collector": {**design.to_arrays(), "command": command},
         "node1": {},
+        "node2": {} if given.side is None else {"side": given.side},
         "channel": noise_arrays(noise_for(design.plan.scenario)),
     }
     if given.source is not None:
@@ -85,10 +85,9 @@ def stream(
 
     Each is a label or a number a line. With --broker, the topics source and actions carry them too.
     """
-    from polarcoord.cli.inputs import live_design, noise_arrays
+    from polarcoord.cli.inputs import live_design, noise_arrays, read_side, real_noise
     from polarcoord.common.settings import choose_seed
     from polarcoord.report.folder import check_folder
-    from polarcoord.study.noise import choose_noise
 
     check_delay(delay)
     if from_topic and not connection.broker:
@@ -99,7 +98,7 @@ def stream(
     seed = choose_seed(options.seed)
     check_folder(options.out)
     design = live_design(options, latency)
-    noise = choose_noise(channel, design.plan.scenario)
+    noise = real_noise(channel)(design.plan.scenario)
     if not from_topic and sys.stdin.isatty():
         scenario = design.plan.scenario
         what = "a number" if scenario.readings else f"one of {', '.join(scenario.labels.s)}"
@@ -115,6 +114,11 @@ def stream(
         "node2": {} if connection.broker else {"private": True},
         "channel": noise_arrays(noise),
     }
+    if options.side is not None:
+        if (z := read_side(options, design.plan.scenario, is_live=True)) is None:
+            words["node2"] = [f"--side={options.side}"]
+        else:
+            arrays["node2"]["side"] = z
     _launch(connection, seed, words, arrays, Relay(reads=not from_topic))
 
 

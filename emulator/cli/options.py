@@ -131,6 +131,13 @@ KeepMissingOption = Annotated[
 FitSourceOption = Annotated[
     bool, option("--fit-source", None, _DATA, "Design for the source file's own frequencies.")
 ]
+SideOption = Annotated[
+    str | None,
+    option("--side", "FILE", _DATA, "Node 2's own readings, row for row with the source."),
+]
+SideColumnOption = Annotated[
+    str | None, option("--side-column", "NAME", _DATA, "The column of --side: a name, or 1, 2, …")
+]
 PayloadOption = Annotated[
     str | None, option("--payload", "FILE", _DATA, "A file to carry in the spare bits.")
 ]
@@ -214,14 +221,26 @@ class ExperimentOptions:
     header: HeaderOption = None
     keep_missing: KeepMissingOption = False
     fit_source: FitSourceOption = False
+    side: SideOption = None
+    side_column: SideColumnOption = None
     payload: PayloadOption = None
     seed: SeedOption = None
     out: OutOption = None
     json: JsonOption = False
 
+    def __post_init__(self) -> None:
+        if self.side_column is not None and self.side is None:
+            raise InputError("--side-column needs --side")
 
-_LIVE = "scenario", "n", "error_budget", "list_size", "key_rate", "seed", "out"
-BATCH_OPTIONS = [name for name in vars(ExperimentOptions()) if name not in _LIVE]
+
+def all_but(*names: str) -> list[str]:
+    """Return the other options of an experiment."""
+    return [name for name in vars(ExperimentOptions()) if name not in names]
+
+
+BATCH_OPTIONS = all_but(
+    "scenario", "n", "error_budget", "list_size", "key_rate", "side", "side_column", "seed", "out"
+)
 
 
 @dataclass
@@ -264,6 +283,7 @@ def refuse_without_source(options: ExperimentOptions) -> None:
     """Refuse the options that say how to read a source, where there is none."""
     given = {
         "--fit-source": options.fit_source,
+        "--side": options.side is not None,
         "--column": options.column is not None,
         "--header" if options.header else "--no-header": options.header is not None,
         "--keep-missing": options.keep_missing,

@@ -14,6 +14,7 @@ from polarcoord.cli.options import (
     ExperimentOptions,
     LatencyOption,
     SeedOption,
+    all_but,
     check_delay,
     grouped,
     option,
@@ -66,11 +67,8 @@ def keys(seed: SeedOption = None, *, connection: Connection) -> None:
     serve_member("keys", play, connection, seed, launched)
 
 
-_NODE1 = "source", "column", "header", "keep_missing", "payload"
-
-
 @grouped(
-    ExperimentOptions, without=[name for name in vars(ExperimentOptions()) if name not in _NODE1]
+    ExperimentOptions, without=all_but("source", "column", "header", "keep_missing", "payload")
 )
 @grouped(Connection)
 def node1(options: ExperimentOptions, seed: SeedOption = None, *, connection: Connection) -> None:
@@ -103,16 +101,19 @@ def channel(
     serve_member("channel", noisy, connection, seed, handed is not None)
 
 
+@grouped(ExperimentOptions, without=all_but("side", "side_column"))
 @grouped(Connection)
-def node2(seed: SeedOption = None, *, connection: Connection) -> None:
+def node2(options: ExperimentOptions, seed: SeedOption = None, *, connection: Connection) -> None:
     """Receive the blocks on the topic y, decode them, and act."""
     handed = handover.accept()
+    from polarcoord.cli.inputs import node2_inputs
     from polarcoord.cli.role_process import serve_member
     from polarcoord.files.lines import action_writer
     from polarcoord.node2.service import play
 
     writer = None if handed and "private" in handed else action_writer
-    serve_member("node2", partial(play, writer=writer), connection, seed, handed is not None)
+    acting = partial(play, inputs=node2_inputs(options, handed), writer=writer)
+    serve_member("node2", acting, connection, seed, handed is not None)
 
 
 @grouped(ExperimentOptions)

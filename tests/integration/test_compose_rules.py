@@ -25,6 +25,8 @@ TOPICS = {
     **{f"telemetry/{role}": (role, {"collector"}) for role in MEMBERS},
     "source": ("sensor", {"node1"}),
     "source/errors": ("node1", {"sensor"}),
+    "side": ("sensor", {"node2"}),
+    "side/errors": ("node2", {"sensor"}),
     "actions": ("node2", {"actuator"}),
     "actions/windows": ("node2", {"actuator"}),
     "status/keys": ("keys", ROLES - {"channel"}),

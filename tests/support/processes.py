@@ -28,8 +28,10 @@ def assert_same_trace(folder, scenario="lanes", **options):
     """Check a saved trace against the same experiment in one process."""
     expected = polarcoord.simulate(scenario, **options).trace
     with np.load(folder / "trace.npz") as found:
-        for name in ARRAYS:
-            assert np.array_equal(found[name], getattr(expected, name)), name
+        for name in {*ARRAYS, *found} - {"payload"}:
+            np.testing.assert_array_equal(found[name], getattr(expected, name), name)
+        assert (found["payload"].tobytes() if "payload" in found else None) == expected.payload
+        assert ("z" in found) == (expected.z is not None)
 
 
 class Command:
@@ -87,10 +89,10 @@ class Lab:
 class Cast:
     """The five roles of one experiment, started by hand. `extra` gives a role more arguments."""
 
-    def __init__(self, lab, url, *shared, seed=1, k=8, **extra):
+    def __init__(self, lab, url, *shared, seed=1, n=256, k=8, **extra):
         self.lab, self.url, self.shared, self.seed, self.k = lab, url, shared, seed, k
         self.out = lab.folder / f"out-{id(self)}"
-        self.extra, self.roles = extra, {}
+        self.n, self.extra, self.roles = n, extra, {}
 
     def __getitem__(self, role):
         return self.roles[role]
@@ -104,7 +106,12 @@ class Cast:
         words = [role, "--broker", self.url(role), *self.shared]
         words += [] if seed is None else ["--seed", seed]
         if role == "collector":
-            words += ["--n", 256, "--out", self.out, *(["--k", self.k] if self.k else [])]
+            words += [
+                "--out",
+                self.out,
+                *["--n", self.n] * bool(self.n),
+                *["--k", self.k] * bool(self.k),
+            ]
         return self.lab.start(*words, *self.extra.get(role, ()))
 
     def restart(self, role):

@@ -33,11 +33,11 @@ def assert_in_step(source, actions):
 class LiveCast(Cast):
     """The five roles of a stream on a Mosquitto, a sensor, and an actuator that keeps its lines."""
 
-    def __init__(self, lab, broker, *collector, **extra):
+    def __init__(self, lab, broker, *collector, latency=LATENCY, **extra):
         if not shutil.which("mosquitto_pub"):
             pytest.skip("Mosquitto's clients are not installed")
         super().__init__(lab, broker.url, **extra)
-        self.broker, self.collector = broker, collector
+        self.broker, self.collector, self.latency = broker, collector, latency
         self._readers = {
             "actions": self._subscribe("actuator", "actions"),
             "windows": self._subscribe("actuator", "actions/windows"),
@@ -47,25 +47,16 @@ class LiveCast(Cast):
     def spawn(self, role, seed):
         if role != "collector":
             return super().spawn(role, seed)
-        words = (
-            "--list-size",
-            8,
-            "--latency",
-            LATENCY,
-            "--out",
-            self.out,
-            "--broker",
-            self.url(role),
-        )
-        return self.lab.start(role, *self.collector, *words)
+        words = "--list-size", 8, "--latency", self.latency, "--out", self.out
+        return self.lab.start(role, *self.collector, *words, "--broker", self.url(role))
 
     def ready(self):
         self.start(*ROLES)["collector"].wait_for("the stream is ready")
         return self
 
-    def publish(self, lines, how="-s"):
+    def publish(self, lines, how="-s", topic="source"):
         """Send the lines as one message, or with `-l` as one each."""
-        command = ["mosquitto_pub", *self._client("sensor", "source"), how]
+        command = ["mosquitto_pub", *self._client("sensor", topic), how]
         subprocess.run(command, input="\n".join(lines), text=True, check=True, timeout=PATIENCE)
 
     def lines(self, name, count=0):

@@ -54,7 +54,7 @@ def test_a_receiver_skips_what_has_come_and_what_has_not():
 def test_the_backlog_refuses_whole_messages_beyond_its_limit_and_says_where(monkeypatch):
     monkeypatch.setattr("polarcoord.common.network.member.MAX_BACKLOG_BYTES", 12)
     complaints = []
-    backlog = Backlog(complaints.append)
+    backlog = Backlog("node1", complaints.append)
     for message in (b"aa\nbb", b"cc\n", b"dd\nee"):
         backlog.add(message)
     assert backlog.take(4) == b"aa\nbb\n"

@@ -1,4 +1,4 @@
-"""The source of a live stream: lines from the topic `source`, and perhaps from a pipe."""
+"""A node's input in a live stream: lines from its topic, and perhaps from a pipe."""
 
 import threading
 from collections import deque
@@ -27,13 +27,14 @@ class Feed:
     """An unknown symbol in the pipe ends it. One on the topic keeps its place, as a gap."""
 
     def __init__(self, session: Session[MemberLink], reader: Reader, pipe: int | None) -> None:
-        self.refusal, self.gap = "", reader.gap
+        self.refusal, self.gap, self.has_pipe = "", reader.gap, pipe is not None
         self._session, self._link, self._reader = session, session.link, reader
         self._symbols: Values = np.zeros(0, reader.gap.dtype)
         self._piped: deque[bytes] = deque()
         self._wanted = threading.Semaphore()  # the pipe is read one chunk ahead
         self._pipe, self._pipe_ended = pipe, False
-        self._pipe_lines = self._topic_lines = self._blanks = self._unknown = 0
+        self._role, self._topic = session.link.role, session.link.backlog.topic
+        self._pipe_lines = self.topic_lines = self._blanks = self._unknown = 0
 
     def start(self) -> None:
         """Begin to read. On Windows, a library cannot be loaded while a thread waits on a pipe."""
@@ -52,18 +53,22 @@ class Feed:
 
     def close(self) -> None:
         if self._blanks:
-            log.warning("node1: empty lines, which get no action: %d", self._blanks)
+            log.warning("%s: empty lines, which are left out: %d", self._role, self._blanks)
         if self._unknown:
-            log.warning("node1: unknown symbols on the topic source: %d", self._unknown)
+            log.warning(
+                "%s: unknown symbols on the topic %s: %d", self._role, self._topic, self._unknown
+            )
 
     @property
     def _is_ending(self) -> bool:
-        flow = self._link.flow
-        return self._pipe_ended or self._link.stopping or bool(flow and flow.stop)
+        flow, is_owed = self._link.flow, self._role == "node2" and self.has_pipe
+        return self._pipe_ended or self._link.stopping or bool(flow and flow.stop and not is_owed)
 
     def _more(self) -> Values | None:
         backlog = self._link.backlog
+        self._link.resting = self._role == "node2"  # the collector knows when Node 1 does
         self._session.wait(lambda: bool(self._piped or backlog or self._is_ending))
+        self._link.resting = False
         with self._session.for_network():
             if self._is_ending:
                 backlog.close()
@@ -90,19 +95,19 @@ class Feed:
         symbols, unknown = self._reader.read(lines)
         for at, cause in unknown.items():
             text = (
-                f"line {self._topic_lines + at + 1} on the topic source: {cause.rstrip('.')}. "
-                "It keeps its place as a gap, so that the actions stay in step"
+                f"line {self.topic_lines + at + 1} on the topic {self._topic}: "
+                f"{cause.rstrip('.')}. It is taken as a gap, so that the actions stay in step"
             )
             self._unknown += 1
             self._link.complain(text)
-            warn_sparingly(self._unknown, f"node1: {text}")
-        self._topic_lines += len(lines)
+            warn_sparingly(self._unknown, f"{self._role}: {text}")
+        self.topic_lines += len(lines)
         return self._without_blanks(symbols)
 
     def _without_blanks(self, symbols: Values) -> Values:
         kept: Values = symbols[symbols != BLANK] if symbols.dtype == np.uint8 else symbols
         if len(kept) < len(symbols) and not self._blanks:
-            log.warning("node1: an empty line is no symbol, and gets no action")
+            log.warning("%s: an empty line is no symbol, and gets no action", self._role)
         self._blanks += len(symbols) - len(kept)
         return kept
 
@@ -116,7 +121,7 @@ class Feed:
                 with self._session.for_network():
                     self._piped.append(lines + newline)
         except OSError as error:
-            log.warning("node1: cannot read on: %s", error.strerror)
+            log.warning("%s: cannot read on: %s", self._role, error.strerror)
             rest = b""
         with self._session.for_network():
             self._piped.append(rest and rest + b"\n")
