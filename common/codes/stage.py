@@ -25,6 +25,7 @@ if TYPE_CHECKING:  # a plan needs no numba
     from polarcoord.common.polar.multilevel import MultilevelCode
 
 _FIRST_LIST = 8  # one vector of the kernel: a shorter list costs as much
+_LONG_LIST = 128  # beside such lists SC saves little, and takes seconds to compile
 
 
 class Tabulated(NamedTuple):
@@ -102,7 +103,8 @@ class Stage:
 
         That is the adaptive list of Li, Shen and Tse (IEEE Comm. Lett., 2012).
         """
-        for size in sorted({1, min(_FIRST_LIST, list_size), list_size}):
+        least = 1 if list_size < _LONG_LIST else _FIRST_LIST
+        for size in sorted({least, min(_FIRST_LIST, list_size), list_size}):
             yield from self._paths(evidence, key, message, size)
 
     def code(self, given_message: bool) -> "MultilevelCode":

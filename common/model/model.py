@@ -190,6 +190,12 @@ class Model:
         extra, budget = self._budget
         return np.asarray(extra > min(_HUGE * budget, limits.NEVER / 2))
 
+    @property
+    def separates(self) -> bool:
+        """Whether the goal is a distortion, and neither the channel nor the cost follows S."""
+        follows = self.state_dependent or (self.overspend != self.overspend[0]).any()
+        return self.measure == "distortion" and not follows
+
     @cached_property
     def least_cost(self) -> float:
         """The mean cost if Node 1 always sends its cheapest x."""

@@ -32,11 +32,12 @@ class Profile(NamedTuple):
     error: Floats  # the probability that the likelier value is the wrong one
 
 
-def evolve(joint: Floats, n: int, sent: int | None = None) -> Profile:
+def evolve(joint: Floats, n: int, sent: int | None = None, *, rough: bool = False) -> Profile:
     """Return the profile of `joint[code, side]`, level after level, at block length n.
 
     If only the first `sent` places are sent and the others known, the code is shortened (Wang and
     Liu, IEEE Comm. Lett., 2014). That is quick if `sent` has few significant binary digits.
+    A `rough` profile is several times quicker, and loses 0.001 bits: it is for estimates.
     """
     joint, mixtures = np.asarray(joint, float), []
     for level in range(len(joint).bit_length() - 1):
@@ -44,17 +45,18 @@ def evolve(joint: Floats, n: int, sent: int | None = None) -> Profile:
         pairs = joint.reshape(2**level, 2, -1, joint.shape[1]).sum(axis=2).transpose(1, 0, 2)
         mass, wrong = pairs.sum(axis=0).ravel(), pairs.min(axis=0).ravel()
         mixtures.append(np.array([mass, wrong])[:, mass > 0].tobytes())
-    compute = partial(_level if n > _LONGEST_KEPT else _kept_level, n, sent or n)
+    compute = partial(_level if n > _LONGEST_KEPT else _kept_level, n, sent or n, rough)
     with ThreadPoolExecutor(2) as pool:
         levels = list((pool.map if len(mixtures) > 1 else map)(compute, mixtures))
     entropy, error = np.concatenate([np.zeros((2, 0)), *levels], axis=1)
     return Profile(entropy.clip(0, 1), error)
 
 
-def _level(n: int, sent: int, mixture: bytes) -> Floats:
+def _level(n: int, sent: int, rough: bool, mixture: bytes) -> Floats:
     """Return the entropies and the error probabilities of one level's n bits."""
     mass, wrong = np.frombuffer(mixture).reshape(2, -1).copy()
-    found, bins = np.empty((2, n)), _bin_tables()[: n.bit_length()]
+    depths = np.arange(n.bit_length())
+    found, bins = np.empty((2, n)), _bin_tables()[np.full_like(depths, -1) if rough else depths]
     _descend((np.array([mass, wrong]), np.array([[1.0], [0.0]])), sent, bins, found)
     return found
 

@@ -43,7 +43,7 @@ def standing(scenario: Scenario, symbols: int) -> Standing | None:
         return None
     with threadpool_limits(1, user_api="blas"):
         uncoded, finite = model.value(best_uncoded(model).score), None
-        if _separates(model) and model.p_z_given_s is None:
+        if model.separates and model.p_z_given_s is None:
             finite = min(uncoded, least_distortion(model, symbols))
         return Standing(model.measure, uncoded, bound(model), finite, 2e-4 * model.scale)
 
@@ -52,7 +52,7 @@ def bound(model: Model) -> float:
     """Return the payoff, the distortion or the payload in bits that no scheme can beat."""
     if model.payload:
         return float(min(capacity(model).value, _ceiling(model, 0.0) / np.log(2)))
-    if not _separates(model):
+    if not model.separates:
         model = model.folded
         exact = np.inf if model.node1_sees == "all" else _ceiling(model, 0.0)
         return model.value(min(best_score(model).value, model.ideal + exact * model.scale))
@@ -63,11 +63,6 @@ def bound(model: Model) -> float:
     link = -capacity(model).value
     exact = sensor.ideal + _ceiling(sensor, link) * sensor.scale
     return model.value(min(best_score(sensor, link).value, exact))
-
-
-def _separates(model: Model) -> bool:
-    follows = model.state_dependent or (model.overspend != model.overspend[0]).any()
-    return model.measure == "distortion" and not follows
 
 
 def _ceiling(model: Model, margin: float) -> float:

@@ -6,7 +6,7 @@ not a proven minimum. The search is deterministic and its work is bounded.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -145,10 +145,10 @@ def _polish_jointly(model: Model, cells: Cells, nature: Floats, act: Floats) -> 
         weights, size = np.broadcast_to(weight, model.shape).ravel(), cells.law.size
         given = sparse.csr_array((weights, (places, entries)), (size, table.size))
         rows = table.shape[0] * table.shape[2]
-        sums = sparse.kron(sparse.eye_array(rows), np.ones((1, table.size // rows)))
+        sums: Any = sparse.kron(sparse.eye_array(rows), np.ones((1, table.size // rows)))
         # The distance is the sum of what the law lacks in each cell.
         lacks: Any = [[-given, -sparse.eye_array(size)], [spent.reshape(1, -1), None]]
-        answer: Any = linprog(
+        answer = cast(Any, linprog)(
             np.r_[np.zeros(table.size), np.ones(size)],
             A_ub=sparse.block_array(lacks),
             b_ub=np.r_[-cells.law.ravel(), 0],
@@ -164,7 +164,7 @@ def _polish_jointly(model: Model, cells: Cells, nature: Floats, act: Floats) -> 
     act = act[None, None]
     for _ in range(_POLISH_ROUNDS if cells.law.size < 2**10 else 1):
         send = reply(nature * act, send, spent, 1.0 - model.barred[:rows])
-        act = reply(nature * send, act, 0 * act, 1 + 0 * act)
+        act = reply(nature * send, act, 0 * act, np.ones(act.shape))
     return np.asarray(nature * send * act)
 
 

@@ -20,7 +20,7 @@ _TRIAL_N = 1024  # a quarter of the default n
 _TRIAL_ALLOWANCE = 1e-2  # loose, so that the short trial's sets resemble those of a long block
 
 
-def choose_labelling(scenario: Scenario) -> Labelling:
+def choose_labelling(scenario: Scenario, rough: bool = False) -> Labelling:
     """Shortlist labellings by their levels' entropies, and let density evolution decide."""
     first = Labelling.in_order(scenario.p_us.sum(axis=1))
     if first.levels == 1:
@@ -33,7 +33,7 @@ def choose_labelling(scenario: Scenario) -> Labelling:
         labelling = Labelling(rng.permutation(np.concatenate([occurring, aliased])))
         by_need.setdefault(_worst_need(scenario, labelling), labelling)
     finalists = [by_need[need] for need in sorted(by_need)[:_FINALISTS]]
-    return min(finalists, key=lambda labelling: _cost(scenario, labelling))
+    return min(finalists, key=lambda labelling: _cost(scenario, labelling, rough))
 
 
 def _worst_need(scenario: Scenario, labelling: Labelling) -> float:
@@ -52,8 +52,9 @@ def _level_entropies(joint: Floats) -> Floats:
     return np.diff([entropy(prefix) for prefix in prefixes]).clip(0, 1)
 
 
-def _cost(scenario: Scenario, labelling: Labelling) -> int:
+def _cost(scenario: Scenario, labelling: Labelling, rough: bool) -> int:
     """Count the bits that the chain must carry, and twice those that the levels lack in all."""
-    uniform = evolve(labelling.spread(scenario.p_us), _TRIAL_N).entropy > NEARLY_UNIFORM
-    high = unreadable(evolve(labelling.spread(scenario.p_uy), _TRIAL_N).error, _TRIAL_ALLOWANCE)
+    tables = map(labelling.spread, (scenario.p_us, scenario.p_uy))
+    given_s, given_y = (evolve(table, _TRIAL_N, rough=rough) for table in tables)
+    uniform, high = given_s.entropy > NEARLY_UNIFORM, unreadable(given_y.error, _TRIAL_ALLOWANCE)
     return int((high & ~uniform).sum() + 2 * max(0, high.sum() - uniform.sum()))

@@ -81,11 +81,12 @@ def sound_sets(profiles: Profiles, allowance: float, checks: int, chained: bool 
     if not distorts(profiles, very_high if chained else very_high | high):
         return Sound(very_high, high, blur, given_y)
     for more in _BLURS:
-        if keeps_budget(profiles, very_high if chained else very_high | high, high, table):
+        if keeps_budget(profiles, very_high if chained else very_high | high, high, table, given_y):
             break
         blur, table = more, decoder_table(scenario, labelling, more)
         # The truth lies somewhere between these laws, so each bit must be readable under all.
-        given_y = Profile(*np.maximum(given_y, evolve(table, profiles.settings.n)))
+        blurred = evolve(table, profiles.settings.n, rough=profiles.settings.list_size > 1)
+        given_y = Profile(*np.maximum(given_y, blurred))
         very_high, high = sets_for(profiles, given_y.error, allowance, checks)
     return Sound(very_high, high, blur, given_y)
 

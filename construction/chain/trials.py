@@ -6,13 +6,17 @@ from itertools import accumulate
 import numpy as np
 
 from polarcoord.common.arrays import BATCH_SYMBOLS, Bits, Floats, Mask, Symbols
+from polarcoord.common.polar.density import Profile
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.construction.chain.profiles import Profiles
+from polarcoord.construction.error_curve import ErrorCurve
 from polarcoord.node1.chain import Sampler
 
 # Enough to expect three losses at the default budget, in about half a second.
 _MOST_TRIALS, _MOST_BITS = 5000, 2**24
+_FEWEST_TRIALS = 16
+_UNLIKELY = 1e-3
 _SMALL_LIST = 8  # one vector of paths, so no shorter list is quicker
 
 Block = tuple[Symbols, Bits, Symbols]  # Y, V and the codes of U
@@ -29,12 +33,34 @@ def survives(code: MultilevelCode, y: Symbols, v: Bits, codes: Symbols, list_siz
     return any((code.search(y, v, size)[0] == codes).all(axis=1).any() for size in sizes)
 
 
-def keeps_budget(profiles: Profiles, very_high: Mask, high: Mask, table: Floats) -> bool:
-    """Whether a decoder that assumes the table reads what the sampling encoder really sends."""
-    budget = profiles.block_budget
+def keeps_budget(
+    profiles: Profiles, very_high: Mask, high: Mask, table: Floats, given_y: Profile
+) -> bool:
+    """Whether a decoder that assumes the table reads what the sampling encoder really sends.
+
+    A short list is quick and fails often, so it tells a long one's fate sooner. Where it loses far
+    more blocks than `given_y` foretells, the table is wrong. Where it does as foretold with the
+    scenario's own table, a part of the trials is enough.
+    """
+    from scipy.special import bdtrc  # SciPy is slow to import
+
+    budget, size = profiles.block_budget, profiles.settings.list_size
     count = int(min(3 / budget, _MOST_TRIALS, _MOST_BITS / len(high)))
     allowed = 0.6 * count * budget  # so that a code at twice the budget seldom passes
-    totals = accumulate(map(int, losses(profiles, very_high, high, table, count)))
+    if size <= _SMALL_LIST:
+        totals = accumulate(map(int, losses(profiles, very_high, high, table, count)))
+        return all(total <= allowed for total in totals)
+    decoder, chance = MultilevelCode(table, high), ErrorCurve(given_y, _SMALL_LIST).error(high)
+    hard: list[Block] = []
+    for done, block in enumerate(encoded_blocks(profiles, very_high, count), 1):
+        if not survives(decoder, *block, _SMALL_LIST):
+            hard.append(block)
+            if bdtrc(len(hard) - 1, done, chance) < _UNLIKELY:
+                return False
+        is_early = given_y is profiles.given_y and done == max(count // 4, _FEWEST_TRIALS)
+        if is_early and len(hard) <= done * chance + 1:
+            break
+    totals = accumulate(int(not survives(decoder, *block, size)) for block in hard)
     return all(total <= allowed for total in totals)
 
 

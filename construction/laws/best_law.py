@@ -113,7 +113,9 @@ def best_law(
     with _BLAS.limit(limits=1, user_api="blas"):
         plain = iteration.run(seeds.plain(), 2 * _STEPS, choose=False)
         batch = seeds.near(start.state, 4) if start else plain
-        if start is None or start.search != (region, v, w):
+        if problem.separates and w >= x and v >= shat:  # then W = X and V = Ŝ lose nothing
+            batch = plain
+        elif start is None or start.search != (region, v, w):
             batch = iteration.run(Batch.joined([batch, seeds.drawn(count)]), _STEPS)
             for _ in range(_ROUNDS):
                 kept = batch.best(count // 6)

@@ -53,9 +53,9 @@ def needs_of(scenario: Scenario, settings: Settings) -> Needs:
         choices = _JOINT_LOSS * labelling.levels
     n = min(settings.n, TRIAL_N)
     table, shrink = labelling.spread(heard), (n / settings.n) ** SCALING
-    curve = ErrorCurve(evolve(table.round(12), n), settings.list_size)
+    curve = ErrorCurve(evolve(table.round(12), n, rough=True), settings.list_size)
     frozen, rarer = (curve.frozen(chance) for chance in (budget, budget / np.e**2))
-    gap = frozen.sum() / n - (entropy(table) - entropy(table.sum(axis=0)))
+    gap = frozen.sum() / n - curve.profile.entropy.sum() / n
     choice = _CHOICE_LOSS * (TRIAL_N / settings.n) ** SCALING * (32 / settings.list_size) ** 0.25
     held_back = sum(backoff_for(scenario, replace(settings, interleave=True)))
     checks = check_bits_for(settings) / settings.n

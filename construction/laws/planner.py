@@ -232,9 +232,14 @@ class Planner:
         problem, noise = self._problem, self._noise(lead)
         law: Law | SharedLaw | None = lead.law
         best, thrift, merit = None, 0.0, self._brief.merit
+        held = self._brief.best
+        if held and held.plan.scheme != "uncoded":  # a second code must gain what a run could show
+            short = problem.score(held.plan.scenario.folded.target) - merit(held)
+            if lead.score - min(short, noise) <= merit(held) + noise / 4:
+                return None
         for step in range(_CORRECTIONS):
             progress("Constructing the code, and trying it", 0.5 + step / _CORRECTIONS / 2)
-            if law is None:
+            if law is None or (best and law.score <= merit(best) + noise / 4):
                 break
             if (
                 design := self._brief.construct(problem.scenario(*law.tables), lead.settings)

@@ -20,7 +20,7 @@ def best_tables(problem: Problem, margin: float, progress: Progress) -> Tables |
     problem = problem.folded
     if problem.payload:
         law = best_law(problem, "joint", margin, most_w=problem.u_size)
-        return law and law.as_tables()
+        return law.as_tables() if law else None
     search = Search(problem, Aim(margin), progress)
     found = [] if margin else [rounded_uncoded(problem)]
     timed = problem.causal or problem.node1_sees != "all"

@@ -48,7 +48,8 @@ def for_channel(heard: Floats) -> Labelling:
         orders = [first[[0, *rest]] for rest in itertools.permutations([1, 2, 3])][2::2]
 
     def frozen(labelling: Labelling) -> int:
-        return int(unreadable(evolve(labelling.spread(heard), _TRIAL_N).error, _TRIAL_BOUND).sum())
+        error = evolve(labelling.spread(heard), _TRIAL_N, rough=True).error
+        return int(unreadable(error, _TRIAL_BOUND).sum())
 
     return min(map(Labelling, [first, *orders]), key=frozen)
 
