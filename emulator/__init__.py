@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from polarcoord.report.result import Result
     from polarcoord.study.solve import load_problem, solve
     from polarcoord.study.sweep.api import sweep
+    from polarcoord.watermark.api import embed, extract
 
 __all__ = [
     "Decoder",
@@ -33,6 +34,8 @@ __all__ = [
     "RunError",
     "Scenario",
     "design",
+    "embed",
+    "extract",
     "load_channel",
     "load_design",
     "load_problem",
@@ -51,6 +54,8 @@ _HOMES = {
     "Result": "report.result",
     "Scenario": "common.model.scenario",
     "design": "link",
+    "embed": "watermark.api",
+    "extract": "watermark.api",
     "load_channel": "files.channels",
     "load_design": "link",
     "load_problem": "study.solve",

@@ -55,6 +55,7 @@ class Stage:
     levels: int
     keyed: Mask
     message: Mask
+    exact: bool = False  # whether LLRs are true to scale, which makes for a better search
     _codes: "dict[bool, MultilevelCode]" = field(default_factory=dict, init=False, repr=False)
 
     @property
@@ -121,7 +122,7 @@ class Stage:
     ) -> Iterator[Codeword]:
         code, bits = self.code(message is not None), self.bits(key, message)
         if not isinstance(evidence, Tabulated):
-            codes, transforms = code.search_llr(evidence, bits, list_size)
+            codes, transforms = code.search_llr(evidence, bits, list_size, self.exact)
         elif list_size == 1:
             codes = code.with_joint(evidence.joint).decode(evidence.side, bits)[None]
             transforms = bits[None]

@@ -77,10 +77,12 @@ class MultilevelCode:
             vs = np.hstack([vs[found.parents], found.v]) if level else found.v
         return codes, vs
 
-    def search_llr(self, llr: ArrayLike, v: Bits, list_size: int) -> tuple[Symbols, Bits]:
-        """Do as `search` does for one level, from real LLRs. By min-sum, their scale is free."""
+    def search_llr(
+        self, llr: ArrayLike, v: Bits, list_size: int, exact: bool = False
+    ) -> tuple[Symbols, Bits]:
+        """Do as `search` does for one level, from real LLRs: of any scale, unless `exact`."""
         rows = kernel_array(np.clip(llr, -CERTAIN, CERTAIN), np.float32)[None]
-        decoder = ListDecoder(self._trees[0], list_size, MIN_SUM)
+        decoder = ListDecoder(self._trees[0], list_size, CLOSE if exact else MIN_SUM)
         return decoder.search(rows, np.zeros(1, np.float32), kernel_array(v, np.uint8))[:2]
 
     def _set_law(self, joint: Floats) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from polarcoord.common.arrays import Mask
 from polarcoord.common.codes.bits import MAX_CHECK_BITS
-from polarcoord.common.codes.chain import GROUP_BLOCKS, decoder_table, payload_bits_per_block
+from polarcoord.common.codes.chain import GROUP_BLOCKS, decoder_table
+from polarcoord.common.codes.payload import payload_bits_per_block
 from polarcoord.construction.chain.profiles import Profiles, Sets
 from polarcoord.construction.chain.sc_rules import Sound, chain_code, distorts, sets_for, sound_sets
 from polarcoord.construction.chain.trials import losses

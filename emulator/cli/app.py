@@ -24,6 +24,7 @@ _PANELS = {
         "experiments.report",
     ],
     "Scenarios": ["solve.scenarios", "solve.solve", "measure.measure"],
+    "Watermarks": ["watermark.embed", "watermark.extract"],
     "One process at a time": [
         f"roles.{name}" for name in ("broker", "collector", "keys", "node1", "channel", "node2")
     ],

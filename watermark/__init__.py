@@ -1,0 +1,1 @@
+"""A payload hidden in a cover, at the least cost in changes."""
