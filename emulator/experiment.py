@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-import numpy as np
 from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Symbols, Values
@@ -15,7 +14,7 @@ from polarcoord.common.model.frequencies import source_frequencies, source_misma
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import choose_seed
 from polarcoord.construction.design import Design
-from polarcoord.files.sequences import as_readings, as_symbols
+from polarcoord.files.sequences import own_source
 from polarcoord.study.choosing import Named, Subject, design_for, load_subject
 from polarcoord.study.noise import Choice, choose_noise
 
@@ -133,7 +132,10 @@ def simulate(
     subject = load_subject(scenario)
     if not isinstance(payload, bytes | bytearray | memoryview | None):
         raise InputError(f"the payload must be bytes, not {type(payload).__name__}")
-    own, shape = (None, None) if source is None else _own(subject, source, keep_missing)
+    own, shape = None, None
+    if source is not None:
+        own = own_source(source, subject, keep_missing=keep_missing)
+        own, shape = own.ravel(), (len(own), len(own.T)) if own.ndim == 2 else None
     asked = Constraints(
         n,
         k,
@@ -160,16 +162,3 @@ def simulate(
     noise = choose_noise(channel, design.plan.scenario)
     result = run_design(design, given.seed, given.source, given.payload, noise, given.side)
     return replace(result, source_shape=shape)
-
-
-def _own(
-    subject: Subject, source: Any, keep_missing: bool
-) -> tuple[Values, tuple[int, int] | None]:
-    """Return the user's source row by row, and its shape if it is a picture."""
-    if subject.readings:
-        return as_readings(source)
-    if subject.distortion is not None and isinstance(source, np.ndarray) and source.ndim == 2:
-        rows, columns = source.shape
-        shape = (rows, columns) if min(rows, columns) > 1 else None
-        return as_symbols(source.ravel(), subject.labels.s, keep_missing), shape
-    return as_symbols(source, subject.labels.s, keep_missing), None

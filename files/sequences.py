@@ -158,19 +158,6 @@ def write_readings(file: BinaryIO, header: str, values: Floats) -> None:
         file.write(reading_lines(values[start : start + BATCH_SYMBOLS]))
 
 
-def read_source(
-    path: str | Path,
-    scenario: Scenario,
-    column: str | None = None,
-    *,
-    header: bool | None = None,
-    keep_missing: bool = False,
-) -> Symbols:
-    """Return the symbols that `load_source` finds for a scenario."""
-    labels = scenario.labels.s
-    return load_source(path, labels, column, header=header, keep_missing=keep_missing).symbols
-
-
 def as_symbols(
     values: object, scenario: Scenario | Sequence[str], keep_missing: bool = False
 ) -> Symbols:

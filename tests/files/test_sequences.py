@@ -6,7 +6,7 @@ import pytest
 from polarcoord.common.arrays import MISSING
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.files.sequences import as_symbols, read_source, write_column
+from polarcoord.files.sequences import as_symbols, own_source, write_column
 from support.documents import LANES
 
 WORDS = ["left", "either", "right"]
@@ -20,7 +20,7 @@ def labelled(labels=WORDS):
 def read(tmp_path):
     def read(text, column=None, labels=WORDS, name="mine.csv", **options):
         (tmp_path / name).write_text(text, encoding="utf-8")
-        return read_source(tmp_path / name, labelled(labels), column, **options).tolist()
+        return own_source(tmp_path / name, labelled(labels), column, **options).tolist()
 
     return read
 
@@ -219,7 +219,7 @@ def test_a_written_column_holds_no_formula_and_reads_back(tmp_path, labels, cell
         write_column(file, "action", labels, np.array([0, 1, 2], np.uint8))
     with path.open(encoding="utf-8-sig", newline="") as file:
         assert list(csv.reader(file)) == [["action"], *([cell] for cell in cells)]
-    assert read_source(path, labelled(labels)).tolist() == [0, 1, 2]
+    assert own_source(path, labelled(labels)).tolist() == [0, 1, 2]
 
 
 @pytest.mark.parametrize(
