@@ -212,16 +212,10 @@ def _payload(options: ExperimentOptions) -> bytes | None:
 
 def _source(options: ExperimentOptions, subject: "Subject") -> Values:
     """Return the user's symbols or readings. A picture has two axes."""
-    from polarcoord.files.sequences import load_readings, load_source
+    from polarcoord.files.sequences import own_source
 
-    path, column, header = str(options.source), options.column, options.header
-    values: Values
-    if subject.readings:
-        values, shape = load_readings(path, column, header=header)
-    else:
-        labels, keep = subject.labels.s, options.keep_missing
-        values, shape = load_source(path, labels, column, header=header, keep_missing=keep)
-    return values.reshape(shape or -1)
+    how = options.column, options.header, options.keep_missing
+    return own_source(str(options.source), subject, *how)
 
 
 def _tell_mismatch(path: str, scenario: "Subject", source: Symbols) -> None:

@@ -14,6 +14,8 @@ from polarcoord.cli.options import (
     KeyRateOption,
     ScenarioArgument,
     SeedOption,
+    SideColumnOption,
+    SideOption,
     SourceOption,
     option,
 )
@@ -89,6 +91,8 @@ def sweep(
     column: ColumnOption = None,
     header: HeaderOption = None,
     keep_missing: KeepMissingOption = False,
+    side: SideOption = None,
+    side_column: SideColumnOption = None,
     trials: Trials = DEFAULT_TRIALS,
     errors: Errors = None,
     error_budget: Budget = None,
@@ -118,7 +122,9 @@ def sweep(
         "beta": _values("--beta", beta, _beta, "default,0.25") or None,
         RATIO: _values("--signals-per-symbol", signals_per_symbol, number, "0.5,1,2") or None,
     }
-    subject, data = with_data(load_subject(scenario), source, column, header, keep_missing)
+    subject, data = with_data(
+        load_subject(scenario), source, column, header, keep_missing, side, side_column
+    )
     others = {"error_budget": error_budget, "force": force, "key_rate": key_rate, "data": data}
     named = user_path(out) if out else None
     home = partial(default_folder, seed=seed)
