@@ -55,7 +55,7 @@ class Stage:
     levels: int
     keyed: Mask
     message: Mask
-    exact: bool = False  # whether LLRs are true to scale, which makes for a better search
+    exact: bool = field(default=False, kw_only=True)  # whether LLRs are true to scale
     _codes: "dict[bool, MultilevelCode]" = field(default_factory=dict, init=False, repr=False)
 
     @property
