@@ -8,8 +8,12 @@ import gc
 import os
 import signal
 import sys
+from typing import TYPE_CHECKING
 
 from polarcoord.common.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    import typer
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -90,17 +94,28 @@ def _run() -> None:
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     import re
-    from importlib import import_module
 
-    import typer
-
-    from polarcoord.cli import options, output
+    from polarcoord.cli import output
 
     output.prepare_terminal()
     for name, pattern in _USABLE.items():
         usable = re.fullmatch(pattern, os.environ.get(name, "").strip())
         if not usable and (value := os.environ.pop(name, "")):
             output.notice(f"{name}={value!r} makes no sense, so it is ignored.")
+    try:
+        program()(prog_name="polarcoord")
+    finally:
+        output.flush()
+
+
+def program() -> "typer.Typer":
+    """Return the commands, each under its panel of the help."""
+    from importlib import import_module
+
+    import typer
+
+    from polarcoord.cli import options
+
     app = typer.Typer(
         help="Emulate empirical coordination with polar codes. Start with: polarcoord run",
         callback=options.program,
@@ -114,7 +129,4 @@ def _run() -> None:
             app.command(rich_help_panel=panel)(
                 getattr(import_module(f"polarcoord.cli.{module}"), name)
             )
-    try:
-        app(prog_name="polarcoord")
-    finally:
-        output.flush()
+    return app

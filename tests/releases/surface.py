@@ -12,7 +12,7 @@ from pathlib import Path
 import typer
 
 import polarcoord
-from polarcoord.cli.app import app
+from polarcoord.cli import app
 
 COIN = {"p_s": [0.5, 0.5], "p_y_given_x": [[0.9, 0.1], [0.1, 0.9]], "distortion": [[0, 1], [1, 0]]}
 
@@ -75,7 +75,8 @@ def surface():
     for name in polarcoord.__all__:
         if not name.endswith("Error"):
             found[f"{name}()"] = arguments(getattr(polarcoord, name))
-    for name, command in typer.main.get_command(app).commands.items():
+    program = app.app if hasattr(app, "app") else app.program()
+    for name, command in typer.main.get_command(program).commands.items():
         flags = [flag for p in command.params for flag in (*p.opts, *p.secondary_opts)]
         found[f"polarcoord {name}"] = [flag for flag in flags if flag.startswith("-")]
     with tempfile.TemporaryDirectory() as folder:
