@@ -33,6 +33,7 @@ class Ledger:
         self._read = self._acted = self._settled = self._passed = self._rows = 0
         self._data, self._by_topic = windows.data, False
         self.closing: Closing | None = None
+        self.refusal = ""  # the bad input at which a node stopped reading
 
     def flow(self, stop: bool = False) -> Flow:
         closed = self.closing is not None
@@ -62,8 +63,9 @@ class Ledger:
     def enter(self, role: str, instance: str, record: Body) -> None:
         if isinstance(record, Ready):
             self._clear(role, instance, record.key)
-        elif isinstance(record, Closing) and role == "node1":
-            self.closing = record
+        elif isinstance(record, Closing):
+            self.refusal = self.refusal or record.refusal
+            self.closing = record if role == "node1" else self.closing
         elif isinstance(record, Window) and record.number > self._settled:
             self._enter_window(record)
 

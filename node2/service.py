@@ -141,10 +141,10 @@ class _Side:
             network.link.backlog,
             inputs.open_feed(network),
         )
-        self._file = None if own is None else own[node.flow.rows :]
+        self._file = own
         self._next = node.flow.settled + 1 if own is not None else 1  # the window that is in step
         self._is_own: bool | None = own is not None or self._feed.has_pipe or None
-        self._has_ended = False
+        self._network, self._rows, self._has_ended = network, node.flow.rows, False
         if node.plan.scenario.p_z_given_s is None:
             self._backlog.close("this experiment has no sensor (p_z_given_s)")
         else:
@@ -175,10 +175,14 @@ class _Side:
         if self._file is None:
             own = self._feed.take(count, count)
         else:
-            own, self._file = self._file[:count], self._file[count:]
+            own = self._file[self._rows :][:count]
         if len(own) < count and not self._has_ended:
-            self._has_ended, cause = True, self._feed.refusal or "they are fewer than the source's"
-            log.warning("node2: the sensor's readings have ended (%s); the rest are gaps", cause)
+            self._has_ended, rows = True, self._rows + len(own)
+            text = self._feed.refusal or f"it ended after {rows:,} rows, before the source did"
+            log.warning("node2: the sensor: %s. All further rows are gaps", text.rstrip("."))
+            if self._feed.has_pipe:  # the collector measures a file itself, and a topic has no end
+                self._network.close(refusal=f"--side: {text}")
+        self._rows += count
         return np.pad(own, (0, count - len(own)), constant_values=MISSING)
 
 

@@ -200,7 +200,7 @@ class Closing(BaseModel, frozen=True):
     kind: Literal["closing"] = "closing"
     digests: dict[str, str]  # of the symbols sent or received, by stream
     distrusted: list[PositiveInt] = []
-    refusal: str = ""  # the bad input at which Node 1 ended a live stream
+    refusal: str = ""  # the bad input at which a node of a live stream stopped reading
 
 
 Body = Packed | Paired | Sensed | Opening | Piece | Ready | Window | Timings | Closing

@@ -128,8 +128,8 @@ def serve_stream(
         notice("\n".join(summary(result, folders[0])))
     else:
         show_result(result, folders[0], options.json)
-    if ledger.closing and ledger.closing.refusal:
-        raise InputError(ledger.closing.refusal)
+    if ledger.refusal:
+        raise InputError(ledger.refusal)
     if faults:
         raise RunError(faults[0])
     side = openings["node2"].side_length if "node2" in openings else None

@@ -146,7 +146,8 @@ def node2_inputs(options: ExperimentOptions, handed: Mapping[str, Any] | None) -
     def open_feed(network: "Participant") -> "Feed":
         return Feed(network.session, SideReader(network.draft_plan().scenario), pipe)
 
-    return Inputs(read, open_feed, {"side": side or "", "side_column": options.side_column or ""})
+    names: FileNames = {"side": side or "", "side_column": options.side_column or ""}
+    return Inputs(read, open_feed, names if side else {})  # an older collector knows neither
 
 
 def read_side(options: ExperimentOptions, scenario: "Scenario", is_live: bool) -> Symbols | None:
