@@ -19,7 +19,7 @@ class Effort(NamedTuple):
     precision: float  # a round ends when a step gains less than this
 
 
-ROUGH = Effort(rounds=3, steps=25, precision=1e-6)
+ROUGH = Effort(rounds=1, steps=25, precision=1e-6)
 FINE = Effort(rounds=8, steps=100, precision=1e-11)
 
 

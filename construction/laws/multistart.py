@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from polarcoord.construction.laws.tables import Tables
 
 _SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
 _STARTS = 16  # at each size
+_HEATS = 12, 4, 2  # of those, how many go on in each round, where the margin is widened
 _FINALISTS = 2  # of those, how many are taken to the end
 _PATIENCE = 2  # how many more sizes are tried after the last that helped
 
@@ -88,36 +90,44 @@ class Search:
         return [t for t in equal if t.size == min(other.size for other in equal)]
 
     def _known(self, largest: int) -> list[Tables]:
+        if self.aim.widen:  # those that reach the target are among the hints
+            return []
         known = [*starts.structured(self.problem, self.guide, largest)]
         known.append(rounded_uncoded(self.problem))
-        if self.aim.margin > 0 and not self.aim.widen:
+        if self.aim.margin > 0:
             p_x = self.problem.p_s @ capacity(self.problem).law
             known.append(starts.channel_code(self.problem, p_x))
         return known
 
     def _try_size(self, size: int) -> None:
-        descents = []
         goal = "the widest margin" if self.aim.widen else f"margin {self.aim.margin:g}"
-        for number, start in enumerate(self._starts(size), 1):
-            self.progress(f"{goal}, |U| = {size}, start {number}")
-            descents.append(Descent(start, self.aim).run(ROUGH))
-        for descent in sorted(descents, key=lambda descent: descent.loss)[:_FINALISTS]:
-            self._keep(finish(descent))
+        self.progress(f"{goal}, |U| = {size}")
+        descents = [Descent(start, self.aim) for start in self._starts(size)]
+        # On the target, starts differ little and their order is soon clear.
+        for count in _HEATS if self.aim.widen else (len(descents),) * len(_HEATS):
+            descents = sorted(
+                (each.run(ROUGH) for each in descents[:count]), key=attrgetter("loss")
+            )
+        for descent in descents[:_FINALISTS]:
+            if self._keep(finish(descent)) and self.aim.widen:
+                break
 
     def _starts(self, size: int) -> list[Tables]:
         """Return starts near the best tables so far, smaller and larger, and random ones."""
         near = [*self.best(size - 1)[:1], *self.best()[:1]] * (_STARTS // 4)
         chosen = [starts.resized(tables, size, self.rng) for tables in near]
-        chosen += [tables.blurred(0.03) for tables in self.found if tables.size == size]
+        chosen = [tables.blurred(0.03) for tables in self.found if tables.size == size] + chosen
         while len(chosen) < _STARTS + 2:
             chosen.append(starts.drawn(self.problem, self.guide, size, self.rng))
         return chosen
 
-    def _keep(self, tables: Tables | None) -> None:
+    def _keep(self, tables: Tables | None) -> bool:
         if tables is None or not allowed(tables, self.aim.margin):
-            return
-        if not self.aim.widen or tables.score >= -REACHED / 2:
-            self.found.append(tables)
+            return False
+        if self.aim.widen and tables.score < -REACHED:
+            return False
+        self.found.append(tables)
+        return True
 
     def _enough(self, size: int, tried: list[int]) -> bool:
         best = self.best()

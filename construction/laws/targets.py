@@ -38,7 +38,10 @@ def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, 
 def _widest(nearest: Search) -> Tables:
     """Return the widest margin on the target, unless only a smaller U has all that it needs."""
     search = Search(nearest.problem, Aim(nearest.aim.margin, widen=True), progress)
-    if not search.run(hints=nearest.best()[:1]).found:  # it is met with no room to move
+    reached = {
+        round(each.margin, 3): each for each in nearest.found[::-1] if each.score >= -REACHED
+    }
+    if not search.run(hints=reached.values()).found:  # it is met with no room to move
         return nearest.best()[0]
     by_size = dict.fromkeys(tables for size in _CEILINGS[::-1] for tables in search.best(size)[:1])
     widest = next(iter(by_size))
