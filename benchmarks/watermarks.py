@@ -84,7 +84,7 @@ def losses() -> Table:
     return table
 
 
-def dirty_paper(rate: float = 0.45, count: int = 2**16, runs: int = 50) -> str:
+def dirty_paper(rate: float = 0.459, count: int = 2**16, runs: int = 100) -> str:
     rng, changed, arrived = np.random.default_rng(2), 0.0, 0
     for _ in range(runs):
         cover, payload, key = rng.random(count) < 0.5, payload_of(rate * count), rng.bytes(32)

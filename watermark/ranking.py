@@ -40,10 +40,8 @@ class Member(NamedTuple):
         worse = weights @ binary_entropy(p[:, None] * (1 - p) + p * (1 - p[:, None])) @ weights
         root = np.array([max(entropy, _TINY)])
         shape = int(np.argmin([abs(_step(root, root, each)[0] - worse) for each in SHAPES]))
-        if (
-            SHAPES[shape] == 1
-        ):  # with few changes, a list does better if it is built for fewer still
-            entropy *= min(1.0, 0.8 + 0.4 * entropy)
+        # With few changes of even costs, a list does better on a code built for fewer still.
+        entropy *= 1 - max(0.0, SHAPES[shape]) * max(0.0, 0.2 - 0.4 * entropy)
         return cls(_level_of(entropy), shape)
 
     @classmethod
