@@ -40,6 +40,7 @@ def collect(
     design_for: Callable[[Constraints, Values | None], Design],
     source: Values | None,
     seed: int | None,
+    needs_side: bool = False,
 ) -> tuple[Result, FileNames]:
     """Return the result, and the names of the files that the nodes were given.
 
@@ -54,6 +55,8 @@ def collect(
     if theirs is None and design.plan.scenario.readings:
         raise RunError("the problem is for real readings, and node1 was given no --source")
     node2 = openings.get("node2", Opening(seed=0))
+    if needs_side and node2.side_length is None:
+        raise RunError("node2 was not given the same --side as the collector")
     if node2.side_length not in (None, node1.source_length):
         raise RunError(unequal_rows(node2.side_length, node1.source_length or 0))
     if theirs is not None and (source is None or source.tobytes() != theirs.tobytes()):

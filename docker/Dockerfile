@@ -22,7 +22,7 @@ RUN printf '%s\n' "$EXTRA_CA" >> "$PIP_CERT" \
         > requirements.txt \
     && pip install --quiet --no-cache-dir --requirement requirements.txt --constraint constraints.txt
 
-# Two small runs compile every kernel, and let matplotlib index its fonts.
+# A few small runs compile the kernels, and let matplotlib index its fonts.
 COPY . /src
 RUN chmod -R a+rX /src \
     && pip install --quiet --no-cache-dir --no-deps /src \
@@ -31,6 +31,9 @@ RUN chmod -R a+rX /src \
     && runuser -u polarcoord -- sh -ec 'cd "$(mktemp -d)"; \
         polarcoord simulate lanes --n 256 --k 2 --seed 1 --json > /dev/null; \
         polarcoord simulate three-bands --n 256 --k 2 --seed 1 --list-size 2 --json > /dev/null; \
+        seq 4000 > ramp; sed "s/.*[05]$/tails/; s/^[0-9]*$/heads/" ramp > coins; \
+        polarcoord simulate readings --source ramp --seed 1 --json > /dev/null; \
+        polarcoord simulate erasure --source coins --fit-source --seed 1 --json > /dev/null; \
         rm -rf "$PWD"'
 
 USER polarcoord

@@ -56,14 +56,10 @@ def _play_batch(network: Participant, plan: Plan, seed: int, own: Symbols | None
     network.expect("y", plan)
     key = plan.split_key(network.receive_key(plan.key_bits))
     decoder, distrusted = decoder_for(plan, key, seed), list[int]()
-    y, shat = (
-        np.empty(plan.total_symbols, np.uint8),
-        np.empty(plan.source_symbols, plan.source_type),
-    )
-    uhat = np.zeros((plan.settings.k, plan.block_signals), np.uint8)
-
-    sensor = Sensor(plan, key, own)
+    y = np.empty(plan.total_symbols, np.uint8)
     z = None if plan.scenario.p_z_given_s is None else np.empty_like(y)
+    uhat = np.zeros((plan.settings.k, plan.block_signals), np.uint8)
+    shat, sensor = np.empty(plan.source_symbols, plan.source_type), Sensor(plan, key, own)
 
     def steps() -> Iterator[Decoded | Acted]:
         yield from decoder.begin(1)
@@ -136,12 +132,8 @@ class _Side:
     def __init__(
         self, network: Participant, node: LiveNode, inputs: Inputs, own: Symbols | None
     ) -> None:
-        self._node, self._backlog, self._feed = (
-            node,
-            network.link.backlog,
-            inputs.open_feed(network),
-        )
-        self._file = own
+        self._node, self._backlog, self._file = node, network.link.backlog, own
+        self._feed = inputs.open_feed(network)
         self._next = node.flow.settled + 1 if own is not None else 1  # the window that is in step
         self._is_own: bool | None = own is not None or self._feed.has_pipe or None
         self._network, self._rows, self._has_ended = network, node.flow.rows, False
@@ -168,9 +160,7 @@ class _Side:
 
     def _take(self, window: int, count: int) -> Symbols:
         if window != self._next:
-            raise RunError(
-                "a node was restarted, and the sensor's rows no longer match the source's"
-            )
+            raise RunError("after a node's restart, the sensor's rows cannot be matched")
         self._next += 1
         if self._file is None:
             own = self._feed.take(count, count)
@@ -213,11 +203,7 @@ class _Actor:
 
 
 def _messages(window: int, lines: bytes, count: int, trusted: bool) -> Iterator[Publication]:
-    head = {
-        "window": window - 1,  # from 0, as the nodes count
-        "actions": count,
-        "trusted": trusted,
-    }
+    head = {"window": window - 1, "actions": count, "trusted": trusted}  # from 0, as in the nodes
     yield topics.ACTION_WINDOWS, json.dumps(head).encode()
     while lines:
         end = lines.rindex(b"\n", 0, MESSAGE_BYTES)

@@ -54,7 +54,8 @@ def serve_batch(
             notice("collector: the results were saved before; telling the roles")
             session.link.digest, result = saved, destination.load()
         else:
-            result, files = collect(session, constraints, design_for, source, options.seed)
+            told = source, options.seed, options.side is not None
+            result, files = collect(session, constraints, design_for, *told)
             command = str(handed["command"]) if handed else _command(options, result, files)
             destination.save(result, command, session.link.digest)
         results.append(result)

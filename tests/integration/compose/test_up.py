@@ -4,6 +4,7 @@ import re
 import shutil
 import signal
 
+import numpy as np
 import pytest
 
 import polarcoord
@@ -110,6 +111,26 @@ def test_a_source_and_a_payload_come_from_a_folder_named_without_a_dot(project):
     folder = project.succeed()
     assert_same_trace(folder, "binary", n=1024, seed=1, source=source, payload=b"hi")
     assert (folder / "payload.bin").read_bytes() == b"hi"
+
+
+def test_real_readings_come_from_a_file(project):
+    readings = np.random.default_rng(1).normal(size=3000).cumsum()
+    np.save(project.clone / "series.npy", readings)
+    project.start(scenario="readings", source="series.npy", seed=1)
+    assert_same_trace(project.succeed(), "readings", source=readings, seed=1)
+
+
+def test_a_sensor_is_measured_from_a_column_of_the_sources_file(project):
+    random = np.random.default_rng(1)
+    source = random.integers(2, size=3000)
+    side = source ^ (random.random(3000) < 0.1)
+    rows = np.column_stack([source, side])
+    np.savetxt(project.clone / "both.csv", rows, "%d", ",", header="here,there", comments="")
+    path = project.clone / "guess.toml"
+    path.write_text('channel = "bsc:0.05"\ndistortion = [[0, 1], [1, 0]]')
+    data = {"source": "both.csv", "column": "here", "side": "both.csv", "side_column": "there"}
+    project.start(scenario="guess.toml", seed=1, **data)
+    assert_same_trace(project.succeed(), path, source=source, side=side, seed=1)
 
 
 def test_a_stream_is_driven_from_the_host_and_ctrl_c_finishes_it(project):
