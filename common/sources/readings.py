@@ -5,340 +5,235 @@ which the index just fits. The index is a header, the polar lattice's message, a
 """
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
-from scipy import fft
 
-from polarcoord.common.arrays import Bits, Floats, Mask
+from polarcoord.common.arrays import Bits, Floats
 from polarcoord.common.sources import arithmetic
-from polarcoord.common.sources.coefficients import (
-    PER_OCTAVE,
-    PREDICTOR_UNIT,
-    Learned,
-    code_numbers,
-)
-from polarcoord.common.sources.header import MOST_WEIGHT, Header, Kind, Model
-from polarcoord.common.sources.quantisers import (
-    SHORTEST_LATTICE,
-    Integers,
-    lattice_bits,
-    lattice_points,
-    lattice_residues,
-    trellis_points,
-)
+from polarcoord.common.sources.drafts import PRICE, Draft, Drafts
+from polarcoord.common.sources.forecast import LARGEST_NUMBER, code_numbers
+from polarcoord.common.sources.header import MOST_LISTED, Header, Kind, Model, bits_of, in_units
+from polarcoord.common.sources.quantisers import NO_BITS, lattice_residues, noise_piece, read_noise
+from polarcoord.common.sources.survey import Survey
 
-_PRICE = 0.36  # of a bit, in squared steps
-_DEAD = 0.35
-_EDGE = 1.3
-_SHRINK = 0.25
-_FINEST = 2.0**-36  # step, as a share of the readings' range
-_NO_BITS = np.empty(0, np.uint8)
+_FEWEST_BITS = 32  # below which only a constant fits
+_BRIEF_DIGITS, _USUAL_SIZE = 24, 8.0
+_LEAST_SPREAD = 1e-280
+_FINEST_OCTAVE = -28  # of the first step, as a share of the readings' range
+_LONGEST_FRAME = 13  # its log₂
+_ROUNDED_PRICE = 0.14  # of a bit, in squared steps
+_SMALL_PICTURE = 2**14  # up to so many pixels, it may be a table, so it is tried as a series too
+_EXCERPT = 2**15
+_CROWD = 100  # so many readings at an extreme are worth a floor or a ceiling
 
 
 class ReadingsCode:
-    """Describes readings in a given number of bits, with the least squared error that it finds."""
+    """Describes readings in a given number of bits, with the least squared error that it finds.
+
+    It needs no key and no design. Whole numbers and decimals come back exactly if the bits allow.
+
+    >>> index, readings = ReadingsCode().describe(np.array([20.5, 20.6, 20.6, 20.8, 21.1]), 100)
+    >>> ReadingsCode().restore(index, 5)
+    array([20.5, 20.6, 20.6, 20.8, 21.1])
+    """
 
     def describe(self, source: Floats, bits: int) -> tuple[Bits, Floats]:
-        """Return an index of at most so many bits, and what `restore` will make of it."""
-        readings = _Readings.of(source)
-        best = _constant(readings, bits)
-        if readings.spread and bits > 24:
-            best = min([best, *_Search(readings, bits).drafts()], key=lambda draft: draft.error)
-        return best.index, _readings(best.header, best.numbers, source.size)
+        """Return an index of at most so many bits, and what `restore` will make of it.
+
+        The source is a series, or a grey picture in two axes. A NaN is a gap.
+        """
+        survey = Survey.of(source)
+        brief = _brief(survey.mean, bits)
+        best, readings = None, self.restore(brief, source.size)
+        error = survey.error(readings)
+        for draft in (*_drafts(survey, bits - 1), *_drafts_with_spikes(source, survey, bits - 1)):
+            own = draft.header.readings(draft.points, source.size)
+            if (own_error := survey.error(own)) < error:
+                best, readings, error = draft, own, own_error
+        return np.insert(best.written()[: best.length], 0, 1) if best else brief, readings
 
     def restore(self, index: Bits, count: int) -> Floats:
-        """Return the readings, row by row. Any bits give finite numbers."""
-        header, rest = Header.read(index, count)
-        numbers = np.zeros(0, np.int64)
-        if header.model.kind != Kind.CONSTANT:
-            transform, length = header.model.transform(count), lattice_bits(header.lattice)
-            message = np.pad(rest[:length], (0, max(length - len(rest), 0)))
-            layout = header.layout(transform, lattice_residues(message, header.lattice))
-            numbers = np.zeros(_coded(header, count), np.int64)
-            code_numbers(arithmetic.decoder(rest[length:]), numbers, layout, True)
-        return _readings(header, numbers, count)
+        """Return the readings, row by row. The index may end in extra zeros, or be garbled."""
+        if not index[:1].any():
+            return np.full(count, _brief_value(index))
+        header, rest = Header.read(np.asarray(index[1:], np.uint8), count)
+        if header.model.kind == Kind.CONSTANT:
+            return header.readings(np.zeros(0), count)
+        transform = header.model.transform(count)
+        residues, rest = lattice_residues(rest, header.lattice)
+        noise, rest = read_noise(rest, header.rates, noise_piece(transform.length))
+        numbers = np.zeros(header.coded(transform.length), np.int64)
+        code_numbers(
+            arithmetic.decoder(rest), numbers, header.layout(transform, residues), decoding=True
+        )
+        zeros = np.zeros(transform.length - len(numbers) - len(noise))
+        return header.readings(np.concatenate([numbers, zeros, noise]), count)
 
 
-def _total(header: Header, count: int) -> int:
-    start, rows, columns = header.model.transform(count).bands[-1, :3]
-    return count if header.model.kind == Kind.PREDICTED else int(start + rows * columns)
+def _brief(value: float, bits: int) -> Bits:
+    """Write one number roughly, in however few bits: 0, the sign, and a share of all sizes."""
+    digits = min(bits - 2, _BRIEF_DIGITS)
+    if digits < 1:
+        return NO_BITS
+    odds = np.cbrt(abs(value) / _USUAL_SIZE)
+    below = min(int(odds / (1 + odds) * 2**digits), 2**digits - 2)
+    indices = [bits_of(f"0{value < 0:b}{share:0{digits}b}") for share in (below, below + 1)]
+    return min(indices, key=lambda index: abs(_brief_value(index) - value))
 
 
-def _coded(header: Header, count: int) -> int:
-    return -(-_total(header, count) // 2**header.halvings)
+def _brief_value(index: Bits) -> float:
+    share = sum(
+        0.5 ** (place + 1) for place in np.flatnonzero(index[2 : 2 + _BRIEF_DIGITS]).tolist()
+    )
+    return (-1 if index[1:2].any() else 1) * _USUAL_SIZE * (share / (1 - share)) ** 3
 
 
-def _readings(header: Header, numbers: Integers, count: int) -> Floats:
-    if header.model.kind == Kind.CONSTANT:
-        return np.full(count, header.in_unit(header.offset))
-    coefficients = np.zeros(_total(header, count))
-    coefficients[: len(numbers)] = numbers
-    return header.readings(header.model.transform(count).inverse(coefficients))
+def _drafts_with_spikes(source: Floats, survey: Survey, bits: int) -> Iterator[Draft]:
+    """List the spikes in the header, and describe the rest as if they were gaps."""
+    places = survey.spikes()
+    if 0 < len(places) <= min(bits // 8, MOST_LISTED):
+        spikes = tuple(zip(places.tolist(), survey.values[places].tolist(), strict=True))
+        cost = len(Header(Model(Kind.CONSTANT), 0, 0, spikes=spikes).bits())
+        if cost < bits:
+            rest = np.array(source, np.float64, order="C")
+            rest.flat[places] = np.nan
+            for draft in _drafts(Survey.of(rest), bits - cost):
+                header = replace(draft.header, spikes=spikes)
+                yield draft._replace(header=header, length=draft.length + cost)
 
 
-@dataclass(frozen=True)
-class _Readings:
-    values: Floats  # flat, with the gaps filled
-    known: Mask
-    width: int  # of a picture, or 0
-    centre: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, source: Floats) -> "_Readings":
-        values = np.array(source, np.float64).ravel()
-        known = np.isfinite(values)
-        present = values[known] if known.any() else np.zeros(1)
-        if not known.all():
-            places = np.flatnonzero(known) if known.any() else np.zeros(1)
-            values[~known] = np.interp(np.flatnonzero(~known), places, present)
-        width = source.shape[1] if source.ndim == 2 and min(source.shape) > 1 else 0
-        centre = np.partition(present, len(present) // 2)[len(present) // 2]
-        return cls(values, known, width, float(centre), float(present.min()), float(present.max()))
-
-    @property
-    def spread(self) -> float:
-        return self.high - self.low
+def _drafts(survey: Survey, bits: int) -> Iterator[Draft]:
+    """Yield drafts that fit, by the models that promise most."""
+    if bits > 0:
+        yield _constant(survey, bits)
+    if survey.spread < _LEAST_SPREAD or bits < _FEWEST_BITS:
+        return
+    predictors = [survey.predictor(width) for width in survey.widths]
+    for draft in _exact_drafts(survey, bits, predictors):
+        if draft.length <= bits:
+            yield draft
+            return
+    transformed = _transformed(survey, bits)
+    yield from transformed
+    # Rounding the readings themselves wins if they are spiky, or keep to a few values.
+    header = transformed[0].header if transformed else _first_header(survey, bits, predictors[0])
+    step = _as_good(survey, header, transformed[0].points) if transformed else header.step
+    for model in predictors:
+        drafts = Drafts(
+            survey.values, bits, replace(header, model=model, rates=(), halvings=0, lattice=0)
+        )
+        if (draft := drafts.rounded(step)).length <= bits:
+            yield from drafts.fit(drafts.rounded, draft)
 
 
-class _Draft(NamedTuple):
-    header: Header
-    numbers: Integers
-    index: Bits  # empty if it is too long
-    length: int
-    error: float  # the sum of squares, with the readings' range as the unit
+def _transformed(survey: Survey, bits: int) -> list[Draft]:
+    """Compare the transforms at one step, and fit the best."""
+    models = [Model(Kind.WAVELETS, width) for width in survey.widths]
+    header = _first_header(survey, bits, models[0])
+    first = Drafts(survey.values, bits, header)
+    draft, step = first.approach(header.step)
+    if not survey.width or len(survey.values) <= _SMALL_PICTURE:
+        models.append(_best_cosines(survey, header.value(step)))
+    rivals = {first: draft}
+    for model in models[1:]:
+        rival = Drafts(survey.values, bits, replace(header, model=model))
+        rivals[rival] = rival.rounded(draft.header.step)
+    step = max(round(step * 0.53), 1)
+    close = _best(survey, rivals, _ROUNDED_PRICE, 0.015)
+    close += [noisy for rival in close for noisy in rival.noisy(step)]
+    rivals = {rival: rival.quantised(step) for rival in close}
+    best = _best(survey, rivals, PRICE, 0)[0]
+    return best.fit(best.quantised, rivals[best])
 
 
-def _units(value: float, exponent: int) -> int:
-    """Return the nearest whole number of units of 10^exponent."""
-    above, below = value.as_integer_ratio()
-    above, below = above * 10 ** max(-exponent, 0), below * 10 ** max(exponent, 0)
-    return (2 * above + below) // (2 * below)
+def _best(survey: Survey, rivals: dict[Drafts, Draft], price: float, margin: float) -> list[Drafts]:
+    """Return the rivals within a margin of the least length plus error, at a price for a bit."""
+    if len(rivals) == 1:
+        return list(rivals)
+    costs = {}
+    for rival, draft in rivals.items():
+        error = survey.error(draft.header.readings(draft.points, len(survey.values)))
+        step = draft.header.value(draft.header.step) / survey.spread
+        costs[rival] = draft.length + error / step**2 / price
+    return [rival for rival, cost in costs.items() if cost <= min(costs.values()) * (1 + margin)]
 
 
-def _constant(readings: _Readings, bits: int) -> _Draft:
-    """Describe the mean, to as many digits as fit."""
-    values = (readings.values[readings.known] - readings.centre) / (readings.spread or 1)
-    shift = float(values.mean()) if len(values) else 0.0
-    mean = readings.centre + shift * readings.spread
-    best, index = Header(Model(Kind.CONSTANT), 0, 0), _NO_BITS
+def _as_good(survey: Survey, header: Header, points: Floats) -> int:
+    """Return about the greatest step at which rounding has less error than these points."""
+    error = survey.error(header.readings(points, len(survey.values))) / len(survey.ranked)
+    sample = (survey.ranked[:: len(survey.ranked) // 1024 + 1] - survey.median) / survey.spread
+    steps = max(math.sqrt(12 * error), 2.0**_FINEST_OCTAVE) * 2 ** np.arange(0, 4, 0.125)[:, None]
+    errors = np.square(sample - steps * np.rint(sample / steps)).mean(axis=1)
+    step = steps[np.flatnonzero(errors < error).max(initial=0), 0] * survey.spread
+    return max(in_units(step, header.exponent), 1)
+
+
+def _constant(survey: Survey, bits: int) -> Draft:
+    """Describe the mean, to as many digits as fit and matter."""
+    mean = survey.mean
+    best, length = Header(Model(Kind.CONSTANT), 0, 0), 0
     first = math.floor(math.log10(abs(mean) or 1))
-    for exponent in range(first, first - 17, -1):
-        header = Header(best.model, exponent, _units(mean, exponent))
-        if len(own := np.trim_zeros(header.bits(), "b")) <= bits:
-            best, index = header, own
-        if abs(best.in_unit(best.offset) - mean) <= readings.spread * 1e-4:
+    for exponent in range(first, first - 18, -1):
+        header = Header(best.model, exponent, in_units(mean, exponent))
+        needed = len(np.trim_zeros(header.bits(), "b"))
+        if needed <= bits:
+            best, length = header, needed
+        if abs(header.value(header.offset) - mean) <= survey.spread / 1000:
             break
-    miss = (best.in_unit(best.offset) - readings.centre) / (readings.spread or math.inf)
-    return _Draft(
-        best, np.zeros(0, np.int64), index, len(index), float(np.square(values - miss).sum())
-    )
+    return Draft(best, np.zeros(0), NO_BITS, arithmetic.encoder(0), length)
 
 
-class _Search:
-    def __init__(self, readings: _Readings, bits: int) -> None:
-        self.readings, self.bits, self.count = readings, bits, len(readings.values)
-        self.learned: Learned | None = None
-        self.at = 0.0
-        self.lattice: int | None = None
-
-    def drafts(self) -> Iterator[_Draft]:
-        r = self.readings
-        widths = [r.width] if r.width else [0, *_periods(r)]
-        predictors = [_predictor(r, width) for width in widths]
-        if grid := _grid(r):
-            for model in predictors:
-                exact = self.rounded(replace(grid, model=model), 0.5)
-                if exact.length <= self.bits:
-                    yield exact._replace(error=0.0)
-                    return
-        models = [Model(Kind.WAVELETS, width) for width in widths]
-        if not r.width:
-            models += [
-                Model(Kind.COSINES, size) for size in range(3, min(13, self.count.bit_length() + 1))
-            ]
-        step = (
-            float(np.std((r.values - r.centre) / r.spread))
-            * r.spread
-            * 2 ** -(self.bits / self.count + 1)
-        )
-        step, _ = self.fit(
-            lambda step: self.rounded(self.header(models[0], step), _DEAD), step, 0.05
-        )
-
-        def cost(model: Model) -> float:
-            draft = self.rounded(
-                self.header(model, step), 0.5 if model.kind == Kind.PREDICTED else _DEAD
-            )
-            return draft.length + draft.error * (r.spread / step) ** 2 * 4 / _PRICE * 0.8
-
-        costs = {model: cost(model) for model in models + predictors}
-        model, predictor = (
-            min(models, key=costs.__getitem__),
-            min(predictors, key=costs.__getitem__),
-        )
-        if costs[predictor] < costs[model]:
-            yield from self.fit(
-                lambda step: self.rounded(self.header(predictor, step), 0.5), step, 0.002
-            )[1]
-        self.rounded(self.header(model, step), _DEAD)
-        self.at = step
-        yield from self.fit(lambda step: self.quantised(model, step), step / 2, 0.002)[1]
-
-    def fit(
-        self, attempt: Callable[[float], _Draft], step: float, slack: float
-    ) -> tuple[float, list[_Draft]]:
-        """Search for the step at which the index is within this share of the budget."""
-        fits, fine, coarse = [], -math.inf, math.inf
-        slack = max(slack * self.bits, 2)
-        least = math.log2(self.readings.spread * _FINEST)
-        at, before = math.log2(step), None
-        for turn in range(14):
-            at = max(at, least)
-            draft = attempt(2.0**at)
-            over = draft.length - self.bits + slack / 2
-            if draft.length <= self.bits:
-                fits.append(draft)
-                coarse = at
-                if over >= -slack / 2 * (1 + turn // 3) or at == least:
-                    break
-            else:
-                fine = at
-            slope = max(np.count_nonzero(draft.numbers) * 1.3, 4)
-            if before and before[0] != at:
-                slope = np.clip((before[1] - over) / (at - before[0]), slope / 2, slope * 3)
-            before = at, over
-            at += float(np.clip(over / slope, -3 - turn, 3 + turn))
-            if not fine < at < coarse:
-                at = (fine + coarse) / 2
-                if turn > 3 and not fits:
-                    at = fine + 0.1
-        return 2.0**at, fits
-
-    def header(self, model: Model, step: float) -> Header:
-        r = self.readings
-        exponent = math.floor(math.log10(step / max(math.sqrt(self.bits) / 4, 2)))
-        offset = _units(r.centre, exponent)
-        header = Header(model, exponent, offset, _units(step, exponent))
-        if np.count_nonzero(r.values < r.low + step / 2) > 100:
-            header = replace(header, floor=offset - _units(r.low, exponent))
-        if np.count_nonzero(r.values > r.high - step / 2) > 100:
-            header = replace(header, ceiling=_units(r.high, exponent) - offset)
-        return header
-
-    def rounded(self, header: Header, dead: float) -> _Draft:
-        aims = header.model.transform(self.count).forward(header.in_steps(self.readings.values))
-        numbers = np.copysign(np.abs(aims) + dead, aims).astype(np.int64)
-        return self.coded(header, aims, numbers, _NO_BITS, False)
-
-    def quantised(self, model: Model, step: float) -> _Draft:
-        header = self.header(model, step)
-        aims = model.transform(self.count).forward(header.in_steps(self.readings.values))
-        assert self.learned
-        classes = np.zeros(len(aims), np.int64)
-        classes[: len(self.learned.classes)] = self.learned.classes
-        classes = (
-            (classes + round(PER_OCTAVE * math.log2(self.at / step))).clip(0, 50).astype(np.uint8)
-        )
-        learned = self.learned._replace(classes=classes)
-        scales = learned.scales()
-        if self.lattice is None:
-            gains = np.cumsum(np.clip(1 - (_EDGE / scales) ** 2, -12.0, 1))[
-                SHORTEST_LATTICE - 1 :: SHORTEST_LATTICE
-            ]
-            self.lattice = int(np.argmax(np.append(0, gains))) * SHORTEST_LATTICE
-        lattice = min(self.lattice, self.count // SHORTEST_LATTICE * SHORTEST_LATTICE)
-        variances = 1.57 * scales[:lattice] ** 2
-        points, message = lattice_points(aims[:lattice] * (1 - _SHRINK / (variances + 0.4)))
-        large = np.flatnonzero(np.abs(aims) > 0.9)
-        end = max(large[-1] + 1 if len(large) else 0, lattice)
-        rest = trellis_points(
-            aims[lattice:end], classes[lattice:end], learned.prices() * np.float32(_PRICE)
-        )
-        numbers = np.concatenate([points, rest, np.zeros(len(aims) - end, np.int64)])
-        self.at = step
-        return self.coded(replace(header, lattice=lattice), aims, numbers, message, True)
-
-    def coded(
-        self, header: Header, aims: Floats, numbers: Integers, message: Bits, trellis: bool
-    ) -> _Draft:
-        error = (
-            float(np.square(aims - numbers).sum())
-            * (header.in_unit(header.step) / self.readings.spread) ** 2
-        )
-        if header.model.kind != Kind.PREDICTED:
-            used = max(len(np.trim_zeros(numbers, "b")), header.lattice, 1)
-            header = replace(header, halvings=max((self.count // used).bit_length() - 1, 0))
-            numbers = numbers[: _coded(header, self.count)]
-        layout = header.layout(
-            header.model.transform(self.count), (numbers[: header.lattice] & 3).astype(np.uint8)
-        )
-        coder, head = arithmetic.encoder(self.bits), header.bits()
-        self.learned = code_numbers(coder, numbers, layout._replace(trellis=trellis), False)
-        length = len(head) + len(message) + arithmetic.length(coder)
-        index = (
-            np.concatenate([head, message, arithmetic.finish(coder)])
-            if length <= self.bits
-            else _NO_BITS
-        )
-        return _Draft(header, numbers, index, length, error)
+def _exact_drafts(survey: Survey, bits: int, models: list[Model]) -> Iterator[Draft]:
+    """Yield drafts with no error: on the readings' grid, or by their ranks if they are few."""
+    levels, grid = survey.levels, survey.grid()
+    points = survey.spread / grid.value(grid.step) if grid else math.inf
+    for model in models[::-1]:
+        if grid and points < LARGEST_NUMBER:
+            yield Drafts(survey.values, bits, replace(grid, model=model)).rounded(grid.step)
+        if len(levels) <= min(points / 2, bits / 32, len(survey.values) / 8, MOST_LISTED):
+            ranks = np.searchsorted(levels, survey.values).astype(np.float64)
+            offset = int(np.searchsorted(levels, survey.median))
+            header = Header(model, 0, offset, levels=tuple(levels.tolist()))
+            yield Drafts(ranks, bits, header).rounded(1)
 
 
-def _periods(readings: _Readings) -> list[int]:
-    """Return the lag at which the changes of a series repeat, if there is one."""
-    changes = np.diff(readings.values / readings.spread)
-    if len(changes) < 16:
-        return []
-    size = fft.next_fast_len(len(changes) * 3 // 2 + 1, real=True)
-    echo = fft.irfft(np.abs(fft.rfft(changes, size)) ** 2, size)[: len(changes) // 2 + 1]
-    start = max(4, int(np.argmax(echo < echo[0] / 4)))
-    lag = start + int(np.argmax(echo[start:]))
-    return [lag] if echo[lag] > echo[0] / 3 else []
+def _first_header(survey: Survey, bits: int, model: Model) -> Header:
+    """Guess the step, and choose a unit in which it has as many digits as the bits deserve."""
+    count = len(survey.values)
+    sample = model.transform(count).forward(survey.scaled)[:: count // 4096 | 1]
+    low, high = float(_FINEST_OCTAVE), 10.0
+    for _ in range(9):
+        middle = (low + high) / 2
+        over = _rough_bits(sample / 2**middle) / len(sample) > bits / count
+        low, high = (middle, high) if over else (low, middle)
+    step = survey.spread * 2**high
+    exponent = math.floor(math.log10(step / min(max(bits / 15, 6), 1000)))
+    offset, ranked = in_units(survey.median, exponent), survey.ranked
+    header = Header(model, exponent, offset, in_units(step, exponent))
+    if len(ranked) > _CROWD and ranked[_CROWD] - ranked[0] < step / 2:
+        header = replace(header, floor=offset - in_units(ranked[0], exponent))
+    if len(ranked) > _CROWD and ranked[-1] - ranked[-_CROWD] < step / 2:
+        header = replace(header, ceiling=in_units(ranked[-1], exponent) - offset)
+    return header
 
 
-def _predictor(readings: _Readings, width: int) -> Model:
-    """Fit a linear predictor, by least squares that are weighted to discount the large errors."""
-    values, model = (
-        (readings.values - readings.centre) / readings.spread,
-        Model(Kind.PREDICTED, width),
-    )
-    lags = np.array([lag for lag in model.lags()[:12] if lag < len(values) * 2 // 3], np.intp)
-    if not len(lags):
-        return model
-    places = np.unique(np.linspace(lags.max(), len(values) - 1, 4096).astype(np.intp))
-    past, present = values[places[:, None] - lags], values[places]
-    best, least = (), math.inf
-    for order in (0, 1, 2, 3, 4, 6, 12):
-        columns, errors = past[:, :order], np.ones(len(places))
-        for _ in range(3):
-            weighted = columns / (errors + errors.mean() / 4 + 1e-12)[:, None]
-            fitted = np.linalg.lstsq(weighted.T @ columns, weighted.T @ present)[0]
-            errors = np.abs(present - columns @ fitted)
-        weights = np.diff(np.rint(np.cumsum(fitted) * PREDICTOR_UNIT), prepend=0).clip(
-            -MOST_WEIGHT, MOST_WEIGHT
-        )
-        errors = np.abs(present - columns @ weights / PREDICTOR_UNIT)
-        bits = len(values) * np.log2(errors + errors.mean() / 4 + 1e-12).mean() + 12 * order
-        if bits < least:
-            best, least = tuple(map(int, weights)), bits
-    return replace(model, weights=best)
+def _best_cosines(survey: Survey, step: float) -> Model:
+    """Choose the length of a frame, on the middle of a long series."""
+    skipped = max(len(survey.values) - _EXCERPT, 0) // 2
+    steps = survey.scaled[skipped:][:_EXCERPT] * (survey.spread / step)
+    count = len(steps)
+
+    @cache
+    def cost(size: int) -> float:
+        return _rough_bits(Model(Kind.COSINES, size).transform(count).forward(steps))
+
+    longest = min(count.bit_length(), _LONGEST_FRAME - 1)
+    size = min(range(min(4, longest), longest + 1, 2), key=cost)
+    return Model(Kind.COSINES, min((size - 1, size, size + 1), key=cost))
 
 
-def _grid(readings: _Readings) -> Header | None:
-    """Return the coarsest decimal grid that holds every reading."""
-    values = readings.values[readings.known]
-    first = math.floor(math.log10(max(-readings.low, readings.high)))
-    for exponent in range(first, first - 15, -1):
-        for part in (values[:64], values):
-            units = part / 10.0**exponent
-            if (np.abs(units - np.rint(units)) > np.abs(units) * 2.0**-51).any():
-                break
-        else:
-            offset = _units(readings.centre, exponent)
-            step = int(np.gcd.reduce(np.rint(units).astype(np.int64) - offset))
-            return Header(Model(Kind.PREDICTED), exponent, offset, step or 1)
-    return None
+def _rough_bits(coefficients: Floats) -> float:
+    return float(np.log2(1 + 8.0 * np.square(coefficients, dtype=np.float32)).sum()) / 2

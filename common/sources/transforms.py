@@ -21,10 +21,16 @@ Bands = NDArray[np.int64]
 # The 9/7 wavelet of Cohen, Daubechies and Feauveau, as lifting steps (Daubechies and Sweldens,
 # 1998). PyWavelets has it too, but at each border either wraps around or adds coefficients.
 _LIFTS = (-1.586134342059924, -0.052980118572961, 0.882911075530934, 0.443506852043971)
-_GAINS = 1.1397640, 0.8872771  # which give the two synthesis filters the norm 1
+_GAINS = 1.149604398860241, 1 / 1.149604398860241
 
 
 class Transform(Protocol):
+    @property
+    def count(self) -> int: ...
+
+    @property
+    def length(self) -> int: ...
+
     @property
     def bands(self) -> Bands: ...
 
@@ -39,6 +45,10 @@ class Identity:
 
     count: int
     width: int
+
+    @property
+    def length(self) -> int:
+        return self.count
 
     @property
     def bands(self) -> Bands:
@@ -60,6 +70,10 @@ class Cosines:
 
     count: int
     most: int  # readings in a frame
+
+    @property
+    def length(self) -> int:
+        return self._size * self._frames
 
     @property
     def bands(self) -> Bands:
@@ -103,9 +117,14 @@ class Wavelets:
     count: int
     width: int
 
+    @property
+    def length(self) -> int:
+        return self.count + -self.count % self.width
+
     @cached_property
     def bands(self) -> Bands:
-        bands, start, latest = [], 0, [-1] * 4
+        bands: list[list[int]] = []
+        start, latest = 0, [-1] * 4
         for number, (rows, columns, orientation) in enumerate(self._places):
             shape = rows.stop - rows.start, columns.stop - columns.start
             parent = latest[orientation]
@@ -116,8 +135,8 @@ class Wavelets:
 
     def forward(self, readings: Floats) -> Floats:
         short = -self.count % self.width
-        plane = np.append(readings, readings[self.count - self.width :][:short])
-        plane = plane.reshape(-1, self.width)
+        padded = np.append(readings, readings[self.count - self.width :][:short])
+        plane = padded.reshape(-1, self.width)
         for rows, columns in self._shapes:
             _split(plane[:rows, :columns])
             _split(plane[:rows, :columns].T)
