@@ -28,6 +28,15 @@ def cache_folder(name: str) -> Path:
     return folder
 
 
+def claim(marker: Path) -> bool:
+    """Return True to the one process, of all that ever ask, which makes this file."""
+    try:
+        marker.touch(exist_ok=False)
+    except OSError:
+        return False
+    return True
+
+
 def source_digest(*packages: Path) -> str:
     """Identify the code in and below these folders, so that no other code's work is reused."""
     digest = hashlib.sha256()

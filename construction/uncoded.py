@@ -38,7 +38,7 @@ def candidates(brief: Brief) -> Offers:
     # The paper's rule has no scheme but the paper's, which then runs with a constant U.
     settings = replace(settings, scheme="uncoded" if asked.beta is None else "")
     if isinstance(model, Problem):
-        from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
+        from polarcoord.construction.laws.tables import rounded_uncoded, to_scenario
 
         design = brief.construct(to_scenario(rounded_uncoded(model.folded)), settings)
         if design and isinstance(design.plan, UncodedPlan) and brief.is_counted:

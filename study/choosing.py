@@ -15,6 +15,7 @@ from polarcoord.common.model.problem import GOALS, Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import working
 from polarcoord.common.paths import user_path
+from polarcoord.common.polar.head_start import compile_ahead
 from polarcoord.common.values import suggestion
 from polarcoord.construction.cache import recall
 from polarcoord.construction.design import Design
@@ -58,6 +59,7 @@ def design_for(
     subject: Subject, constraints: Constraints, source: NDArray[Any] | None = None
 ) -> Design:
     """Return the best design that keeps the constraints. `source` is the user's own, if known."""
+    compile_ahead()
     source = source if subject.distortion is not None else None  # no other goal looks at it
     if isinstance(subject, Scenario):
         return best_design(subject, constraints, source)

@@ -15,11 +15,11 @@ from polarcoord.common.model.constraints import Constraints, list_size_of
 from polarcoord.common.model.frequencies import source_frequencies
 from polarcoord.common.model.problem import REACHED, Problem
 from polarcoord.common.notices import progress
+from polarcoord.common.polar.head_start import compile_ahead
 from polarcoord.construction.bounds.baselines import bound
 from polarcoord.construction.laws import proofs
-from polarcoord.construction.laws.rewards import best_tables
-from polarcoord.construction.laws.rounding import to_scenario, uncoded
-from polarcoord.construction.laws.targets import tables_for_target
+from polarcoord.construction.laws.goals import best_tables, tables_for_target
+from polarcoord.construction.laws.tables import to_scenario, uncoded
 from polarcoord.construction.search import best_design
 from polarcoord.files.problems import load_problem, read_problem
 from polarcoord.files.sequences import as_symbols
@@ -87,6 +87,7 @@ def solve_for(
         return Solution(problem, impossible=reason)
     if problem.readings:
         raise InputError("real readings have no U to solve for; `simulate` or `run` takes them")
+    compile_ahead()
     # The matrices are tiny, and BLAS threads that wait for each other can cost a factor of ten.
     with threadpool_limits(1, user_api="blas"):
         target = problem.target

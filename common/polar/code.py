@@ -6,14 +6,21 @@ from numpy.typing import ArrayLike
 from polarcoord.common import limits
 from polarcoord.common.arrays import Bits, Indices, Mask, Words
 from polarcoord.common.errors import InputError
-from polarcoord.common.polar.arguments import as_bits, as_reals, check_length, check_power_of_two
-from polarcoord.common.polar.batch import Batch, make_batch, run_all
+from polarcoord.common.polar.arguments import (
+    Batch,
+    as_bits,
+    as_reals,
+    check_length,
+    check_power_of_two,
+    make_batch,
+    run_all,
+)
 from polarcoord.common.polar.jit import jit
-from polarcoord.common.polar.packed import unpack
 from polarcoord.common.polar.rules import EXACT, MIN_SUM
 from polarcoord.common.polar.sc import cancel, new_work, set_thresholds
 from polarcoord.common.polar.scl import ListDecoder
 from polarcoord.common.polar.simd import WIDTH, Singles, load, store
+from polarcoord.common.polar.transform import unpack
 from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words
 from polarcoord.common.settings import whole_number
 

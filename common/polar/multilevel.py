@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from polarcoord.common.arrays import Bits, Floats, Mask, Symbols, Words
 from polarcoord.common.polar.jit import inline, jit, kernel_array
-from polarcoord.common.polar.packed import transform_packed, unpack
 from polarcoord.common.polar.rules import CLOSE, EXACT, MIN_SUM
 from polarcoord.common.polar.sc import Mode, cancel, new_work, set_thresholds
 from polarcoord.common.polar.scl import ListDecoder
 from polarcoord.common.polar.simd import Singles
+from polarcoord.common.polar.transform import transform_packed, unpack
 from polarcoord.common.polar.tree import CERTAIN, Tree, build_tree, count_words
 
 # The LLR of a zero in the table. The XOR of 2^20 such bits keeps 26 of it, and no threshold made

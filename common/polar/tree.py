@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from polarcoord.common.arrays import Bits, Mask
 from polarcoord.common.polar.jit import inline
-from polarcoord.common.polar.packed import Packed, pack, transform_packed
 from polarcoord.common.polar.simd import WIDTH
+from polarcoord.common.polar.transform import Packed, pack, transform_packed
 
 Tree = NDArray[np.uint8]
 

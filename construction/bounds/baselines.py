@@ -11,8 +11,7 @@ from polarcoord.common.model.model import Model
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.construction.bounds.best_uncoded import best_uncoded
-from polarcoord.construction.bounds.duals import best_score, capacity
-from polarcoord.construction.bounds.separation import least_distortion
+from polarcoord.construction.bounds.duals import best_score, capacity, least_distortion
 from polarcoord.construction.iteration import Batch, Choices, Iteration
 
 _MOST_CELLS = 2**15  # in a law over all strategies and rules

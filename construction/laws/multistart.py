@@ -1,22 +1,24 @@
-"""The search for one aim: many starts at each size of U, from small sizes to large."""
+"""The search for one aim: many starts at each size of U, from small sizes to large.
 
-from collections.abc import Callable, Iterable
+Most starts come from a guide: the target, or the law at which the upper bound is met. A rule
+P(u | s, x, ŝ) splits the guide among the symbols of U, and both tables are read from the parts.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
+from numpy.random import Generator
 
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import REACHED, Problem
 from polarcoord.common.probability import normalised
 from polarcoord.construction.bounds.duals import Bound, best_score, capacity, spare_information
-from polarcoord.construction.laws import starts
-from polarcoord.construction.laws.descent import ROUGH, Descent
-from polarcoord.construction.laws.lagrangian import Aim
+from polarcoord.construction.laws.descent import ROUGH, Aim, Descent, finish
 from polarcoord.construction.laws.proofs import completed
-from polarcoord.construction.laws.rounding import allowed, finish, rounded, rounded_uncoded
-from polarcoord.construction.laws.tables import Tables
+from polarcoord.construction.laws.tables import TINY, Tables, allowed, rounded, rounded_uncoded
 
 _SIZES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 24, 32, 48, 64)
 _STARTS = 16  # at each size
@@ -62,7 +64,7 @@ class Search:
     def run(self, largest: int | None = None, hints: Iterable[Tables] = ()) -> "Search":
         """Search the sizes of U up to `largest`, until more symbols stop helping."""
         largest = min(largest or limits.MAX_ALPHABET, self.problem.u_size or limits.MAX_ALPHABET)
-        self.follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
+        self._follow(tables for tables in (*self._known(largest), *hints) if tables.size <= largest)
         sizes = [size for size in _SIZES if size < largest] + [largest]
         for index, size in enumerate(sizes):
             if size > 1:
@@ -71,13 +73,12 @@ class Search:
                 break
         return self
 
-    def follow(self, known: Iterable[Tables]) -> "Search":
+    def _follow(self, known: Iterable[Tables]) -> None:
         """Descend from these tables alone. Their zeros stay, so each keeps its form."""
         for tables in known:
             self.progress(f"a structured start, |U| = {tables.size}")
             self._keep(rounded(tables))
             self._keep(finish(Descent(tables, self.aim)))
-        return self
 
     def merit(self, tables: Tables) -> float:
         """Return what this search makes great: the score, or the margin on the target."""
@@ -92,11 +93,11 @@ class Search:
     def _known(self, largest: int) -> list[Tables]:
         if self.aim.widen:  # those that reach the target are among the hints
             return []
-        known = [*starts.structured(self.problem, self.guide, largest)]
+        known = [*_structured(self.problem, self.guide, largest)]
         known.append(rounded_uncoded(self.problem))
         if self.aim.margin > 0:
             p_x = self.problem.p_s @ capacity(self.problem).law
-            known.append(starts.channel_code(self.problem, p_x))
+            known.append(_channel_code(self.problem, p_x))
         return known
 
     def _try_size(self, size: int) -> None:
@@ -115,10 +116,10 @@ class Search:
     def _starts(self, size: int) -> list[Tables]:
         """Return starts near the best tables so far, smaller and larger, and random ones."""
         near = [*self.best(size - 1)[:1], *self.best()[:1]] * (_STARTS // 4)
-        chosen = [starts.resized(tables, size, self.rng) for tables in near]
+        chosen = [_resized(tables, size, self.rng) for tables in near]
         chosen = [tables.blurred(0.03) for tables in self.found if tables.size == size] + chosen
         while len(chosen) < _STARTS + 2:
-            chosen.append(starts.drawn(self.problem, self.guide, size, self.rng))
+            chosen.append(_drawn(self.problem, self.guide, size, self.rng))
         return chosen
 
     def _keep(self, tables: Tables | None) -> bool:
@@ -138,3 +139,75 @@ class Search:
         if self.aim.widen and size >= max(8, best[0].size):
             return True  # the margin creeps up for ever, and each level of U needs some of it
         return sum(other > best[0].size for other in tried) >= _PATIENCE
+
+
+def _structured(problem: Problem, guide: Floats, largest: int) -> Iterator[Tables]:
+    """Yield the textbook choices of U, of at most `largest` symbols. Their zeros hold the form."""
+    s, x, _, shat = problem.shape
+    is_x = np.broadcast_to(np.eye(x)[:, None], (s, x, shat, x))
+    is_shat = np.broadcast_to(np.eye(shat), (s, x, shat, shat))
+    for rule in (is_x, is_shat):
+        if rule.shape[-1] <= largest:
+            yield _split(problem, guide, rule)
+    p_sxt = guide.sum(axis=2)
+    # Separate codes need U to name an input and an action, but not every pair of them.
+    coupling = _sparse_coupling(p_sxt.sum(axis=(0, 2)), p_sxt.sum(axis=(0, 1)))
+    separate = p_sxt.sum(axis=1)[:, None] * normalised(coupling, axis=0)
+    for weights in (separate, p_sxt):
+        inputs, actions = np.nonzero(weights.sum(axis=0))
+        if len(inputs) <= largest:
+            send = weights[:, :, actions] * np.eye(x)[:, inputs]
+            act = np.eye(shat)[actions, None].repeat(problem.shape[2], axis=1)
+            yield Tables.from_weights(problem, send, act)
+
+
+def _channel_code(problem: Problem, p_x: Floats) -> Tables:
+    """Return U = X with this law, whatever S is. At capacity, no margin is wider."""
+    s, _, y, shat = problem.shape
+    used = np.flatnonzero(p_x > 1e-9)
+    send = np.diag(p_x)[None, :, used].repeat(s, axis=0)
+    return Tables.from_weights(problem, send, np.ones((len(used), y, shat)))
+
+
+def _drawn(problem: Problem, guide: Floats, size: int, rng: Generator) -> Tables:
+    """Return a random start: either a split of the guide, or a sure x for each u and s."""
+    s, x, y, shat = problem.shape
+    if rng.random() < 0.5:
+        shapes = (s, 1, 1, size), (1, x, 1, size), (1, 1, shat, size), (s, x, shat, size)
+        logits = sum(rng.normal(size=shape) * 4 * rng.random() ** 2 for shape in shapes)
+        return _split(problem, guide, normalised(np.exp(logits))).blurred(0.02)
+    usual = np.resize(rng.permutation(x), size)
+    inputs = np.where(rng.random((s, size)) < rng.random(), usual, rng.integers(x, size=(s, size)))
+    send = np.eye(x)[inputs].transpose(0, 2, 1) * rng.dirichlet(np.full(size, 3), s)[:, None]
+    act = rng.dirichlet(np.full(shat, 0.3), (size, 1)).repeat(y, axis=1)
+    return Tables.from_weights(problem, send, act).blurred(0.1)
+
+
+def _resized(tables: Tables, size: int, rng: Generator) -> Tables:
+    """Return a start near good tables of another size: symbols are dropped, or copied and bent."""
+    s, x, _, shat = tables.problem.shape
+    p_u = normalised(tables.p_uy.sum(axis=1) + 1e-9)
+    kept = rng.choice(tables.size, min(size, tables.size), replace=False, p=p_u)
+    copies = rng.choice(tables.size, size - len(kept), p=p_u)
+    blurred = tables.blurred(0.03)
+    send, act = blurred.send[:, :, [*kept, *copies]], blurred.act[[*kept, *copies]]
+    for u in range(len(kept), size):
+        if rng.random() < 0.6:
+            act[u] = 0.3 * act[u] + rng.dirichlet(np.full(shat, 0.3))
+        if rng.random() < 0.6:
+            send[:, :, u] = 0.3 * send[:, :, u] + rng.dirichlet(np.full(x, 0.3)) / size
+        send[:, :, u] *= rng.dirichlet(np.full(s, 2))[:, None] * s / 2
+    return Tables.from_weights(tables.problem, send, act)
+
+
+def _split(problem: Problem, guide: Floats, rule: Floats) -> Tables:
+    send = np.einsum("sxt,sxtu->sxu", guide.sum(axis=2), rule)
+    act = np.einsum("sxyt,sxtu->uyt", guide + TINY, rule)
+    return Tables.from_weights(problem, send, act)
+
+
+def _sparse_coupling(p: Floats, q: Floats) -> Floats:
+    """Return a joint law with these marginals and fewer than len(p) + len(q) cells in use."""
+    p_end, q_end = p.cumsum()[:, None], q.cumsum()
+    overlap = np.minimum(p_end, q_end) - np.maximum(p_end - p[:, None], q_end - q)
+    return np.asarray(np.where(overlap > 1e-9, overlap, 0.0))

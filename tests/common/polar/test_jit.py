@@ -4,8 +4,7 @@ import sys
 
 import pytest
 
-from polarcoord.common.polar.jit import jit
-from polarcoord.common.polar.kernel_cache import KernelCache
+from polarcoord.common.polar.jit import KernelCache, jit
 
 KERNEL = """
 import logging
@@ -47,15 +46,15 @@ def run_together(package, cache, count=1, **variables):
     return sorted(process.communicate(timeout=120) for process in processes)
 
 
-def test_a_kernel_compiles_once_and_says_so_until_a_file_beside_it_changes(package, tmp_path):
+def test_a_kernel_compiles_until_it_is_kept_and_only_the_first_says_so(package, tmp_path):
     first, second = run_together(package, tmp_path / "cache", count=2)
     assert (first[0], second[0]) == ("1 compiled\n", "1 loaded\n")
-    assert "Compiling" in first[1]
+    assert (first[1] + second[1]).count("Compiling") == 1
     assert run_together(package, tmp_path / "cache") == [("1 loaded\n", "")]
     assert not list(package.rglob("*.nb[ic]"))  # the install may be read-only
 
     (package / "step.py").write_text(STEP.format(22))
-    assert run_together(package, tmp_path / "cache")[0][0] == "22 compiled\n"
+    assert run_together(package, tmp_path / "cache") == [("22 compiled\n", "")]
 
 
 def test_kernels_work_with_no_cache_and_with_numba_switched_off(package):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 
-from polarcoord.construction.laws.lagrangian import Aim, Lagrangian
+from polarcoord.construction.laws.descent import Aim, Lagrangian
 from polarcoord.files.problems import read_problem
 from support.shannon import random_problem
 

@@ -8,9 +8,9 @@ from scipy.stats import binom
 from polarcoord.construction.bounds.baselines import bound, standing
 from polarcoord.construction.bounds.best_uncoded import best_uncoded
 from polarcoord.construction.laws.best_law import best_law
+from polarcoord.construction.laws.goals import tables_for_target
 from polarcoord.construction.laws.proofs import against_constraints, against_target
-from polarcoord.construction.laws.rounding import rounded_uncoded, to_scenario
-from polarcoord.construction.laws.targets import tables_for_target
+from polarcoord.construction.laws.tables import rounded_uncoded, to_scenario
 from polarcoord.files.problems import read_problem
 from support.shannon import binary_entropy as h
 from support.shannon import inverse_entropy

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from polarcoord.construction.bounds.baselines import standing
-from polarcoord.construction.laws.rewards import best_tables
-from polarcoord.construction.laws.rounding import to_scenario
+from polarcoord.construction.laws.goals import best_tables
+from polarcoord.construction.laws.tables import to_scenario
 from polarcoord.files.problems import read_problem
 from support.shannon import random_problem
 
