@@ -4,11 +4,11 @@ Each name is imported when it is first used, so that the command line starts qui
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
 
 from polarcoord.common.display import Displayed
 from polarcoord.common.errors import InputError, RunError
 
+TYPE_CHECKING = False  # importing `typing` takes longer than all else before Ctrl-C is caught
 if TYPE_CHECKING:
     from polarcoord.common.model.scenario import Scenario
     from polarcoord.common.polar.code import PolarCode

@@ -6,7 +6,6 @@ All else is imported inside `main`, where Ctrl-C is caught.
 import atexit
 import gc
 import os
-import signal
 import sys
 from typing import TYPE_CHECKING
 
@@ -44,6 +43,15 @@ _USABLE = {
 
 def main() -> None:
     """Run the command line. A failure that a user can cause or meet ends in one message."""
+    try:
+        _run_guarded()
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+
+
+def _run_guarded() -> None:
+    import signal
+
     interrupts: list[int] = []
 
     def interrupt(number: int, frame: object) -> None:
@@ -55,19 +63,16 @@ def main() -> None:
             os._exit(INTERRUPTED)
         hook(event)
 
-    handler, hook, sys.unraisablehook = (
-        signal.getsignal(signal.SIGINT),
-        sys.unraisablehook,
-        pass_over,
-    )
+    handler, hook = signal.getsignal(signal.SIGINT), sys.unraisablehook
+    sys.unraisablehook = pass_over
     try:
         if handler is signal.default_int_handler:
             signal.signal(signal.SIGINT, interrupt)
         _run()
     except BaseException as error:
         # An import that is interrupted may raise anything in the place of KeyboardInterrupt.
-        if interrupts or isinstance(error, KeyboardInterrupt):
-            sys.exit(INTERRUPTED)
+        if interrupts:
+            raise KeyboardInterrupt from None
         if isinstance(error, BrokenPipeError):
             sys.exit(FAILED)
         if (message := _message(error)) is None:

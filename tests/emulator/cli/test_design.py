@@ -41,3 +41,8 @@ def test_no_coordination_is_promised_for_a_source_with_other_frequencies(cli, tm
     words = cli("design", "--source", "mine.txt").out
     assert "forces a distance of 0.6000" in words
     assert "should coordinate" not in words
+
+
+def test_a_link_for_readings_is_designed_with_no_data(cli):
+    assert cli("design", "readings", "--latency", 500, "--json").json["latency"] == 500
+    assert "give them with --source" in cli("design", "readings").err

@@ -87,12 +87,14 @@ def test_a_stream_of_readings_gives_a_number_for_each_line_and_each_gap(lab):
     assert np.mean((np.array(stream.stdout.split(), float) - readings) ** 2) < 2
 
 
-def test_a_sensor_is_measured_from_its_file_and_run_gives_the_trace_of_simulate(lab):
+def test_a_measured_sensor_and_a_payload_give_the_trace_of_simulate(lab):
     path, (source, side) = problem(lab, NOISY), coins(3000)
     files = "--source", save(lab, "s.txt", source), "--side", save(lab, "z.txt", side)
-    run = lab.start("run", path, *files, "--seed", 1, "--out", "out")
+    (lab.folder / "note").write_bytes(b"hi")
+    run = lab.start("run", path, *files, "--payload", "note", "--seed", 1, "--out", "out")
     assert run.wait() == 0, run.stderr
-    assert_same_trace(lab.folder / "out", path, source=source, side=side, seed=1)
+    assert_same_trace(lab.folder / "out", path, source=source, side=side, payload=b"hi", seed=1)
+    assert (lab.folder / "out/payload.bin").read_bytes() == b"hi"
 
 
 def test_a_stream_takes_its_sensor_from_a_file_and_says_if_that_is_too_long(lab):
@@ -137,6 +139,12 @@ def test_in_real_time_each_signal_leaves_at_once_and_node2_acts_a_window_late(la
             cast.restart(role)
         cast.publish(lines(source[2 * size + 9 :]))
         cast.lines("actions", 2 * size)
+        wait_until(lambda: json.loads(watcher.on("status/collector")[-1])["flow"]["settled"] == 2)
+        cast.restart("node1")  # which loses all that has no action yet
+        cast["collector"].wait_for("are lost")
+        cast.publish(lines(source[2 * size :]) + lines(source))
+        cast.lines("actions", 5 * size)
+        source = np.tile(source, 2)
         assert cast.stop()["symbols"] == len(source)
         actions = np.array(cast.lines("actions", len(source)), int)
     assert np.mean(actions != source) < 0.2  # no coding, or a shift by one, gives 0.5
