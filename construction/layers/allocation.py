@@ -17,7 +17,7 @@ from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.probability import entropy, mutual_information
 from polarcoord.common.settings import Settings
 from polarcoord.construction.error_curve import ErrorCurve
-from polarcoord.construction.layers.labelling import for_channel, with_aliases
+from polarcoord.construction.layers.labelling import finest_first, for_channel, with_aliases
 from polarcoord.construction.sets import NEARLY_UNIFORM
 
 # The shares of a block that can be described, as so many pieces of a block cut into so many.
@@ -79,6 +79,7 @@ class BitAllocation:
         self.v_labelling, self.waste = with_aliases(self._v_law.sum(axis=(0, 1)))
         self.binned = False
         if may_bin:
+            self.v_labelling = finest_first(self.v_labelling)
             self._bin_if_it_pays()
 
     @cached_property
