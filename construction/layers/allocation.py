@@ -48,7 +48,7 @@ def check_bits_for(settings: Settings) -> int:
 def gap_of(table: Floats, n: int, list_size: int, chance: float) -> float:
     """Estimate the bits a symbol, beyond H(code|side), that Node 2 must be told."""
     trial = min(n, TRIAL_N)
-    frozen = ErrorCurve(evolve(table.round(12), trial), list_size).frozen(chance)
+    frozen = ErrorCurve(evolve(table.round(12), trial, rough=True), list_size).frozen(chance)
     gap = frozen.sum() / trial - (entropy(table) - entropy(table.sum(axis=0)))
     return float(gap * (trial / n) ** SCALING)
 

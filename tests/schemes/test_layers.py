@@ -1,5 +1,6 @@
 """The two-layer scheme and the causal scheme, read off their traces."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from polarcoord.common.codes.plan import Plan
 from polarcoord.common.codes.split import Split
 from polarcoord.common.probability import entropy
 from polarcoord.construction.layers.labelling import with_aliases
+from polarcoord.study.noise import choose_noise
 from polarcoord.study.simulation import run_design
 from support.experiments import design_of, hear_all, key_of, most_failures, runs
 from support.scenarios import pennies, separate, symmetric
@@ -161,3 +163,84 @@ def test_an_unsound_plan_is_refused(damage):
     data = layered(COIN).plan.to_dict()
     with pytest.raises(InputError, match="the plan"):
         Plan.from_dict(data | {"carrier": data["carrier"] | damage})
+
+
+@pytest.mark.parametrize(
+    "scenario", [COIN, PENNIES, replace(COIN, node1_sees="past")], ids=["plain", "causal", "past"]
+)
+def test_a_payload_arrives_beside_the_index_or_is_known_to_be_lost(scenario):
+    scheme = "two-layer" if scenario is COIN else ""
+    design = design_of(scenario, n=512, k=4, list_size=8, scheme=scheme, payload_length=3)
+    assert run_design(design, 1, payload=b"abc").trace.payload == b"abc"
+    worse = choose_noise("bsc:0.3", scenario)
+    assert run_design(design, 1, payload=b"abc", noise=worse).trace.payload is None
+
+
+@pytest.mark.parametrize(
+    "subject", ["dirty-paper", replace(COIN, settings={"scheme": "two-layer"})]
+)
+def test_a_payload_that_does_not_fit_is_refused_with_the_most_that_does(subject):
+    with pytest.raises(InputError, match=r"at most \d+ fit") as refusal:
+        simulate(subject, n=1024, k=2, list_size=8, payload=bytes(200))
+    payload = bytes(range(int(re.search(r"at most (\d+)", str(refusal.value))[1])))
+    assert len(payload) > 40
+    assert (
+        simulate(subject, n=1024, k=2, list_size=8, payload=payload, seed=1).trace.payload
+        == payload
+    )
+    with pytest.raises(InputError, match="at most"):
+        simulate(subject, n=1024, k=2, list_size=8, payload=payload + b"x")
+
+
+@pytest.mark.slow
+def test_dirty_paper_carries_seeded_bytes_near_capacity_within_the_cost():
+    first, again, other = (simulate("dirty-paper", seed=seed).trace for seed in (1, 1, 2))
+    assert first.payload == again.payload != other.payload
+    assert 0.47 < 8 * len(first.payload) / 65536 < h(0.25) - h(0.05)
+    assert max(np.mean(trace.x != trace.s) for trace in (first, other)) <= 0.25
+
+
+BANNED = [[0, 1, 0.4], [np.inf, 0, 0.4]]
+CAUTIOUS = [[0.55, 0.1, 0.35], [0, 0.75, 0.25]]  # never a zero for a one
+
+
+@pytest.mark.parametrize("timing", [{}, {"causal": True}, {"node1_sees": "past"}], ids=str)
+@pytest.mark.parametrize("channel", ["bsc:0.05", "bsc:0.2"])
+def test_no_forbidden_action_is_taken_whatever_bits_force_or_fail(timing, channel):
+    scenario = separate(CAUTIOUS, symmetric(2, 0.05), distortion=BANNED, **timing)
+    design = design_of(scenario, n=2048, k=8, scheme="" if timing else "two-layer")
+    trace = run_design(design, 1, noise=choose_noise(channel, scenario)).trace
+    assert not (trace.s & (trace.shat == 0)).any()
+    assert (np.mean(trace.shat == 0) > 0.1) == (channel == "bsc:0.05")
+
+
+def test_frozen_bits_do_force_that_action_where_it_is_not_forbidden():
+    scenario = separate(CAUTIOUS, symmetric(2, 0.05), distortion=np.minimum(BANNED, 5))
+    trace = run_design(design_of(scenario, n=2048, k=8, scheme="two-layer"), 1).trace
+    assert (trace.s & (trace.shat == 0)).any()
+
+
+def test_more_forced_places_than_patches_void_the_description():
+    design = layered(separate(CAUTIOUS, symmetric(2, 0.05), distortion=BANNED))
+    plan = design.plan
+    deaf = replace(plan.lossy, law=np.ones_like(plan.lossy.law))  # so V takes no notice of S
+    trace = run_design(replace(design, plan=replace(plan, lossy=deaf)), 1).trace
+    assert (trace.distrusted, set(trace.shat)) == ([1, 2, 3, 4], {2})
+
+
+def test_a_cell_that_may_not_change_never_does():
+    cost = [[0, 1], [1, 0], [0, np.inf], [np.inf, 0]]
+    problem = {"p_s": [0.3, 0.3, 0.2, 0.2], "channel": "bsc:0.02", "cost": cost, "max_cost": 0.2}
+    trace = simulate(problem | {"payload": "most"}, n=2048, k=4, list_size=1, seed=1).trace
+    assert np.array_equal(trace.x[trace.s > 1], trace.s[trace.s > 1] - 2)
+    assert len(trace.payload) > 100
+
+
+@pytest.mark.parametrize("scenario", [COIN, PENNIES], ids=["plain", "causal"])
+@pytest.mark.parametrize("pattern", [[1], [0, 1], [1, 0], [1, 1, 0, 0], [0] * 256 + [1] * 256])
+def test_patterned_errors_never_change_a_trusted_action(scenario, pattern):
+    design = layered(scenario)
+    trace = run_design(design, 1).trace
+    shat, distrusted = actions(design.plan, trace.y ^ np.resize(np.uint8(pattern), 2048))
+    changed = np.flatnonzero((shat != trace.shat).reshape(4, -1).any(axis=1)) + 1
+    assert set(changed) <= set(distrusted)

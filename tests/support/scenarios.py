@@ -33,9 +33,9 @@ def separate(p_shat_given_s, p_y_given_x, p_s=(0.5, 0.5), p_x=None, **more):
     return paired(p_s, np.multiply.outer(p_shat_given_s, p_x), p_y_given_x, **more)
 
 
-def sensed(distortion, sensor, flips, share=1.0, **more):
+def sensed(errors, sensor, flips, share=1.0, **more):
     """A coin that is described in a share of the places, and elsewhere guessed by a sensor."""
-    p_v = np.column_stack([share * symmetric(2, distortion), [1 - share] * 2])
+    p_v = np.column_stack([share * symmetric(2, errors), [1 - share] * 2])
     rules = np.array([np.eye(2)[[0, 0]], np.eye(2)[[1, 1]], np.eye(2)])  # [v, z, shat]
     return Scenario(
         [0.5, 0.5],
