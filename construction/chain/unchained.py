@@ -10,6 +10,7 @@ from polarcoord.common.codes.bits import MAX_CHECK_BITS, mask_of
 from polarcoord.common.codes.chain import MAX_SEAL_BITS, UnchainedPlan
 from polarcoord.common.codes.extra_block import ExtraCode
 from polarcoord.common.errors import InputError
+from polarcoord.common.limits import MAX_N
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.forecast import forecast_for
@@ -23,10 +24,10 @@ from polarcoord.construction.sets import NEARLY_UNIFORM
 _TAIL_SHARE = 0.05  # of a block's budget, for an error that only the seal can notice
 _HARMLESS = 1e-3  # symbols of a block that a check bit may change, on average
 _CUTS = 128  # places that are tried for the first check bit
-# Node 1 tries 2^seal tails, so a short block can afford a longer seal. It needs one, too: its tail
-# is less reliable. This is log₂ of the symbols that it may try.
-_SEAL_WORK, _LEAST_SEAL = 15, 2
-_SPARE = 4  # free bits that end every block, so that some tail is sealed but with chance e^−16
+# The bits of the seal, up to each n. Node 1 tries 2^bits tails, which a short block can afford. It
+# needs them, too: its tail is less reliable. At n = 512, one failure in 20,000 then goes unnoticed.
+_SEALS = {512: MAX_SEAL_BITS, 1024: 6, 2048: 4, 4096: 3, MAX_N: 2}
+_SPARE = 6  # free bits that end every block, so that some tail is sealed but with chance e^−16
 
 
 class NoRoomError(InputError):
@@ -46,12 +47,12 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     entropy = profiles.given_s.entropy
     # To overrule the source on a bit changes up to as many symbols as the bit's row of G has ones.
     harm = (1 - entropy) * 2.0 ** np.bitwise_count(np.arange(len(high)) % settings.n)
-    seal = min(max(_SEAL_WORK - (settings.n.bit_length() - 1), _LEAST_SEAL), MAX_SEAL_BITS)
+    seal = next(bits for n, bits in _SEALS.items() if settings.n <= n)
     slots = _check_slots(
         high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget
     )
-    # The seal takes the place of the most harmful slots, which leaves Node 1 as much choice.
-    slots = np.delete(slots, 1 + np.argsort(harm[slots[1:]], kind="stable")[-seal:])
+    # Two thirds of the seal take the place of the most harmful slots, and the rest is added.
+    slots = np.delete(slots, 1 + np.argsort(harm[slots[1:]], kind="stable")[seal // 3 - seal :])
     none = np.zeros(0, np.intp)
     plan = UnchainedPlan(
         scenario=scenario,

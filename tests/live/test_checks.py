@@ -80,6 +80,10 @@ def test_the_seal_depends_on_every_bit_and_stops_every_inversion_of_the_last_lev
 
 @pytest.mark.slow
 def test_few_failures_go_unnoticed_in_a_short_window():
-    wrong, trusted = outcome("unchained", 6000, lambda x, t, noise: x ^ (noise < 0.1))
-    assert wrong.sum() > 1000
-    assert (wrong & trusted).sum() <= 2  # under 0.4 are expected, at 1 in 16,000
+    rng = np.random.default_rng(4)
+    runs = [
+        outcome("unchained", 500, lambda x, *_: x ^ (rng.random(len(x)) < 0.1)) for _ in range(16)
+    ]
+    wrong, trusted = np.concatenate(runs, axis=1)
+    assert wrong.sum() > 4000
+    assert (wrong & trusted).sum() <= 2  # at most 0.5 are expected, at 1 in 16,000
