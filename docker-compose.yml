@@ -1,5 +1,5 @@
 # `docker compose up` runs one experiment, with a container for Mosquitto and one for each role.
-# It leaves the results in results/ and ends by itself. See docs/deployment.md.
+# It leaves the results in results/ and ends by itself. See docs/guides/deployment.md.
 #
 #   POLARCOORD_SCENARIO=tight POLARCOORD_N=16384 POLARCOORD_SEED=1 docker compose up
 

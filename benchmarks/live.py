@@ -1,6 +1,6 @@
 """A live link: its rate, and its quality against the latency.
 
-`python -m benchmarks.live [FOLDER]` draws the figure of docs/live.md.
+`python -m benchmarks.live [FOLDER]` draws the figure of docs/guides/live.md.
 """
 
 import sys

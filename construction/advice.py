@@ -8,7 +8,7 @@ from polarcoord.construction.chain.candidates import LONGEST, walk
 from polarcoord.construction.design import Design, Forecast
 from polarcoord.construction.search import Brief
 
-_GOOD_LIST = 32  # most of what a list can gain; see docs/lists.md
+_GOOD_LIST = 32  # most of what a list can gain; see docs/guides/targets.md
 
 
 def advise(design: Design) -> list[str]:

@@ -1,6 +1,6 @@
 """Every message of the protocol, and the checksum that ties each to its topic.
 
-docs/protocol.md describes them for those who write a role of their own.
+docs/reference/protocol.md describes them for those who write a role of their own.
 """
 
 import base64

@@ -77,7 +77,7 @@ def test_an_inbox_holds_no_more_than_a_window():
 
 
 def test_the_packet_in_the_manual_is_a_real_one():
-    page = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/protocol.md").read_text(encoding="utf-8")
     example = page.partition("```json\n")[2].partition("\n")[0].encode()
     packet = unseal("polarcoord/default/x", example, Packet)
     assert packet.body.unpack().tolist() == [1, 0, 1, 1, 0, 0, 0, 0]

@@ -1,4 +1,4 @@
-"""The table of faults in docs/protocol.md, on real processes and both brokers."""
+"""The table of faults in docs/reference/protocol.md, on real processes and both brokers."""
 
 import json
 import socket
