@@ -4,7 +4,8 @@ A list loses the true path when more doubt has piled up than its paths can hold.
 bit adds its entropy to the doubt, and frozen bits wear it away by refuting wrong paths (Coşkun and
 Pfister, "An information-theoretic perspective on successive cancellation list decoding and polar
 code design", 2022). The logarithm of the error rate is nearly linear in a few such figures, on any
-channel. `benchmarks/error_curve.py` fits the weights to decoding trials, and checks them.
+channel. `benchmarks/error_curve.py` fits the weights to decoding trials, and checks them. The
+trials cover 34 pairs of a channel and a block length, n from 64 to 65,536 and lists of 2 to 128.
 """
 
 from bisect import bisect_right

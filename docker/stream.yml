@@ -1,5 +1,5 @@
 # Laid over docker-compose.yml, this runs a live stream in place of one experiment.
-# See docs/stream.md.
+# See docs/guides/deployment.md.
 #
 #   docker compose -f docker-compose.yml -f docker/stream.yml up
 

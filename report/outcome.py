@@ -154,7 +154,7 @@ class Outcome(Displayed, ABC):
         return score.share if (score := self.whole.score) else None
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the contents of `result.json`. The manual's page on files explains each key."""
+        """Return the contents of `result.json`. The manual's page on results explains each key."""
         names = "version", "scheme", "n", "k", "seed", "i_us", "i_uy", "sizes", "extra_symbols"
         data = {"format": FORMAT} | self._named(*names, "common_randomness_bits")
         for name in ("list_size", "error_budget", "beta", "interleave"):

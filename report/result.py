@@ -147,7 +147,7 @@ class Result(Outcome):
         return self._counts(span)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the contents of `result.json`. The manual's page on files explains each key."""
+        """Return the contents of `result.json`. The manual's page on results explains each key."""
         names = "tv_data_blocks", "block_errors", "wrong_blocks", "common_randomness_rate"
         data = super().to_dict() | self._named(*names)
         data["distrusted_blocks"] = sorted(self.trace.distrusted)

@@ -1,4 +1,4 @@
-"""A live stream, through a pipe and through the topics, with the faults of docs/stream.md."""
+"""A live stream, through a pipe and through the topics, with the manual's faults."""
 
 import json
 import os
