@@ -74,7 +74,7 @@ def _trace_writers(result: Result) -> Writers:
     }
     if result.scenario.readings:
         writers[names.ACTIONS] = lambda file: write_readings(file, "action", result.actions)
-    if (signals := trace.signals) is not None:
+    if (signals := trace.x if result.design.plan.keeps_order else trace.signals) is not None:
         writers[names.SIGNALS] = lambda file: write_column(file, "signal", labels.x, signals)
     if result.source_shape:
         writers[names.PICTURE] = lambda file: file.write(actions_png(result))

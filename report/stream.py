@@ -105,7 +105,7 @@ class StreamResult(Outcome):
         A distance need only be one that chance would explain in a single window: the floor of an
         endless stream falls to nothing, and the price of its short blocks does not.
         """
-        if self.scenario.readings:
+        if self.design.plan.keeps_order:  # it promises no figure
             return not (self.lost_many or tally.overspends)
         if not self.scenario.objective.is_target:
             return not self.lost_many and tally.keeps(self.design.forecast.law)

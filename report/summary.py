@@ -89,10 +89,10 @@ def _goals(verdict: Verdict) -> Rows:
             continue  # the headline has them, and a design promises neither
         capped = name == "cost" and scenario.max_cost is not None
         limit = f" (limit {scenario.max_cost:g})" if capped else ""
-        yield (
-            name,
-            f"{value:#.4g} achieved{verdict.of_yours}, {promised[name]:#.4g} promised{limit}",
-        )
+        # A link that adapts to its data was designed without any.
+        adapts = outcome.design.plan.keeps_order and isinstance(outcome, StreamResult)
+        promise = f", {promised[name]:#.4g} promised" * (name == "cost" or not adapts)
+        yield name, f"{value:#.4g} achieved{verdict.of_yours}{promise}{limit}"
         if verdict.tally.symbols < outcome.whole.symbols and not outcome.design.plan.keeps_order:
             yield "  all symbols", f"{overall[name]:#.4g}"
         if isinstance(outcome, Result) and outcome.extra_symbols:
@@ -135,7 +135,9 @@ def _files(outcome: Outcome) -> Rows:
         yield names.ACTIONS, f"Node 2's {len(outcome.actions):,} actions{own}"
         if outcome.source_shape:
             yield names.PICTURE, "the same as a picture"
-        if outcome.trace.signals is not None:
+        if outcome.design.plan.keeps_order:
+            yield names.SIGNALS, f"Node 1's {len(outcome.trace.x):,} signals"
+        elif outcome.trace.signals is not None:
             yield names.SIGNALS, "Node 1's signals, in the same order"
         if outcome.payload is not None:
             yield names.PAYLOAD, "the payload as Node 2 recovered it"
