@@ -44,7 +44,7 @@ class ChannelCode:
 
     @property
     def signals(self) -> int:
-        return self.keyed.shape[1]
+        return len(self.keyed[0])
 
     @cached_property
     def bits(self) -> int:
