@@ -50,12 +50,14 @@ def _pilot_types(plan: Plan) -> tuple[Floats, Floats]:
     paths = 1 if settings.list_size == 1 else max(_STEERING_COST, settings.list_size)
     affordable = min(_PILOT_BLOCKS, _PILOT_BITS // sum(plan.sizes.values())) // paths
     runs = int(np.clip(affordable // settings.k, _FEWEST_RUNS, _MOST_RUNS))
+    if not (affordable or scenario.objective.is_target):  # a reward needs the mean alone
+        runs = 1
     blocks = int(np.clip(affordable // runs, 1, settings.k))
     types = np.array([_pilot_run(plan, blocks, _PILOT_SEED + seed) for seed in range(runs)])
     # What the encoder adds to the source's own fluctuation: a bias, and noise of its own.
     added = types - types.sum(axis=1, keepdims=True) * scenario.p_u_given_s.T
     bias = added.mean(axis=0)
-    noise = (added - bias) * math.sqrt(runs / (runs - 1))
+    noise = (added - bias) * math.sqrt(runs / max(runs - 1, 1))
     # The mean of a few runs is noisy too. Shrink it by as much as that noise explains.
     power = float(np.sum(bias**2))
     if plan.scheme == "unchained":  # windows differ by a bias far below the noise of other cells
