@@ -103,7 +103,11 @@ def row(problem: Problem, then: dict[str, Any], now: dict[str, Any]) -> list[str
     before, after = (answer["default_run"]["with_extra_block"] for answer in (then, now))
     gain = (after - before) / problem.scale * (1 if problem.measure == "payoff" else -1)
     verdict = "the same" if abs(gain) < 1e-3 else "better" if gain > 0 else "WORSE"
-    times = f"{then['seconds']:.1f}", f"{now['seconds']:.1f}", f"{then['seconds'] / now['seconds']:.1f}"
+    times = (
+        f"{then['seconds']:.1f}",
+        f"{now['seconds']:.1f}",
+        f"{then['seconds'] / now['seconds']:.1f}",
+    )
     return [*times, *(f"{each:z.4f}" for each in (before, after, now["bound"])), verdict]
 
 
@@ -120,7 +124,9 @@ def main() -> None:
         trees = {"then": checked_out(asked.beside, folder / "release"), "now": _ROOT}
         versions = [Version(tree, folder / when) for when, tree in trees.items()]
         then, now = (version.first_result() for version in versions)
-        console.print(f"A first result: {then:.1f} s then, {now:.1f} s now; {then / now:.1f} times.")
+        console.print(
+            f"A first result: {then:.1f} s then, {now:.1f} s now; {then / now:.1f} times."
+        )
         for name, problem in problems(asked.sizes):
             if not asked.only or name in asked.only:
                 table.add_row(name, *row(problem, *(each.solve(problem) for each in versions)))

@@ -19,6 +19,7 @@ from polarcoord.construction.search import NEGLIGIBLE, Brief, Offers, shortfall
 
 LONGEST = 2**18  # beyond this, density evolution alone takes many seconds
 _LIST_SIZES = (1, 8, 32, 128)  # up to 8 paths cost the same, and each step costs four times more
+_FAR = 8  # floors: a reward whose law is missed by more goes straight to the strongest code
 _FEW_BLOCKS = 4  # a wrong one of these few adds tens of floors to a run's distance
 _BUDGETS = (1e-4, 1e-3, 1e-2, 5e-2)  # the error curve was fitted down to the first
 _MOST_DESIGNED = 2**20  # bits, over all designs that are tried: 20 s, or 60 s with trials
@@ -87,9 +88,11 @@ def _longer(brief: Brief, scenario: Scenario, usual: Design) -> Offers:
     asked, n, work = brief.constraints, usual.plan.settings.n, 0
     levels = sum(usual.sizes.values()) // n
     lengths = [m for m in asked.block_lengths() if m <= max(n, LONGEST // levels)]
-    for size in (1,) if asked.scheme == "paper" else _LIST_SIZES:
-        if size > 1 and usual.plan.total_symbols * levels * size > _MOST_DECODED:
-            return
+    most = 1 if asked.scheme == "paper" else _MOST_DECODED / (usual.plan.total_symbols * levels)
+    sizes = [size for size in _LIST_SIZES if size <= max(most, 1)]
+    if not scenario.objective.is_target and usual.forecast.bias > _FAR * usual.forecast.floor:
+        sizes, n = sizes[-1:], max(lengths, default=n)
+    for size in sizes:
 
         def design_at(n: int, size: int = size) -> Design | None:
             return brief.construct(scenario, asked.settings(n, size))
