@@ -248,7 +248,9 @@ class Planner:
                 continue
             delivered = design.forecast.data_law
             over, leeway = self._overspend(delivered, lead.settings)
-            if over <= leeway and (best is None or merit(design) > merit(best) - noise / 4):
+            if best and merit(design) <= merit(best) - noise / 4:
+                break  # the correction lost, and a further one would lose more
+            if over <= leeway:
                 best = design
             short = (
                 law.score
@@ -272,7 +274,8 @@ class Planner:
         if problem.cost is None or problem.max_cost is None:
             return 0.0, 0.0
         costs = problem.costs[..., None, None]
-        return float(np.sum(law * costs) - problem.max_cost), deviation(law, costs, settings) + 1e-9
+        leeway = deviation(law, costs, settings) + 1e-12 * abs(problem.max_cost)
+        return float(np.sum(law * costs) - problem.max_cost), leeway
 
     def _noise(self, lead: _Lead) -> float:
         return self._brief.noise(lead.law.scenario.target, lead.settings)

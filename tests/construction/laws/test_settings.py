@@ -140,6 +140,7 @@ def test_a_target_on_the_actions_leaves_the_signals_free(keys):
         assert tables.margin == pytest.approx(h(0.2) - 0.5, abs=4e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", TIMINGS)
 def test_beyond_capacity_such_a_target_is_proved_impossible(keys):
     tables, proof = answer(0.05, channel="bec:0.5", **keys)
@@ -147,6 +148,7 @@ def test_beyond_capacity_such_a_target_is_proved_impossible(keys):
     assert -tables.score == pytest.approx(inverse_entropy(0.5) - 0.05, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_sensor_brings_a_target_within_reach():
     target = np.einsum("st,xy->sxyt", bsc(0.09), bsc(0.11)) / 4
     keys = {"channel": "bsc:0.11", "target": target, "u_size": 6}

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from polarcoord import solve
 from polarcoord.construction.bounds.baselines import standing
 from polarcoord.construction.laws.goals import best_tables
 from polarcoord.construction.laws.tables import to_scenario
@@ -27,7 +28,7 @@ def costly(seed, goal):
 
 
 @pytest.mark.parametrize(("unit", "offset"), [(1e-9, 0), (1e9, 0), (1, 1e6)])
-@pytest.mark.parametrize("goal", ["distortion", "payoff"])
+@pytest.mark.parametrize("goal", ["distortion", pytest.param("payoff", marks=pytest.mark.slow)])
 def test_units_change_only_the_figures(goal, unit, offset):
     keys = costly(0, goal)
     usual, resolution, _ = figures(keys)
@@ -69,3 +70,13 @@ def test_never_is_kept_however_rare_the_occasion(leak):
     (value, uncoded, bound), _, law = figures(keys)
     assert not law[1, ..., 0].any()
     assert bound <= value < uncoded <= 0.4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("unit", "offset"), [(1e-9, 0), (1e9, 0), (1, 1e6)])
+def test_units_do_not_change_the_code_that_is_chosen(unit, offset):
+    keys = ERASURE | {"cost": np.array([0.0, 1]), "max_cost": 0.3}
+    moved = keys | {key: keys[key] * unit + offset for key in ("distortion", "cost", "max_cost")}
+    usual, other = (solve(each, symbols=4096) for each in (keys, moved))
+    assert usual.design.plan.scheme == other.design.plan.scheme != "uncoded"
+    assert (other.value - offset) / unit == pytest.approx(usual.value, abs=1e-4)
