@@ -276,7 +276,7 @@ class UnchainedView(SetsView):
 
     @property
     def name(self) -> str:
-        return "the paper's sets with no chain"
+        return "one code for actions and signals"
 
 
 class ChainView(SetsView):

@@ -27,6 +27,7 @@ class Score:
     value: float
     noise: float  # how far chance alone can move the value
     bounded: bool = True  # the bound holds only for independent symbols
+    ideal: float | None = None  # with no bound: the figure if every action were the best
     zipped: float | None = None  # for readings: the error of rounding, zip and an ideal code
 
     @property
@@ -62,15 +63,17 @@ class Score:
             return [(label, sqrt(value)) for label, value in marks]
         if scale.finite_length is not None and self.share is not None:
             marks.append(("best at this length", scale.finite_length))
-        return marks + [("the bound", scale.bound)] * self.bounded
+        if self.bounded:
+            return [*marks, ("the bound", scale.bound)]
+        return marks if self.ideal is None else [*marks, ("a perfect link", self.ideal)]
 
     def extent(self, name: str) -> tuple[float, float]:
         """Return the ends of a line for the marks. A difference by chance must not fill it."""
         values = [value for _, value in self.marks(name)]
         low, high = min(values), max(values)
-        if self.zipped is not None or (not self.bounded and low >= 0 and self.goal == "distortion"):
+        if self.zipped is not None:
             return 0.0, high or 1.0
-        least = 8 * (self.noise + self.scale.resolution) * (self.share is None)
+        least = 8 * (self.noise + self.scale.resolution) * (self.bounded and self.share is None)
         spare = max(0.0, least - (high - low)) / 2 or 0.5 * (high == low)
         return low - spare, high + spare
 
@@ -104,7 +107,9 @@ def score_of_readings(scenario: Scenario, sample: Sample) -> Score:
     uncoded, zipped, _ = rivals_of(scenario, sample.pairs[0].astype(float), sample.width)
     scale = Standing("distortion", uncoded, 0.0, None, (1e-12 * sample.mean) ** 2)
     # The rival is tuned on the readings themselves, which flatters it where they are few.
-    return Score(scale, sample.mean_square_error, uncoded * 4 / sqrt(sample.count), False, zipped)
+    return Score(
+        scale, sample.mean_square_error, uncoded * 4 / sqrt(sample.count), False, None, zipped
+    )
 
 
 _Z = 3.1  # standard deviations: chance alone raises each alarm in one run of 1,000
@@ -183,7 +188,9 @@ class Tally:
         if self.scenario.objective.is_target:
             return None
         score = score_of(self.faced, self.goals, self.symbols, self._noise(self.scenario.reward))
-        return replace(score, bounded=not self.has_memory) if score else None
+        if score and self.has_memory:
+            return replace(score, bounded=False, ideal=self.faced.value(self.faced.ideal))
+        return score
 
     def keeps(self, promise: Floats) -> bool:
         """Tell whether chance explains any shortfall from the reward of this law, and the cost."""

@@ -8,7 +8,11 @@ from polarcoord.report.tally import Score
 
 _ROW = 40  # points
 _COLOURS = {"no coding": style.ORANGE, "zip, ideal code": style.GREEN}
-_COLOURS |= {"the bound": style.GREY, "best at this length": "#aab3bd"}
+_COLOURS |= {
+    "the bound": style.GREY,
+    "a perfect link": style.GREY,
+    "best at this length": "#aab3bd",
+}
 
 
 def draw_scale(score: Score, name: str) -> Figure:
