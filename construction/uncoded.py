@@ -30,7 +30,9 @@ def construct(scenario: Scenario, settings: Settings) -> Design:
 def candidates(brief: Brief) -> Offers:
     """Offer no coding for a problem, and for a scenario where its code may not be had."""
     model, asked = brief.model, brief.constraints
-    if not model.is_symbolwise or ((asked.has_payload or model.payload) and not asked.scheme):
+    if model.readings or model.signals_per_symbol < 1:  # with more, some signals go unused
+        return
+    if (asked.has_payload or model.payload) and not asked.scheme:
         return
     settings = replace(asked.settings(), list_size=1, interleave=False)
     if asked.latency:  # its window is only the stretch that one key serves
@@ -40,12 +42,15 @@ def candidates(brief: Brief) -> Offers:
     if isinstance(model, Problem):
         from polarcoord.construction.laws.tables import rounded_uncoded, to_scenario
 
+        is_counted = brief.is_counted or (asked.source_length and not model.is_symbolwise)
         design = brief.construct(to_scenario(rounded_uncoded(model.folded)), settings)
-        if design and isinstance(design.plan, UncodedPlan) and brief.is_counted:
+        if design and isinstance(design.plan, UncodedPlan) and is_counted:
             design = replace(design, plan=replace(design.plan, unpadded=True))
         yield design
     elif (
-        asked.scheme == "uncoded" or asked.latency or (not model.is_plain and len(model.p_us) == 1)
+        asked.scheme == "uncoded"
+        or asked.latency
+        or (model.is_symbolwise and not model.is_plain and len(model.p_us) == 1)
     ):
         yield brief.construct(model, settings)
 

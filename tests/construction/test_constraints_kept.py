@@ -1,8 +1,9 @@
 """The search keeps a key rate, by shorter blocks that share one key, and a scheme that is named."""
 
+import numpy as np
 import pytest
 
-from polarcoord import InputError, design, solve
+from polarcoord import InputError, design, simulate, solve
 from polarcoord.common.model.constraints import Constraints
 from polarcoord.study.choosing import design_for, load_subject
 from polarcoord.study.simulation import run_design
@@ -60,3 +61,12 @@ def test_a_problems_scheme_is_obeyed(scheme):
 def test_a_scheme_that_does_not_exist_is_refused(call, more):
     with pytest.raises(InputError, match="there is no scheme 'nonsense'"):
         call(COIN | more | {"settings": {"scheme": "nonsense"}})
+
+
+def test_a_few_more_signals_are_never_worse_than_no_coding():
+    problem = COIN | {"channel": "bsc:0.05", "signals_per_symbol": 1.01}
+    result = simulate(problem, source=np.random.default_rng(0).integers(2, size=3000), seed=1)
+    assert (result.scheme, len(result.trace.x)) == ("uncoded", 3000)
+    assert np.array_equal(
+        result.actions ^ result.trace.source, result.trace.signals ^ result.trace.outputs
+    )
