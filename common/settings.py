@@ -28,6 +28,11 @@ class Settings:
     scheme: str = ""  # a name in `scheme.registry`; if empty, the other settings imply it
     interleave: bool = False  # whether the nodes permute the symbols in time
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether a seeded run must repeat in every version, so that estimates take no shortcut."""
+        return self.list_size == 1 or self.beta is not None
+
     def __post_init__(self) -> None:
         for name, low, high in (
             ("n", limits.MIN_N, limits.MAX_N),

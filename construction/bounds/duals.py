@@ -83,13 +83,13 @@ def _capacity(p_s: Floats, noise: Floats, overspend: Floats, barred: Mask) -> Bo
         """Return the least mean of `top(gains − price·overspend)`, and those charged gains."""
         gains = np.where(barred, -np.inf, gains)
         dual = minimize_scalar(
-            lambda log_price: p_s @ top(gains - np.exp(log_price) * overspend),
+            lambda log_price: float(p_s @ top(gains - np.exp(log_price) * overspend)),
             bounds=(-20, 20),
             options={"xatol": 1e-9},
         )
         return float(dual.fun), gains - np.exp(dual.x) * overspend
 
-    p_x = normalised(1.0 - barred)
+    p_x = normalised(np.where(barred, 0.0, 1.0))
     if s * x <= _MOST_UNKNOWNS:
         rows, spent = np.eye(s).repeat(x, axis=1), (p_s[:, None] * overspend).ravel()
         point = minimize(

@@ -163,7 +163,7 @@ def _polish_jointly(model: Model, cells: Cells, nature: Floats, act: Floats) -> 
     send = np.eye(x)[model.overspend[:rows].argmin(axis=1)][..., None, None]
     act = act[None, None]
     for _ in range(_POLISH_ROUNDS if cells.law.size < 2**10 else 1):
-        send = reply(nature * act, send, spent, 1.0 - model.barred[:rows])
+        send = reply(nature * act, send, spent, np.where(model.barred[:rows], 0.0, 1.0))
         act = reply(nature * send, act, 0 * act, np.ones(act.shape))
     return np.asarray(nature * send * act)
 

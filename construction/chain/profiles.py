@@ -41,7 +41,7 @@ class Sets(NamedTuple):
 
 def profiles_of(scenario: Scenario, settings: Settings) -> Profiles:
     """Label U, and find the entropies given S and given Y."""
-    labelling = choose_labelling(scenario, rough=settings.list_size > 1 and settings.beta is None)
+    labelling = choose_labelling(scenario, rough=not settings.is_exact)
     tables = [labelling.spread(law) for law in (scenario.p_us, scenario.p_uy)]
     with ThreadPoolExecutor(2) as pool:
         given_s, given_y = pool.map(evolve, tables, [settings.n] * 2)

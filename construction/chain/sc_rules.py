@@ -85,7 +85,7 @@ def sound_sets(profiles: Profiles, allowance: float, checks: int, chained: bool 
             break
         blur, table = more, decoder_table(scenario, labelling, more)
         # The truth lies somewhere between these laws, so each bit must be readable under all.
-        blurred = evolve(table, profiles.settings.n, rough=profiles.settings.list_size > 1)
+        blurred = evolve(table, profiles.settings.n, rough=not profiles.settings.is_exact)
         given_y = Profile(*np.maximum(given_y, blurred))
         very_high, high = sets_for(profiles, given_y.error, allowance, checks)
     return Sound(very_high, high, blur, given_y)

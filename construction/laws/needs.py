@@ -39,7 +39,7 @@ def needs_of(scenario: Scenario, settings: Settings) -> Needs:
         bits = BitAllocation(scenario, settings)
         split, budget, frame = bits.split, bits.budget, bits.frame()
         heard = Side.of(bits.heard_of_w(split.law, scenario.causal)).joint
-        labelling = for_channel(heard)
+        labelling = for_channel(heard, settings.is_exact)
         codes = labelling.spread(Side.of(bits.w_law).joint)
         waste = split.share * bits.waste
         waste += (frame.note_bits(split, settings.n) + frame.payload_bits) / settings.n
@@ -53,9 +53,11 @@ def needs_of(scenario: Scenario, settings: Settings) -> Needs:
         choices = _JOINT_LOSS * labelling.levels
     n = min(settings.n, TRIAL_N)
     table, shrink = labelling.spread(heard), (n / settings.n) ** SCALING
-    curve = ErrorCurve(evolve(table.round(12), n, rough=True), settings.list_size)
+    profile = evolve(table.round(12), n, rough=not settings.is_exact)
+    curve = ErrorCurve(profile, settings.list_size)
     frozen, rarer = (curve.frozen(chance) for chance in (budget, budget / np.e**2))
-    gap = frozen.sum() / n - curve.profile.entropy.sum() / n
+    ideal = entropy(table) - entropy(table.sum(axis=0))
+    gap = frozen.sum() / n - (ideal if settings.is_exact else profile.entropy.sum() / n)
     choice = _CHOICE_LOSS * (TRIAL_N / settings.n) ** SCALING * (32 / settings.list_size) ** 0.25
     held_back = sum(backoff_for(scenario, replace(settings, interleave=True)))
     checks = check_bits_for(settings) / settings.n

@@ -75,7 +75,8 @@ class BitAllocation:
         self._v_law = split.law if self._real_time else split.law.sum(axis=2, keepdims=True)
         self._v_law = self._v_law.swapaxes(1, 2)
         self.w_law = split.law.sum(axis=(0, 1), keepdims=True) if self._real_time else split.law
-        self.w_labelling = for_channel(Side.of(self.heard_of_w(split.law, False)).joint)
+        heard = Side.of(self.heard_of_w(split.law, False)).joint
+        self.w_labelling = for_channel(heard, settings.is_exact)
         self.v_labelling, self.waste = with_aliases(self._v_law.sum(axis=(0, 1)))
         self.binned = False
         if may_bin:

@@ -40,7 +40,7 @@ def finest_first(labelling: Labelling) -> Labelling:
     return Labelling(labelling.symbols.reshape([2] * labelling.levels).T.ravel())
 
 
-def for_channel(heard: Floats) -> Labelling:
+def for_channel(heard: Floats, exact: bool = False) -> Labelling:
     """Return the labelling of `heard[w, side]` under which Node 2 can read the most bits.
 
     It has as few levels as can be, since each costs a gap to capacity.
@@ -56,7 +56,7 @@ def for_channel(heard: Floats) -> Labelling:
         orders = [first[[0, *rest]] for rest in itertools.permutations([1, 2, 3])][2::2]
 
     def frozen(labelling: Labelling) -> int:
-        error = evolve(labelling.spread(heard), _TRIAL_N, rough=True).error
+        error = evolve(labelling.spread(heard), _TRIAL_N, rough=not exact).error
         return int(unreadable(error, _TRIAL_BOUND).sum())
 
     return min(map(Labelling, [first, *orders]), key=frozen)
