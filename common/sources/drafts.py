@@ -57,10 +57,12 @@ class Drafts:
 
     def noisy(self, step: int) -> list["Drafts"]:
         """Return a rival that takes the last coefficients for noise, if they look like it."""
+        rates = noise_rates(self._coefficients / (0.9 * step))
+        if sum(rates) * noise_piece(len(self._coefficients)) <= self._bits / 4:  # 1/64 of the bits
+            return []
         rival = copy.copy(self)
         rival._guide, rival._noisy = self._guide.copy(), True
-        rates = noise_rates(self._coefficients / (0.9 * step))
-        return [rival] if sum(rates) * noise_piece(len(self._coefficients)) > self._bits / 4 else []
+        return [rival]
 
     def rounded(self, step: int) -> Draft:
         """Round each coefficient by itself. That is quick, and shows which model is the best."""
@@ -71,7 +73,7 @@ class Drafts:
         return self._coded(header, points, NO_BITS, trellis=False, guiding=True)
 
     def quantised(self, step: int) -> Draft:
-        """Give the first coefficients to the polar lattice, and the next to the trellis."""
+        """Give the first coefficients to the lattice, any noise to signs, the rest to a trellis."""
         step = max(step, self._finest)
         aims, (means, scales) = self._coefficients / step, self._guide / step
         # After a few revisions the guide stays, so that the length follows from the step alone.
@@ -89,9 +91,8 @@ class Drafts:
         # The test channel of R(D) draws a coefficient towards its mean by D over its variance.
         pull = (means[first] - aims[first]) / (6.3 * scales[first] ** 2 + 1.6)
         points[first], message = lattice_points(aims[first] + pull.clip(-0.3, 0.3))
-        points[middle] = trellis_points(
-            *trellis_costs(aims[middle], means[middle], scales[middle], PRICE)
-        )
+        choices = trellis_costs(aims[middle], means[middle], scales[middle], PRICE)
+        points[middle] = trellis_points(*choices)
         points[noise:], signs = noise_points(aims[noise:], rates, piece)
         header = replace(self._header, step=step, rates=rates, lattice=lattice)
         return self._coded(
@@ -142,10 +143,8 @@ class Drafts:
         forecast = code_numbers(coder, numbers, layout._replace(trellis=trellis), decoding=False)
         done = len(forecast.means)
         if guiding:
-            self._guide[:, :done], self._guide_step = (
-                np.multiply(forecast, header.step),
-                header.step,
-            )
+            self._guide[:, :done] = np.multiply(forecast, header.step)
+            self._guide_step = header.step
         coded = arithmetic.length(coder) * (len(numbers) + 1) // (done + 1)
         return Draft(header, points, message, coder, len(header.bits()) + len(message) + coded)
 

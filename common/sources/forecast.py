@@ -52,6 +52,7 @@ class Layout(NamedTuple):
     residues: Symbols  # modulo 4, of the first numbers, which are the lattice's
     trellis: bool  # whether the others are a path of the trellis
     weights: tuple[int, ...] | None  # of the neighbours in the mean, unless they are to be learned
+    one_sided: bool = False  # whether no number is negative, and the mean is always zero
 
 
 class Forecast(NamedTuple):
@@ -89,7 +90,8 @@ def code_numbers(coder: Coder, numbers: Integers, layout: Layout, decoding: bool
     lags = np.array([neighbour_lags(width * (rows > 1)) for rows, width in bands[:, 1:3].tolist()])
     margin = int(lags.max())
     past = np.zeros((3, margin + len(numbers)), np.int64)
-    past[0, margin:] = numbers
+    # Ranks run 0, 1, −1, 2, −2…, so one-sided numbers are folded to be their own ranks.
+    past[0, margin:] = (numbers + 1) // 2 * (numbers % 2 * 2 - 1) if layout.one_sided else numbers
     mean_weights = np.zeros((2, 2 * NEIGHBOURS), np.int64)
     mean_weights[:, : len(given)] = np.multiply(given, _WHOLE // WEIGHT_UNIT)
     memory = _Memory(
@@ -105,7 +107,8 @@ def code_numbers(coder: Coder, numbers: Integers, layout: Layout, decoding: bool
     )
     modes = layout.trellis, layout.weights is None, decoding
     done = _code(coder, memory, bands, lags, layout.residues, modes)
-    numbers[:] = past[0, margin:]
+    found = past[0, margin:]
+    numbers[:] = 2 * np.abs(found) - (found > 0) if layout.one_sided else found
     return Forecast(*memory.forecast[:, :done])
 
 

@@ -118,7 +118,9 @@ class Header:
         return -(-(length - len(self.rates) * noise_piece(length)) // (1 << self.halvings))
 
     def layout(self, transform: Transform, residues: Symbols) -> Layout:
-        return Layout(transform.bands, residues, self.model.weights is None, self.model.weights)
+        weights = self.model.weights
+        one_sided = weights == () and self.floor == 0
+        return Layout(transform.bands, residues, weights is None, weights, one_sided)
 
     def value(self, units: int) -> float:
         """Return the nearest float to so many units."""

@@ -8,6 +8,7 @@ The trellis is about 0.5 dB off, and suits whatever else there is.
 import math
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from numpy.typing import NDArray
 from polarcoord.common.arrays import Bits, Floats, Symbols
 from polarcoord.common.codes.stage import Stage, Tabulated
 from polarcoord.common.polar.jit import inline, jit
+from polarcoord.common.polar.simd import WIDTH, Singles, gather, load, minimum, store, to_bits
 
 Integers = NDArray[np.int64]
 NO_BITS = np.empty(0, np.uint8)
@@ -39,8 +41,10 @@ _SUBSETS = np.array(
     [
         (branch & 0o45).bit_count() % 2 * 2 + (branch & 0o10).bit_count() % 2
         for branch in range(2 * _STATES)
-    ]
+    ],
+    np.int32,
 )
+_PAIRS = np.arange(WIDTH, dtype=np.int32) // 2
 
 
 def lattice_points(aims: Floats) -> tuple[Integers, Bits]:
@@ -169,27 +173,34 @@ def next_state(state: int, number: int) -> int:
     return (2 * state + int(_SUBSETS[2 * state] != subset(number, parity(state)))) % _STATES
 
 
+@inline
+def _arrivals(metrics: Singles, costs: Singles, branch: int) -> Any:
+    """Return the metrics at the ends of a vector of branches, from this one on."""
+    before = gather(metrics, branch >> 1, load(_PAIRS, 0))
+    return before + gather(costs, 0, load(_SUBSETS, branch))
+
+
 @jit
-def trellis_points(costs: NDArray[np.float32], points: Integers) -> Integers:
+def trellis_points(costs: Singles, points: Integers) -> Integers:
     """Return the cheapest path (Marcellin and Fischer, 1990), by Viterbi's algorithm.
 
     For each place and subset, `points` has the best number, and `costs` what it costs.
     """
     metrics, after = np.empty(_STATES, np.float32), np.empty(_STATES, np.float32)
-    turns, path = np.empty((len(costs), _STATES), np.uint8), np.empty(len(costs), np.int64)
+    turns, path = np.empty(len(costs), np.int64), np.empty(len(costs), np.int64)
     for state in range(_STATES):
         metrics[state] = np.inf if state else 0
     for i in range(len(costs)):
-        floor = metrics[0]
-        for state in range(_STATES):
-            first = metrics[state >> 1] + costs[i, _SUBSETS[state]]
-            second = metrics[(_STATES + state) >> 1] + costs[i, _SUBSETS[_STATES + state]]
-            after[state], turns[i, state] = min(first, second) - floor, second < first
-        metrics, after = after, metrics
+        floor, seconds = metrics[0], 0
+        for state in range(0, _STATES, WIDTH):
+            first, second = _arrivals(metrics, costs[i], state), _arrivals(metrics, costs[i], _STATES + state)
+            store(after, state, minimum(first, second) - floor)
+            seconds |= to_bits(second < first) << state
+        metrics, after, turns[i] = after, metrics, seconds
     state = 0
     for other in range(_STATES):
         state = other if metrics[other] < metrics[state] else state
     for i in range(len(costs) - 1, -1, -1):
-        branch = state + _STATES * turns[i, state]
+        branch = state + _STATES * (turns[i] >> state & 1)
         path[i], state = points[i, _SUBSETS[branch]], branch >> 1
     return path

@@ -28,7 +28,7 @@ _SCALES = np.array([eighths << power for power in range(_OCTAVES) for eighths in
 _FINE = 12  # above this octave, a symbol stands for several ranks
 _SYMBOLS = 32  # the last is an escape
 _COUNT = 2**12  # what a symbol adds to its table
-_PRIOR = 64 * _COUNT
+_PRIOR, _PRIOR_ROUNDED = 64, 24  # how many symbols the first counts are worth
 
 Law = tuple[int, int, int, int]  # the set, the residue of its numbers, the mean and the scale
 
@@ -51,7 +51,8 @@ def first_counts() -> Integers:
         far = masses.max(axis=1, keepdims=True) * np.minimum(scales, one // 4) // one
         masses[:, 1:] += far // (8 * ((symbols[1:] + 1) // 2) ** 3)  # at any scale
         masses = (masses << 12) // (masses.sum(axis=1, keepdims=True) >> 12 | 1)
-        counts[kind, offset, :, :-1] = masses * _PRIOR // masses.sum(axis=1, keepdims=True) + 4
+        prior = _COUNT * (_PRIOR_ROUNDED if kind >= ANY else _PRIOR)
+        counts[kind, offset, :, :-1] = masses * prior // masses.sum(axis=1, keepdims=True) + 4
     counts[..., -1] = counts.sum(axis=-1)
     return counts
 

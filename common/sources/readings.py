@@ -1,13 +1,14 @@
 """A source code for real readings, under squared error.
 
 Node 1 tries a few models of the readings' memory, takes the best, and searches for the step at
-which the index just fits. The index is a header, the polar lattice's message, and the entropy code.
+which the index just fits. The index is a header, the polar codes' messages, and the entropy code.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -26,7 +27,7 @@ _FINEST_OCTAVE = -28  # of the first step, as a share of the readings' range
 _LONGEST_FRAME = 13  # its log₂
 _ROUNDED_PRICE = 0.14  # of a bit, in squared steps
 _SMALL_PICTURE = 2**14  # up to so many pixels, it may be a table, so it is tried as a series too
-_EXCERPT = 2**15
+_EXCERPT = 2**15  # readings
 _CROWD = 100  # so many readings at an extreme are worth a floor or a ceiling
 
 
@@ -48,11 +49,13 @@ class ReadingsCode:
         survey = Survey.of(source)
         brief = _brief(survey.mean, bits)
         best, readings = None, self.restore(brief, source.size)
-        error = survey.error(readings)
-        for draft in (*_drafts(survey, bits - 1), *_drafts_with_spikes(source, survey, bits - 1)):
+        error, left = survey.error(readings), bits - 1  # a first 1 says that it is not brief
+        for draft in chain(_drafts(survey, left), _drafts_with_spikes(source, survey, left)):
             own = draft.header.readings(draft.points, source.size)
             if (own_error := survey.error(own)) < error:
                 best, readings, error = draft, own, own_error
+            if not error:
+                break
         return np.insert(best.written()[: best.length], 0, 1) if best else brief, readings
 
     def restore(self, index: Bits, count: int) -> Floats:
@@ -66,9 +69,8 @@ class ReadingsCode:
         residues, rest = lattice_residues(rest, header.lattice)
         noise, rest = read_noise(rest, header.rates, noise_piece(transform.length))
         numbers = np.zeros(header.coded(transform.length), np.int64)
-        code_numbers(
-            arithmetic.decoder(rest), numbers, header.layout(transform, residues), decoding=True
-        )
+        layout = header.layout(transform, residues)
+        code_numbers(arithmetic.decoder(rest), numbers, layout, decoding=True)
         zeros = np.zeros(transform.length - len(numbers) - len(noise))
         return header.readings(np.concatenate([numbers, zeros, noise]), count)
 
@@ -121,12 +123,20 @@ def _drafts(survey: Survey, bits: int) -> Iterator[Draft]:
     # Rounding the readings themselves wins if they are spiky, or keep to a few values.
     header = transformed[0].header if transformed else _first_header(survey, bits, predictors[0])
     step = _as_good(survey, header, transformed[0].points) if transformed else header.step
-    for model in predictors:
-        drafts = Drafts(
-            survey.values, bits, replace(header, model=model, rates=(), halvings=0, lattice=0)
-        )
+    header = replace(header, rates=(), halvings=0, lattice=0)
+    for variant in _variants(survey, header, predictors):
+        drafts = Drafts(survey.values, bits, variant)
         if (draft := drafts.rounded(step)).length <= bits:
             yield from drafts.fit(drafts.rounded, draft)
+
+
+def _variants(survey: Survey, header: Header, predictors: list[Model]) -> Iterator[Header]:
+    """Yield a header for each predictor, and a one-sided one if the readings hug their least."""
+    yield from (replace(header, model=model) for model in predictors[::-1])
+    if survey.ranked[len(survey.ranked) // 8] == survey.ranked[0]:
+        model = replace(predictors[0], weights=())
+        offset = in_units(survey.ranked[0], header.exponent)
+        yield Header(model, header.exponent, offset, header.step, floor=0)
 
 
 def _transformed(survey: Survey, bits: int) -> list[Draft]:
@@ -141,9 +151,9 @@ def _transformed(survey: Survey, bits: int) -> list[Draft]:
     for model in models[1:]:
         rival = Drafts(survey.values, bits, replace(header, model=model))
         rivals[rival] = rival.rounded(draft.header.step)
-    step = max(round(step * 0.53), 1)
+    step = max(round(step * 0.53), 1)  # at which the quantisers take about as many bits
     close = _best(survey, rivals, _ROUNDED_PRICE, 0.015)
-    close += [noisy for rival in close for noisy in rival.noisy(step)]
+    close = [noisy for rival in close for noisy in rival.noisy(step)] + close
     rivals = {rival: rival.quantised(step) for rival in close}
     best = _best(survey, rivals, PRICE, 0)[0]
     return best.fit(best.quantised, rivals[best])
@@ -190,14 +200,14 @@ def _exact_drafts(survey: Survey, bits: int, models: list[Model]) -> Iterator[Dr
     """Yield drafts with no error: on the readings' grid, or by their ranks if they are few."""
     levels, grid = survey.levels, survey.grid()
     points = survey.spread / grid.value(grid.step) if grid else math.inf
-    for model in models[::-1]:
-        if grid and points < LARGEST_NUMBER:
-            yield Drafts(survey.values, bits, replace(grid, model=model)).rounded(grid.step)
-        if len(levels) <= min(points / 2, bits / 32, len(survey.values) / 8, MOST_LISTED):
-            ranks = np.searchsorted(levels, survey.values).astype(np.float64)
-            offset = int(np.searchsorted(levels, survey.median))
-            header = Header(model, 0, offset, levels=tuple(levels.tolist()))
-            yield Drafts(ranks, bits, header).rounded(1)
+    if grid and points < LARGEST_NUMBER:
+        for header in _variants(survey, grid, models):
+            yield Drafts(survey.values, bits, header).rounded(grid.step)
+    if len(levels) <= min(points / 2, bits / 32, len(survey.values) / 8, MOST_LISTED):
+        ranks = np.searchsorted(levels, survey.values).astype(np.float64)
+        offset, listed = int(np.searchsorted(levels, survey.median)), tuple(levels.tolist())
+        for model in models[::-1]:
+            yield Drafts(ranks, bits, Header(model, 0, offset, levels=listed)).rounded(1)
 
 
 def _first_header(survey: Survey, bits: int, model: Model) -> Header:
@@ -236,4 +246,6 @@ def _best_cosines(survey: Survey, step: float) -> Model:
 
 
 def _rough_bits(coefficients: Floats) -> float:
-    return float(np.log2(1 + 8.0 * np.square(coefficients, dtype=np.float32)).sum()) / 2
+    """Return about what it costs to round coefficients: 2πe and a Gaussian's mean log make 60."""
+    squares = np.square(coefficients, dtype=np.float32)
+    return float(np.log2(1 + 60 * squares * (squares / (squares + 1.5))).sum()) / 2

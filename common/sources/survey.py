@@ -94,17 +94,17 @@ class Survey:
         first = int(lags.max(initial=0, where=lags < count * 2 // 3))
         places = np.arange(first, count, (count - first) // _SAMPLE | 1)
         past, present = self.scaled[(places[:, None] - lags).clip(0)], self.scaled[places]
-        costs = {}
-        for order in (0, 1, 2, 3, 4, 8):
+        costs, least = {}, np.diff(self.levels).min() / self.spread / 4 + 1e-12
+        for order in (order for order in (0, 1, 2, 3, 4, 8) if 3 * order <= len(places)):
             columns, errors = past[:, :order], np.ones(len(places))
             for _ in range(3):
-                weighted = columns.T / (errors + errors.mean() / 8 + 1e-12)
+                weighted = columns.T / (errors + errors.mean() / 8 + least)
                 fitted = np.linalg.lstsq(weighted @ columns, weighted @ present)[0]
                 errors = np.abs(present - columns @ fitted)
             sums = np.rint(np.cumsum(fitted) * WEIGHT_UNIT)  # so that the whole is rounded once
             weights = np.diff(sums, prepend=0).clip(-MOST_WEIGHT, MOST_WEIGHT)
             errors = np.abs(present - columns @ weights / WEIGHT_UNIT)
-            bits = count * np.log2(errors + errors.mean() / 8 + 1e-12).mean()
+            bits = count * np.log2(errors + errors.mean() / 8 + least).mean()
             costs[tuple(map(int, weights))] = bits + _WEIGHT_BITS * order
         return Model(Kind.PREDICTED, width, min(costs, key=costs.__getitem__))
 

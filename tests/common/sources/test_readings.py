@@ -9,6 +9,7 @@ from matplotlib.cbook import get_sample_data
 from PIL import Image
 from scipy.optimize import brentq
 from scipy.signal import lfilter
+from scipy.stats import geom
 
 from polarcoord.common.sources import arithmetic, quantisers
 from polarcoord.common.sources.forecast import Layout, code_numbers
@@ -125,6 +126,11 @@ def test_outliers_arrive_and_spoil_nothing(outlier):
 
 def test_readings_that_often_rest_on_zero_do_not_come_back_below_it():
     assert carry(np.maximum(ecg()[:6000], 0), 2000).min() == 0
+
+
+def test_counts_come_back_exactly_in_little_more_than_their_entropy():
+    source = np.random.default_rng(6).geometric(0.15, 20_000) - 1.0
+    assert np.array_equal(carry(source, int(1.02 * geom(0.15).entropy() / np.log(2) * 20_000)), source)
 
 
 def test_a_few_dozen_readings_get_better_with_every_few_bits():
