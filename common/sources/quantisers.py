@@ -193,7 +193,10 @@ def trellis_points(costs: Singles, points: Integers) -> Integers:
     for i in range(len(costs)):
         floor, seconds = metrics[0], 0
         for state in range(0, _STATES, WIDTH):
-            first, second = _arrivals(metrics, costs[i], state), _arrivals(metrics, costs[i], _STATES + state)
+            first, second = (
+                _arrivals(metrics, costs[i], state),
+                _arrivals(metrics, costs[i], _STATES + state),
+            )
             store(after, state, minimum(first, second) - floor)
             seconds |= to_bits(second < first) << state
         metrics, after, turns[i] = after, metrics, seconds

@@ -106,12 +106,12 @@ def _choose_in_subsets(
 @inline
 def octave(number: int) -> int:
     """Return the base-2 logarithm, rounded down."""
-    return 63 - np.int64(leading_zeros(number | 1))
+    return 63 - int(leading_zeros(number | 1))
 
 
 @inline
 def _anchor(mean: int, digits: int, residue: int) -> tuple[int, int, int]:
-    """Find the set's number nearest the mean. Return its upper digits, the mean's side and offset."""
+    """Return the upper digits of the number nearest the mean, and the mean's side and offset."""
     centre = (mean - residue * ONE) >> digits
     nearest = (centre + ONE // 2) // ONE
     past = centre - nearest * ONE
@@ -174,4 +174,4 @@ def _code_bit(coder: Coder, bit: bool, zeros: int, total: int, decoding: bool) -
         take(coder, start, stop, total)
     else:
         put(coder, start, stop, total)
-    return np.int64(bit)
+    return int(bit)

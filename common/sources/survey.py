@@ -111,8 +111,9 @@ class Survey:
     def grid(self) -> Header | None:
         """Return the coarsest decimal grid that holds every reading, if there is one."""
         levels = self.levels
-        first = math.floor(math.log10(max(-levels[0], levels[-1])))
-        for exponent in range(first, first - 16, -1):
+        first = math.floor(math.log10(2 * self.spread))
+        last = math.floor(math.log10(max(-levels[0], levels[-1]))) - 16
+        for exponent in range(first, last, -1):
             if _whole(levels[:16] / 10.0**exponent) and _whole(units := levels / 10.0**exponent):
                 offset = in_units(self.median, exponent)
                 step = int(np.gcd.reduce(np.rint(units).astype(np.int64) - offset))

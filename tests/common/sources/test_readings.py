@@ -130,7 +130,9 @@ def test_readings_that_often_rest_on_zero_do_not_come_back_below_it():
 
 def test_counts_come_back_exactly_in_little_more_than_their_entropy():
     source = np.random.default_rng(6).geometric(0.15, 20_000) - 1.0
-    assert np.array_equal(carry(source, int(1.02 * geom(0.15).entropy() / np.log(2) * 20_000)), source)
+    assert np.array_equal(
+        carry(source, int(1.02 * geom(0.15).entropy() / np.log(2) * 20_000)), source
+    )
 
 
 def test_a_few_dozen_readings_get_better_with_every_few_bits():
@@ -177,7 +179,7 @@ def test_every_processor_has_the_same_probabilities_and_frozen_bits():
             Wavelets(2000, width).bands, (numbers[:700] & 3).astype(np.uint8), False, None
         )
         code_numbers(coder, numbers, layout, decoding=False)
-    assert zlib.crc32(arithmetic.finish(coder)) == 851140180
+    assert zlib.crc32(arithmetic.finish(coder)) == 1888629678
     assert zlib.crc32(quantisers.lattice_residues(message, 1280)[0]) == 2300036585
 
 
