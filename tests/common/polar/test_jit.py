@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from polarcoord.common.polar.jit import KernelCache, jit
@@ -77,3 +78,27 @@ def test_a_damaged_kernel_is_compiled_and_kept_again(damage):
     healed, later = jit(answer), jit(answer)
     assert (healed(), later()) == (42, 42)
     assert (len(healed.stats.cache_misses), len(later.stats.cache_misses)) == (1, 0)
+
+
+AHEAD = """
+import os, pathlib, time, psutil
+from polarcoord.common.polar.head_start import compile_ahead
+
+compile_ahead()
+helpers, cache = psutil.Process().children(), pathlib.Path(os.environ["POLARCOORD_CACHE"])
+for _ in range(1100):
+    if not helpers or list(cache.rglob("_search-*.nbc")):
+        break
+    time.sleep(0.1)
+print(*(helper.pid for helper in helpers))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.cpu_count() == 1, reason="one core has none to spare")
+def test_one_helper_compiles_ahead_and_ends_with_its_parent(package, tmp_path):
+    (package / "kernel.py").write_text(AHEAD)
+    [(helper, _)] = run_together(package, tmp_path / "cache")
+    assert list((tmp_path / "cache").rglob("_search-*.nbc"))
+    assert not psutil.pid_exists(int(helper))
+    assert run_together(package, tmp_path / "cache") == [("\n", "")]

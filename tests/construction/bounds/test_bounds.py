@@ -34,3 +34,11 @@ def test_the_best_without_coding_is_that_of_a_linear_programme_for_each_rule(see
         rows = np.eye(3).repeat(3, axis=1)
         values.append(-linprog(-gains.ravel(), [np.tile(cost, 3)], [0.7], rows, problem.p_s).fun)
     assert best_uncoded(problem).score == pytest.approx(max(values), abs=1e-8)
+
+
+@pytest.mark.parametrize("size", [3, 16])
+def test_a_price_for_each_change_leaves_the_entropy_of_the_changes(size):
+    keys = {"p_s": np.full(size, 1 / size), "p_y_given_x": np.eye(size), "payload": "most"}
+    problem = read_problem(keys | {"cost": 1 - np.eye(size), "max_cost": 0.2})
+    expected = binary_entropy(0.2) + 0.2 * np.log2(size - 1)
+    assert capacity(problem).value == pytest.approx(expected, abs=1e-5)
