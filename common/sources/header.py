@@ -59,6 +59,7 @@ class Header:
     lattice: int = 0  # how many of those are the polar lattice's
     floor: int | None = None  # no reading is further below the offset,
     ceiling: int | None = None  # or above it
+    grid: int = 0  # if there is one, a reading is moved to the nearest multiple
     levels: tuple[float, ...] = ()  # if there are any, a reading is the level of that rank
     spikes: tuple[tuple[int, float], ...] = ()  # places whose readings are given outright
 
@@ -76,7 +77,8 @@ class Header:
                 fields += [len(changes), *map(_signed, changes)]
                 fields += [self.halvings, self.lattice // SHORTEST_LATTICE]
             else:
-                fields += [len(model.weights), *map(_signed, model.weights), len(self.levels)]
+                fields += [len(model.weights), *map(_signed, model.weights), self.grid]
+                fields += [len(self.levels)]
                 fields += [field for level in self.levels for field in _decimal(level)]
         return bits_of(f"{model.kind:02b}" + "".join(map(_written, fields)))
 
@@ -97,10 +99,11 @@ class Header:
         floor, ceiling = (
             limit - 1 if limit else None for limit in (reader.number(), reader.number())
         )
-        weights, rates, halvings, lattice = None, [0], 0, 0
+        weights, rates, halvings, lattice, grid = None, [0], 0, 0, 0
         levels: tuple[float, ...] = ()
         if kind == Kind.PREDICTED:
             weights = tuple(reader.signed(MOST_WEIGHT) for _ in range(reader.number(NEIGHBOURS)))
+            grid = reader.number()
             levels = tuple(reader.decimal() for _ in range(reader.number(MOST_LISTED)))
         else:
             length = Model(kind, size).transform(count).length
@@ -110,7 +113,17 @@ class Header:
             halvings = reader.number(length.bit_length())
             lattice = reader.number((length >> halvings) // SHORTEST_LATTICE) * SHORTEST_LATTICE
         model = Model(kind, size, weights)
-        fields = step, tuple(rates[:-1]), halvings, lattice, floor, ceiling, levels, tuple(spikes)
+        fields = (
+            step,
+            tuple(rates[:-1]),
+            halvings,
+            lattice,
+            floor,
+            ceiling,
+            grid,
+            levels,
+            tuple(spikes),
+        )
         return cls(model, exponent, offset, *fields), reader.rest
 
     def coded(self, length: int) -> int:
@@ -131,11 +144,14 @@ class Header:
         steps = np.zeros(count)
         if self.model.kind != Kind.CONSTANT:
             steps = self.model.transform(count).inverse(points)
+        step = self.grid or self.step
+        if self.grid:
+            steps = np.rint(steps * (min(self.step, 2 * step) / step))
         with np.errstate(over="ignore"):
-            if -22 <= self.exponent < 0 and max(abs(self.offset), self.step) < 2**53:
-                readings = (self.offset + self.step * steps) / 10.0**-self.exponent  # rounded once
+            if -22 <= self.exponent < 0 and max(abs(self.offset), step) < 2**53:
+                readings = (self.offset + step * steps) / 10.0**-self.exponent  # rounded once
             else:
-                readings = self.value(self.offset) + self.value(self.step) * steps
+                readings = self.value(self.offset) + self.value(step) * steps
         low = -LARGEST_READING if self.floor is None else self.value(self.offset - self.floor)
         high = LARGEST_READING if self.ceiling is None else self.value(self.offset + self.ceiling)
         readings = readings.clip(low, high)

@@ -118,6 +118,8 @@ def _drafts(survey: Survey, bits: int) -> Iterator[Draft]:
         if draft.length <= bits:
             yield draft
             return
+        if draft.length < bits + len(survey.values) / 8 and not draft.header.levels:
+            yield from _nearly_exact(survey, bits, draft.header)
     transformed = _transformed(survey, bits)
     yield from transformed
     # Rounding the readings themselves wins if they are spiky, or keep to a few values.
@@ -208,6 +210,14 @@ def _exact_drafts(survey: Survey, bits: int, models: list[Model]) -> Iterator[Dr
         offset, listed = int(np.searchsorted(levels, survey.median)), tuple(levels.tolist())
         for model in models[::-1]:
             yield Drafts(ranks, bits, Header(model, 0, offset, levels=listed)).rounded(1)
+
+
+def _nearly_exact(survey: Survey, bits: int, exact: Header) -> list[Draft]:
+    """Stretch the step a little past the grid's, so that only a few readings are a point off."""
+    step = 1000 * exact.step
+    header = replace(exact, exponent=exact.exponent - 3, offset=1000 * exact.offset, grid=step)
+    drafts = Drafts(survey.values, bits, header)
+    return drafts.fit(drafts.rounded, drafts.rounded(step + exact.step))
 
 
 def _first_header(survey: Survey, bits: int, model: Model) -> Header:

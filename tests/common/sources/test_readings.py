@@ -135,6 +135,12 @@ def test_counts_come_back_exactly_in_little_more_than_their_entropy():
     )
 
 
+def test_a_few_bits_short_of_exact_most_readings_are_still_exact():
+    source = ecg()[:20_000]
+    needed = len(ReadingsCode().describe(source, 10**6)[0])
+    assert 0.9 < np.mean(carry(source, needed - 800) == source) < 1
+
+
 def test_a_few_dozen_readings_get_better_with_every_few_bits():
     source = np.round(61 + 8 * np.sin(np.arange(36) / 6) + white(36) / 3, 1)
     errors = [np.sqrt(np.mean((source - carry(source, bits)) ** 2)) for bits in (0, 10, 96, 400)]
