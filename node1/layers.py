@@ -94,7 +94,7 @@ class LayeredEncoder(BlockEncoder):
     def leave(self, block: int, s: Symbols, w: Symbols) -> Described:
         """Return what stands for a block whose index no other block can carry."""
         plan, told = self._plan, self._plan.opening(self._key)
-        v = plan.v_of(self._key, told.index) if plan.shift > 0 else s[:0]
+        v = plan.v_of(self._key, told.indices) if plan.shift > 0 else s[:0]
         return Described(block, s, v, plan.rules_of(told, v, w), told)
 
     def carry(self, carrier: Layer, block: int, s: Symbols, v: Symbols, told: Bits) -> Symbols:

@@ -38,6 +38,7 @@ class LayeredDecoder(BlockDecoder):
         self._blank = np.zeros(plan.settings.n, np.uint8)
         self._v, self._in_step = self._blank, False  # what a causal Node 2 acts by
         self._last: Heard | None = None
+        self._has_failed = False  # if the last block did, a list beyond the usual is not worth it
 
     def begin(self, block: int) -> Iterator[Acted]:
         if self._plan.shift > 0:
@@ -63,12 +64,16 @@ class LayeredDecoder(BlockDecoder):
         length = self._plan.settings.payload_length
         return unwrap_payload(self._payload, self._key["whitening"], length)
 
+    @property
+    def _list_size(self) -> int:
+        return self._plan.settings.list_size if self._has_failed else self._plan.longest_list
+
     def _read(self, block: int, y: Symbols) -> Heard:
         """Return the likeliest path that passes the check, or else that of plain SC."""
         plan, carrier = self._plan, self._plan.carrier_of(block)
         hopeless = plan.shift > 0 and not self._in_step and carrier is not plan.resync
         evidence, first = carrier.evidence(carrier.given_y, y, self._v), None
-        size, trusted = 1 if hopeless else plan.longest_list, False
+        size, trusted = 1 if hopeless else self._list_size, False
         for path in carrier.candidates(evidence, plan.key_of(carrier, self._key), size):
             first = first or path
             said, check = np.split(path.message, [len(path.message) - plan.check_bits])
@@ -86,7 +91,7 @@ class LayeredDecoder(BlockDecoder):
         if plan.frame.seal_bits and trusted:
             v, trusted = self._infer(heard, told)
         else:
-            v = plan.v_of(self._key, told.index)
+            v = plan.v_of(self._key, told.indices)
         yield Decoded(heard.block, plan.split.u_at(v, heard.w))
         yield self._act(heard, told, v, trusted and not told.void)
 
@@ -94,10 +99,10 @@ class LayeredDecoder(BlockDecoder):
         """Return the V with this index that fits Y and W, and whether each piece has its seal."""
         plan, lossy = self._plan, self._plan.lossy
         v, sealed = np.zeros((plan.frame.pieces, lossy.n), np.uint8), True
-        for piece, (index, seal) in enumerate(zip(told.index, told.seals, strict=True)):
+        for piece, (index, seal) in enumerate(zip(told.indices, told.seals, strict=True)):
             y, w = (each[piece * lossy.n :][: lossy.n] for each in (heard.y, heard.w))
             evidence = lossy.evidence(lossy.given_y, y, w)
-            size = plan.longest_list if sealed and lossy.free_bits else 1
+            size = self._list_size if sealed and lossy.free_bits else 1
             paths = lossy.candidates(evidence, self._key["lossy"], size, index)
             found = next((p for p in paths if (plan.seal(p.codes, heard.w) == seal).all()), None)
             if found:
@@ -106,13 +111,14 @@ class LayeredDecoder(BlockDecoder):
         return v.ravel(), sealed
 
     def _act_ahead(self, block: int, told: Description, trusted: bool) -> Acted:
-        self._v, self._in_step = self._plan.v_of(self._key, told.index), trusted
+        self._v, self._in_step = self._plan.v_of(self._key, told.indices), trusted
         unheard = Heard(block, self._blank, self._blank, told, False)
         return self._act(unheard, told, self._v, trusted and (block == 1 or not told.void))
 
     def _act(self, heard: Heard, told: Description, v: Symbols, trusted: bool) -> Acted:
         """Follow the description if it is trusted. If not, go by W if that is, and else by Y."""
         plan, one = self._plan, range(heard.block, heard.block + 1)
+        self._has_failed = not trusted
         if trusted:
             rules = plan.rules_of(told, v, heard.w)
         elif heard.trusted:

@@ -145,7 +145,7 @@ class Frame(NamedTuple):
 class Description(NamedTuple):
     """What Node 1 tells Node 2 of a block's actions."""
 
-    index: Bits  # a row for each piece
+    indices: Bits  # a row for each piece
     seals: Bits  # likewise
     void: bool
     patches: Indices  # rows of a place and a rule
@@ -238,7 +238,7 @@ class LayeredPlan(Plan):
         numbers = np.zeros(frame.patches, np.int64)  # zero is no patch
         numbers[: len(told.patches)] = told.patches[:, 0] + n * (told.patches[:, 1] + 1)
         patches = numbers[:, None] >> np.arange(_patch_bits(self.split, n)) & 1
-        fields = told.index, told.seals, np.full(frame.flag_bits, told.void), patches
+        fields = told.indices, told.seals, np.full(frame.flag_bits, told.void), patches
         return np.concatenate([field.ravel() for field in fields]).astype(np.uint8)
 
     def read(self, bits: Bits) -> Description:

@@ -229,7 +229,7 @@ def _aligned(pairs: Floats) -> Indices:
     Node 2 knows W, so V need only tell apart the rules that go with it.
     """
     laws = normalised(pairs, axis=(0, 2)).round(9)
-    present = pairs.any(axis=2)
+    present = pairs.sum(axis=2) > 0
     widest = present.sum(axis=0).argmax()
     slots, v = laws[present[:, widest], widest], np.zeros(present.shape, np.intp)
     for w in range(pairs.shape[1]):

@@ -105,7 +105,9 @@ class Stage:
         That is the adaptive list of Li, Shen and Tse (IEEE Comm. Lett., 2012).
         """
         least = 1 if list_size < _LONG_LIST else _FIRST_LIST
-        for size in sorted({least, min(_FIRST_LIST, list_size), list_size}):
+        for size in sorted(
+            {min(size, list_size) for size in (least, _FIRST_LIST, _LONG_LIST, list_size)}
+        ):
             yield from self._paths(evidence, key, message, size)
 
     def code(self, given_message: bool) -> "MultilevelCode":

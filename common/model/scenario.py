@@ -146,7 +146,7 @@ class Scenario(Model):
         whatever S is, then no other is taken.
         """
         forbidden = self.forbidden & ~self.forbidden.all(axis=3, keepdims=True)
-        risky = forbidden[self.p_s > 0][:, law.any(axis=(0, 2, 3))].any(axis=(0, 1))
+        risky = forbidden[self.p_s > 0][:, law.any(axis=(0, 2, 3))].sum(axis=(0, 1)) > 0
         risky |= self.causal & risky.any(axis=0)
         return self.objective.blind_actions(law, self.causal, risky & ~risky.all(axis=1)[:, None])
 

@@ -197,7 +197,7 @@ class BitAllocation:
         h_v = np.where(mask_of(surest, len(self.h_v)) | (frame.pieces == 0), 1.0, self.h_v)
         if index_bits is None:
             wanted = np.concatenate([np.tile(h_v, pieces), self.h_w[readable]])
-            index_bits = np.count_nonzero(_least(wanted, room)[: pieces * len(h_v)]) // pieces
+            index_bits = int(_least(wanted, room)[: pieces * len(h_v)].sum()) // pieces
         index = _least(h_v, np.clip((room - shaping_bits) // pieces, 0, index_bits))
         shaping = _least(self.h_w[readable], room - pieces * int(index.sum()))
         # Where there is room to spare, the least reliable bits are sent, or go to the key.

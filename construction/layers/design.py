@@ -25,6 +25,8 @@ _LEAST_DOUBT = 1e-3  # so that Node 2 rules no symbol out
 _DEVIATIONS = 8
 _STEPS = 5  # of a search by pilots; most end after two or three
 _CLOSE = 5e-4  # bits a symbol within which such a search ends
+_COSTED_BLOCKS = 8, 32  # the fewest and the most from which the spread of a cost is taken
+_COST_DEVIATIONS = 4.5  # by Student's t for the fewest, one run in 700 is then over the limit
 _SYMBOLS = 2**16  # the rate pins a mean payoff down, so so many give it to a few parts in 10,000
 _MOST_BLOCKS = 256
 _SEED = 2**62  # far from any seed that a user would compare the forecast with
@@ -95,18 +97,20 @@ class _Builder:
         Where no cost binds, more shaping may still pay, as Node 2 then reads more.
         """
         bits, n = self._bits, self._settings.n
-        ideal, step = bits.shaping
+        (ideal, step), assumed = bits.shaping, self._split.law
+        slack = -self._overspend(np.full(2, _cost(self._scenario, self._scenario.target)))
         shaping, tried = ideal + step, list[tuple[float, float, LayeredPlan, Floats]]()
         for _ in range(2 * _STEPS):
-            plan = self._filled(self._split.law, round(shaping))
-            sent = pilot(plan)
-            plan = self._filled(self._allowed_for(sent.law), plan.carrier.free_bits)
-            tried.append((shaping, over := self._overspend(sent.outcome), plan, sent.outcome))
+            plan = self._filled(assumed, round(shaping))
+            assumed = self._allowed_for(pilot(plan).law)
+            plan = self._filled(assumed, plan.carrier.free_bits)
+            sent = pilot(plan, costed=True)
+            tried.append((shaping, over := self._overspend(sent.costs), plan, sent.outcome))
             if len(tried) == 1:
                 shaping += step
                 continue
             before, was, last, _ = tried[-2]
-            if over < was and self._overspend(self._scenario.target) > -abs(was - over):
+            if over < was and slack < was - over:
                 change = np.clip(over / (was - over) * (shaping - before), -8 * step, 8 * step)
                 if over <= 0 and change > -_CLOSE * n:
                     break
@@ -133,18 +137,12 @@ class _Builder:
         length = payload_bytes(self._settings.k * plan.frame.payload_bits) or None
         return replace(plan, settings=replace(self._settings, payload_length=length))
 
-    def _overspend(self, law: Floats) -> float:
-        """Return by how much the cost of a run may pass the limit, at three standard deviations."""
-        scenario, p_sx = self._scenario, law.sum(axis=(2, 3))
-        if scenario.max_cost is None:
+    def _overspend(self, costs: Floats) -> float:
+        """Return by how much a run may pass the cost limit, if its blocks cost as these do."""
+        if (limit := self._scenario.max_cost) is None:
             return 0.0
-        costs = np.where(p_sx > 0, scenario.costs, 0)
-        mean, given_s = np.vdot(p_sx, costs), (normalised(p_sx) * costs).sum(axis=1)
-        # The search leaves little of the spread that independent signals would have, given S.
-        variance = scenario.p_s @ (given_s - mean) ** 2 + np.vdot(p_sx, (costs - mean) ** 2) / 16
-        symbols = self._settings.n * self._settings.k
-        spread = math.sqrt(variance / symbols + variance / _SYMBOLS)
-        return float(mean + 3 * spread - scenario.max_cost)
+        spread = costs.std(ddof=1) * math.sqrt(1 / self._settings.k + 1 / len(costs))
+        return float(costs.mean() + _COST_DEVIATIONS * spread - limit)
 
     def _first(self, frame: Frame, knows_v: bool, index_bits: int | None = None) -> LayeredPlan:
         """Return the layers for the scenario's own law."""
@@ -209,18 +207,26 @@ class Pilot(NamedTuple):
     law: Floats  # [s, v, w], where there is a V
     outcome: Floats  # [s, x, y, shat], if Node 2 decodes
     forced: int  # the most places of a block at which frozen bits forced a forbidden action
+    costs: Floats  # the mean cost of each block
 
 
-def pilot(plan: LayeredPlan, described: bool = True) -> Pilot:
-    """Return what the real Node 1 makes of seeded blocks, or of one that has no description."""
+def pilot(plan: LayeredPlan, described: bool = True, costed: bool = False) -> Pilot:
+    """Return what the real Node 1 makes of seeded blocks, or of one that has no description.
+
+    To be `costed`, they are more, and each has a key of its own.
+    """
     n, split, p_s = plan.settings.n, plan.split, plan.scenario.p_s
     source = ConditionalSampler(p_s, RandomStream(_SEED, "pilot/s"))
     key = plan.split_key(deal_key(plan, _SEED))
     encoder, indices = LayeredEncoder(plan, key, _SEED, None), RandomStream(_SEED, "pilot/index")
-    counts, forced = 1e-9 * split.law, 0
+    counts, forced, costs = 1e-9 * split.law, 0, []
     acts = np.zeros((len(p_s), len(split.rules), split.law.shape[2]))
     blocks = _SYMBOLS // (plan.frame.pieces * plan.frame.piece or n) if described else 1
+    if costed := costed and plan.scenario.max_cost is not None:
+        blocks = int(np.clip(8 * _SYMBOLS // n, *_COSTED_BLOCKS))
     for block in range(1, np.clip(blocks, 1, _MOST_BLOCKS) + 1):
+        if costed:
+            key |= plan.split_key(deal_key(plan, _SEED + block))
         s, w = source.draw(slice((block - 1) * n, block * n)), np.zeros(n, np.uint8)
         told = indices.bits(slice(block, block + 1), plan.description_bits)
         if plan.shift < 0:
@@ -231,11 +237,16 @@ def pilot(plan: LayeredPlan, described: bool = True) -> Pilot:
             w = encoder.carry(plan.carrier, block, s, this.v, told)
         v = this.v if plan.frame.pieces else np.zeros_like(s)
         counts = counts + joint_counts([s[: len(v)], v, w[: len(v)]], counts.shape)
-        acts += joint_counts([s, this.rules, w], acts.shape)  # type: ignore[list-item]
+        acts += (own := joint_counts([s, this.rules, w], acts.shape))  # type: ignore[list-item]
+        costs.append(_cost(plan.scenario, split.outcome(own / n)) if costed else 0.0)
         forced = max(forced, this.forced)
     unmet = ~acts.any(axis=(1, 2))  # a rare S is taken to get its due
     for v, w in np.ndindex(split.law.shape[1:]):
         acts[:, split.rule_of[v, w], w] += unmet * split.law[:, v, w]
     # The source's own fluctuation is no fault of the codes.
     law, acts = (p_s[:, None, None] * normalised(each, axis=(1, 2)) for each in (counts, acts))
-    return Pilot(law, split.outcome(acts), forced)
+    return Pilot(law, split.outcome(acts), forced, np.array(costs))
+
+
+def _cost(scenario: Scenario, law: Floats) -> float:
+    return scenario.goal_values(law).get("cost", 0.0)
