@@ -106,7 +106,7 @@ def solve_for(
 
 def _goal(problem: Problem, constraints: Constraints, source: NDArray[Any] | None) -> Solution:
     progress("Seeking the best law for endless blocks", 0)
-    best = best_tables(problem.folded, problem.margin or 0.0, progress)
+    best = best_tables(problem.folded, problem.margin or 0.0)
     if best is None or problem.margin is not None:
         return Solution(problem, to_scenario(best) if best else None)
     design = best_design(problem, constraints, source)

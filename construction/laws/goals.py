@@ -10,12 +10,11 @@ from math import inf
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import REACHED, Problem
-from polarcoord.common.notices import progress
 from polarcoord.common.settings import Settings
 from polarcoord.construction.iteration import Region
 from polarcoord.construction.laws.best_law import best_law
 from polarcoord.construction.laws.descent import Aim
-from polarcoord.construction.laws.multistart import Progress, Search
+from polarcoord.construction.laws.multistart import Search
 from polarcoord.construction.laws.real_time import nearest_law
 from polarcoord.construction.laws.tables import Tables, rounded_uncoded, to_scenario
 
@@ -23,7 +22,7 @@ _CEILINGS = (1, 2, 4, 8, 16, 32, 64)  # U of these sizes takes no bit level, one
 _MODEST = Settings(list_size=8)  # a law is chosen for these, so that a run has room to spare
 
 
-def best_tables(problem: Problem, margin: float, progress: Progress) -> Tables | None:
+def best_tables(problem: Problem, margin: float) -> Tables | None:
     """Return the best tables found within `u_size`, or None if none has the margin.
 
     Of those that do equally well it takes the one with the smallest U.
@@ -32,7 +31,7 @@ def best_tables(problem: Problem, margin: float, progress: Progress) -> Tables |
     if problem.payload:
         law = best_law(problem, "joint", margin, most_w=problem.u_size)
         return law.as_tables() if law else None
-    search = Search(problem, Aim(margin), progress)
+    search = Search(problem, Aim(margin))
     found = [] if margin else [rounded_uncoded(problem)]
     timed = problem.causal or problem.node1_sees != "all"
     found += _paired(problem, margin) if timed else _waiting(search)
@@ -75,7 +74,7 @@ def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, 
         found += [law.as_tables()] if law else []
         best = max(found, key=lambda tables: min(tables.score, -REACHED / 2), default=None)
         return best, best.score if best else -inf
-    search = Search(problem, Aim(problem.margin or 0.0), progress).run()
+    search = Search(problem, Aim(problem.margin or 0.0)).run()
     if not search.found:
         return None, -inf
     best = search.best()[0]
@@ -86,7 +85,7 @@ def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, 
 
 def _widest(nearest: Search) -> Tables:
     """Return the widest margin on the target, unless only a smaller U has all that it needs."""
-    search = Search(nearest.problem, Aim(nearest.aim.margin, widen=True), progress)
+    search = Search(nearest.problem, Aim(nearest.aim.margin, widen=True))
     reached = {
         round(each.margin, 3): each for each in nearest.found[::-1] if each.score >= -REACHED
     }
@@ -111,7 +110,7 @@ def _nearest_with_margin(limit: Search) -> Tables:
         if largest >= 2 * useful or largest > 4 * max(best.size, 2):  # two more levels did not help
             break
         if (ideal := limit.best(largest)[0]).score > best.score + REACHED:
-            search = Search(problem, Aim(round(_needed(ideal), 3)), progress)
+            search = Search(problem, Aim(round(_needed(ideal), 3)))
             found = search.run(largest, [ideal, best]).best(largest)
             best = found[0] if found and found[0].score > best.score + REACHED else best
     return best

@@ -4,7 +4,7 @@ Most starts come from a guide: the target, or the law at which the upper bound i
 P(u | s, x, ŝ) splits the guide among the symbols of U, and both tables are read from the parts.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import attrgetter
 
@@ -14,6 +14,7 @@ from numpy.random import Generator
 from polarcoord.common import limits
 from polarcoord.common.arrays import Floats
 from polarcoord.common.model.problem import REACHED, Problem
+from polarcoord.common.notices import progress
 from polarcoord.common.probability import normalised
 from polarcoord.construction.bounds.duals import Bound, best_score, capacity, spare_information
 from polarcoord.construction.laws.descent import ROUGH, Aim, Descent, finish
@@ -26,14 +27,12 @@ _HEATS = 12, 4, 2  # of those, how many go on in each round, where the margin is
 _FINALISTS = 2  # of those, how many are taken to the end
 _PATIENCE = 2  # how many more sizes are tried after the last that helped
 
-Progress = Callable[[str], None]
-
 
 class Search:
     """The tables found for one aim. All are rounded, and all keep the constraints."""
 
-    def __init__(self, problem: Problem, aim: Aim, progress: Progress) -> None:
-        self.problem, self.aim, self.progress = problem.folded, aim, progress
+    def __init__(self, problem: Problem, aim: Aim) -> None:
+        self.problem, self.aim = problem.folded, aim
         self.found: list[Tables] = []
         self.rng = np.random.default_rng(0)
         if problem.target is None:
@@ -76,7 +75,7 @@ class Search:
     def _follow(self, known: Iterable[Tables]) -> None:
         """Descend from these tables alone. Their zeros stay, so each keeps its form."""
         for tables in known:
-            self.progress(f"a structured start, |U| = {tables.size}")
+            progress(f"a structured start, |U| = {tables.size}")
             self._keep(rounded(tables))
             self._keep(finish(Descent(tables, self.aim)))
 
@@ -102,7 +101,7 @@ class Search:
 
     def _try_size(self, size: int) -> None:
         goal = "the widest margin" if self.aim.widen else f"margin {self.aim.margin:g}"
-        self.progress(f"{goal}, |U| = {size}")
+        progress(f"{goal}, |U| = {size}")
         descents = [Descent(start, self.aim) for start in self._starts(size)]
         # On the target, starts differ little and their order is soon clear.
         for count in _HEATS if self.aim.widen else (len(descents),) * len(_HEATS):

@@ -232,14 +232,16 @@ class Planner:
         problem, noise = self._problem, self._noise(lead)
         law: Law | SharedLaw | None = lead.law
         best, thrift, merit = None, 0.0, self._brief.merit
-        held = self._brief.best
+        held, to_beat = self._brief.best, -math.inf
         if held and held.plan.scheme != "uncoded":  # a second code must gain what a run could show
-            short = problem.score(held.plan.scenario.folded.target) - merit(held)
-            if lead.score - min(short, noise) <= merit(held) + noise / 4:
+            to_beat = merit(held) + noise / 4
+            # In the same scheme it will fall short of its law much as the first did.
+            short = min(problem.score(held.plan.scenario.folded.target) - merit(held), 3 * noise)
+            if lead.score - short * (held.plan.scheme == lead.settings.scheme) <= to_beat:
                 return None
         for step in range(_CORRECTIONS):
             progress("Constructing the code, and trying it", 0.5 + step / _CORRECTIONS / 2)
-            if law is None or (best and law.score <= merit(best) + noise / 4):
+            if law is None or law.score <= to_beat:
                 break
             if (
                 design := self._brief.construct(problem.scenario(*law.tables), lead.settings)
@@ -251,7 +253,7 @@ class Planner:
             if best and merit(design) <= merit(best) - noise / 4:
                 break  # the correction lost, and a further one would lose more
             if over <= leeway:
-                best = design
+                best, to_beat = design, max(to_beat, merit(design) + noise / 4)
             short = (
                 law.score
                 - self._last_block(law, lead.settings)

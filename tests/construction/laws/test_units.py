@@ -17,7 +17,7 @@ NEVER = float("inf")
 def figures(keys):
     """Return the law's figure, no coding's, the bound and its resolution, and then the law."""
     problem = read_problem(keys)
-    scenario = to_scenario(best_tables(problem, 0, lambda _: None))
+    scenario = to_scenario(best_tables(problem, 0))
     scale, value = standing(scenario, 1000), problem.value(problem.score(scenario.target))
     return np.array([value, scale.uncoded, scale.bound]), scale.resolution, scenario.target
 
