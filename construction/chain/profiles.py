@@ -1,6 +1,7 @@
 """What a rule for the sets is given, and what it answers."""
 
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.polar.density import Profile, evolve
 from polarcoord.common.settings import Settings
 from polarcoord.construction.chain.labelling import choose_labelling
+
+_MANY_LEVELS = 4  # their own gaps are a hundred times what a rough profile loses
 
 
 class Profiles(NamedTuple):
@@ -43,6 +46,7 @@ def profiles_of(scenario: Scenario, settings: Settings) -> Profiles:
     """Label U, and find the entropies given S and given Y."""
     labelling = choose_labelling(scenario, rough=not settings.is_exact)
     tables = [labelling.spread(law) for law in (scenario.p_us, scenario.p_uy)]
+    rough = labelling.levels >= _MANY_LEVELS and not settings.is_exact
     with ThreadPoolExecutor(2) as pool:
-        given_s, given_y = pool.map(evolve, tables, [settings.n] * 2)
+        given_s, given_y = pool.map(partial(evolve, n=settings.n, rough=rough), tables)
     return Profiles(scenario, settings, labelling, given_s, given_y)

@@ -236,12 +236,13 @@ class Planner:
         if held and held.plan.scheme != "uncoded":  # a second code must gain what a run could show
             to_beat = merit(held) + noise / 4
             # In the same scheme it will fall short of its law much as the first did.
-            short = min(problem.score(held.plan.scenario.folded.target) - merit(held), 3 * noise)
-            if lead.score - short * (held.plan.scheme == lead.settings.scheme) <= to_beat:
+            lost = min(problem.score(held.plan.scenario.folded.target) - merit(held), 3 * noise)
+            if lead.score - lost * (held.plan.scheme == lead.settings.scheme) <= to_beat:
                 return None
+        short = 0.0  # of the last code, from its law; a correction seldom mends more than half
         for step in range(_CORRECTIONS):
             progress("Constructing the code, and trying it", 0.5 + step / _CORRECTIONS / 2)
-            if law is None or law.score <= to_beat:
+            if law is None or law.score - min(max(short, 0) / 2, 4 * noise) <= to_beat:
                 break
             if (
                 design := self._brief.construct(problem.scenario(*law.tables), lead.settings)
