@@ -8,9 +8,10 @@ import numpy as np
 from polarcoord.common.arrays import Symbols
 from polarcoord.common.codes.bits import check_bits
 from polarcoord.common.codes.coders import Acted, BlockDecoder, Decoded
-from polarcoord.common.codes.layers import Description, LayeredPlan
+from polarcoord.common.codes.layers import Description, Layer, LayeredPlan
 from polarcoord.common.codes.payload import unwrap_payload
 from polarcoord.common.codes.plan import Key
+from polarcoord.common.limits import MAX_LIST_SYMBOLS
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 
@@ -64,16 +65,16 @@ class LayeredDecoder(BlockDecoder):
         length = self._plan.settings.payload_length
         return unwrap_payload(self._payload, self._key["whitening"], length)
 
-    @property
-    def _list_size(self) -> int:
-        return self._plan.settings.list_size if self._has_failed else self._plan.longest_list
+    def _list_size(self, layer: Layer) -> int:
+        size = self._plan.settings.list_size if self._has_failed else self._plan.longest_list
+        return min(size, MAX_LIST_SYMBOLS // layer.n)
 
     def _read(self, block: int, y: Symbols) -> Heard:
         """Return the likeliest path that passes the check, or else that of plain SC."""
         plan, carrier = self._plan, self._plan.carrier_of(block)
         hopeless = plan.shift > 0 and not self._in_step and carrier is not plan.resync
         evidence, first = carrier.evidence(carrier.given_y, y, self._v), None
-        size, trusted = 1 if hopeless else self._list_size, False
+        size, trusted = 1 if hopeless else self._list_size(carrier), False
         for path in carrier.candidates(evidence, plan.key_of(carrier, self._key), size):
             first = first or path
             said, check = np.split(path.message, [len(path.message) - plan.check_bits])
@@ -102,7 +103,7 @@ class LayeredDecoder(BlockDecoder):
         for piece, (index, seal) in enumerate(zip(told.indices, told.seals, strict=True)):
             y, w = (each[piece * lossy.n :][: lossy.n] for each in (heard.y, heard.w))
             evidence = lossy.evidence(lossy.given_y, y, w)
-            size = self._list_size if sealed and lossy.free_bits else 1
+            size = self._list_size(lossy) if sealed and lossy.free_bits else 1
             paths = lossy.candidates(evidence, self._key["lossy"], size, index)
             found = next((p for p in paths if (plan.seal(p.codes, heard.w) == seal).all()), None)
             if found:

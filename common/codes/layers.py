@@ -22,7 +22,7 @@ from polarcoord.common.codes.payload import payload_bits_per_block, payload_byte
 from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.codes.split import Rules, Split
 from polarcoord.common.codes.stage import Stage, Tabulated
-from polarcoord.common.limits import MAX_LIST_SYMBOLS
+from polarcoord.common.limits import MAX_LIST_SIZE
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import cells_of, normalised
 from polarcoord.common.settings import Settings, whole_number
@@ -274,7 +274,7 @@ class LayeredPlan(Plan):
         frame = Frame(*(whole_number(name, size, 0, 8 * n + 64) for name, size in stated))
         if frame.piece.bit_count() != 1 or frame.pieces * frame.piece > n:
             raise ValueError("its pieces do not fit a block")
-        if not 0 < frame.longer * settings.list_size * n <= MAX_LIST_SYMBOLS:
+        if not 0 < frame.longer <= MAX_LIST_SIZE:
             raise ValueError("its list is too long")
         if frame.payload_bits < payload_bits_per_block(settings):
             raise ValueError("its message has no room for the payload")

@@ -36,6 +36,7 @@ _FIRST_MARGIN = 0.01  # less than nearly any code needs
 _ESTIMATES, _CORRECTIONS = 2, 3
 _RESYNC_BLOCKS = 4  # that a causal Node 2 loses with each failure, at the usual period of 8
 _AVERSION = 4  # a run of one block loses all when it fails, so that counts so many times
+_BINNED_AVERSION = 1.5  # as Node 2 still has its sensor then
 _CHANCES = 1e-5, 0.05  # of a block's failure: the error curve was measured not far beyond these
 
 
@@ -222,7 +223,8 @@ class Planner:
             for each in (constraints.error_budget, constraints.beta, constraints.payload_length)
         ):
             return settings
-        aversion = 1 if constraints.latency else max(1, _AVERSION / math.sqrt(settings.k))
+        dread = _BINNED_AVERSION if self._region == "binned" else _AVERSION
+        aversion = 1 if constraints.latency else max(1, dread / math.sqrt(settings.k))
         chance = float(np.clip(price / stake / aversion, *_CHANCES))
         budget = float(f"{1 - (1 - chance) ** settings.k:.2g}")
         return replace(settings, error_budget=min(budget, 0.99))

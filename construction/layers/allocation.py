@@ -60,11 +60,8 @@ class BitAllocation:
         self.scenario, self.settings = scenario.folded, settings
         self._real_time, n = scenario.node1_sees != "all", settings.n
         may_bin = self._real_time or settings.scheme == "binned"
-        self._longer = 1
-        if (may_bin or scenario.payload) and settings.list_size == MAX_LIST_SIZE:
-            self._longer = min(_LONGER, MAX_LIST_SYMBOLS // (n * MAX_LIST_SIZE))
-        # The error curve was not fitted to such lists. At half their length it agrees with trials.
-        self.list_size = settings.list_size * max(1, self._longer // 2)
+        is_best = (may_bin or scenario.payload) and settings.list_size == MAX_LIST_SIZE
+        self._longer = _LONGER if is_best else 1
         least = 1 - idle_share(scenario) - 1e-4 if may_bin else 1
         self._pieces, parts = [(a, b) for a, b in CUTS if a / b >= least and n >= b * MIN_N][-1]
         may_omit = may_bin or scenario.payload or settings.payload_length is not None
@@ -128,10 +125,10 @@ class BitAllocation:
 
     def error(self, plan: LayeredPlan) -> float:
         """Return the chance that a block's description is lost."""
-        lossy, carrier, size = plan.lossy, plan.carrier, self.list_size
-        error = ErrorCurve(self._heard(carrier), size).error(carrier.keyed)
+        lossy, carrier = plan.lossy, plan.carrier
+        error = self._curve(self._heard(carrier), carrier.n).error(carrier.keyed)
         if lossy.free_bits:
-            inferring = ErrorCurve(self._heard(lossy), size).error(lossy.keyed | lossy.message)
+            inferring = self._curve(self._heard(lossy), lossy.n).error(lossy.keyed | lossy.message)
             error = min(1, error + self._pieces * inferring)
         return error
 
@@ -144,13 +141,13 @@ class BitAllocation:
 
     def readable(self, heard: Floats) -> Indices:
         """Return the bits of the channel code that Node 2 can decode, the surest first."""
-        return self._sure(self._profile(self.w_labelling, heard, self.settings.n))
+        return self._sure(self.w_labelling, heard, self.settings.n)
 
     def inferable(self, law: Floats) -> int:
         """Return how many bits of each lossy codeword Node 2 can infer under a law [s, v, w]."""
         if not self.binned:
             return 0
-        return len(self._sure(self._profile(self.v_labelling, self.heard_of_v(law), self._piece)))
+        return len(self._sure(self.v_labelling, self.heard_of_v(law), self._piece))
 
     @property
     def shaping(self) -> tuple[float, float]:
@@ -225,13 +222,22 @@ class BitAllocation:
         heard = Side.of(self.heard_of_v(self.split.law)).joint
         labelling, settings = for_channel(heard), self.settings
         chance = block_budget(settings) / (1 + self._pieces)
-        gap = gap_of(labelling.spread(heard), self._piece, self.list_size, chance)
+        gap = gap_of(labelling.spread(heard), self._piece, self._list_size(self._piece), chance)
         self.waste += mutual_information(heard)
         if gap + check_bits_for(settings) / self._piece < self.waste:
             self.binned, self.v_labelling, self.waste = True, labelling, gap
 
-    def _sure(self, profile: Profile) -> Indices:
-        sure = np.flatnonzero(~ErrorCurve(profile, self.list_size).frozen(self.budget))
+    def _list_size(self, n: int) -> int:
+        """The error curve was not fitted to the longest lists. At half of them, trials agree."""
+        usual = self.settings.list_size
+        return max(usual, min(usual * self._longer, MAX_LIST_SYMBOLS // n) // 2)
+
+    def _curve(self, profile: Profile, n: int) -> ErrorCurve:
+        return ErrorCurve(profile, self._list_size(n))
+
+    def _sure(self, labelling: Labelling, heard: Floats, n: int) -> Indices:
+        profile = self._profile(labelling, heard, n)
+        sure = np.flatnonzero(~self._curve(profile, n).frozen(self.budget))
         return sure[np.argsort(profile.error[sure], kind="stable")]
 
     def _heard(self, layer: Layer) -> Profile:
