@@ -3,7 +3,8 @@
     python paho_channel.py mqtt://[user:password@]host:port [EXPERIMENT]
 
 It stores nothing: Node 2's asks go on to Node 1, and Node 1's marks go on to Node 2, so whatever
-is lost comes through again. Put your own model or radio into `transmit`. See docs/reference/protocol.md.
+is lost comes through again. Put your own model or radio into `transmit`.
+See docs/reference/protocol.md.
 """
 
 import base64

@@ -1,6 +1,7 @@
 """Measure what the paper proves: `python examples/paper_figures.py [FOLDER]`.
 
-It draws the figures of docs/reference/paper-measured.md, as SVG and PDF, and prints the numbers behind them.
+It draws the figures of docs/reference/paper-measured.md, as SVG and PDF, and prints the numbers
+behind them.
 """
 
 import argparse

@@ -127,6 +127,7 @@ class Model:
 
     @property
     def cost_follows_source(self) -> bool:
+        """Whether the cost is given as `cost[s][x]`."""
         return self.cost is not None and self.cost.ndim == 2
 
     @cached_property
@@ -338,7 +339,7 @@ class Model:
         """Check the channel, the sensor and the timing. Read them before other tables with a Y."""
         p_s = np.ones(1) if self.p_s is None else self.p_s
         self._set(**read_channel(reader, p_s, *(getattr(self, k) for k in CHANNEL_KEYS))._asdict())
-        if self.p_z_given_s is not None:
+        if self.p_z_given_s is not None and not self.readings:  # `_clashes` refuses the two
             self._set(p_z_given_s=(sensor := reader.law("p_z_given_s", self.p_z_given_s)))
             if self.z_thresholds is not None:
                 with naming("z_thresholds"):

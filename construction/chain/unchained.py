@@ -5,7 +5,7 @@ from math import ceil, log2
 
 import numpy as np
 
-from polarcoord.common.arrays import Floats, Indices, Mask
+from polarcoord.common.arrays import Floats, Indices
 from polarcoord.common.codes.bits import MAX_CHECK_BITS, mask_of
 from polarcoord.common.codes.chain import MAX_SEAL_BITS, UnchainedPlan
 from polarcoord.common.codes.extra_block import ExtraCode
@@ -42,17 +42,19 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     checks = min(MAX_CHECK_BITS, ceil(log2(size * LIVE_ODDS)))
     allowance = ErrorCurve(profiles.given_y, size).allowance((1 - _TAIL_SHARE) * budget)
     _, high, blur, given_y = sound_sets(profiles, allowance, checks, chained=False)
-    if np.count_nonzero(~high) < checks + _SPARE:
+    # A batch with no list keeps its trace in every version, so it has no seal.
+    seal = next(bits for n, bits in _SEALS.items() if settings.n <= n)
+    seal *= settings.interleave or not settings.is_exact
+    free = np.flatnonzero(~high)
+    if len(free) < checks + (_SPARE if seal else 1):
         raise NoRoomError(f"at n = {settings.n} the channel has no room for {checks} check bits")
     entropy = profiles.given_s.entropy
     # To overrule the source on a bit changes up to as many symbols as the bit's row of G has ones.
     harm = (1 - entropy) * 2.0 ** np.bitwise_count(np.arange(len(high)) % settings.n)
-    seal = next(bits for n, bits in _SEALS.items() if settings.n <= n)
-    slots = _check_slots(
-        high, np.maximum(harm, _HARMLESS), given_y.error, checks, _TAIL_SHARE * budget
-    )
-    # Two thirds of the seal take the place of the most harmful slots, and the rest is added.
-    slots = np.delete(slots, 1 + np.argsort(harm[slots[1:]], kind="stable")[seal // 3 - seal :])
+    floored, risk = np.maximum(harm, _HARMLESS), _TAIL_SHARE * budget
+    slots = _check_slots(free[:-_SPARE] if seal else free, floored, given_y.error, checks, risk)
+    if seal:  # two thirds of it take the place of the most harmful slots, and the rest is added
+        slots = np.delete(slots, 1 + np.argsort(harm[slots[1:]], kind="stable")[seal // 3 - seal :])
     none = np.zeros(0, np.intp)
     plan = UnchainedPlan(
         scenario=scenario,
@@ -72,12 +74,11 @@ def construct_unchained(scenario: Scenario, settings: Settings) -> Design:
     return Design(plan, entropy, profiles.given_y.entropy, settings.error_budget, forecast)
 
 
-def _check_slots(high: Mask, harm: Floats, error: Floats, count: int, risk: float) -> Indices:
+def _check_slots(free: Indices, harm: Floats, error: Floats, count: int, risk: float) -> Indices:
     """Return the slots that do the least harm, and among equals the latest.
 
     The bits after the first slot have only the seal, so their union bound must be within `risk`.
     """
-    free = np.flatnonzero(~high)[:-_SPARE]
     ranked = free[np.lexsort((-free, harm[free]))]
     tails = np.unique(np.geomspace(count, len(free), _CUTS).round().astype(int))
     choices = (ranked[ranked >= free[-length]][:count] for length in tails)

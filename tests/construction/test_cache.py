@@ -12,7 +12,7 @@ from polarcoord.construction import cache
 from polarcoord.construction.build import make_design
 
 QUESTION = polarcoord.load_scenario("binary"), Settings(n=64, k=2)
-ABOVE = {"cli", "study", "collector", "report"}  # the floors that the construction may not import
+ABOVE = {"cli", "study", "watermark", "collector", "report"}  # the construction imports none
 BELOW = {m.name for m in pkgutil.iter_modules(polarcoord.__path__) if m.ispkg} - ABOVE
 
 

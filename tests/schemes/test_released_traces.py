@@ -1,7 +1,8 @@
-"""Seeded runs without a list keep the traces of version 0.1, which made `traces.json`."""
+"""Seeded runs without a list keep the traces of version 0.1, or with a scheme named, of 0.2."""
 
 import hashlib
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ CASES = json.loads((Path(__file__).parent / "traces.json").read_text(encoding="u
 def test_the_trace_is_the_released_one(name, options, digest):
     scenario = random_scenario(name) if isinstance(name, int) else load_scenario(name)
     options = options | {"list_size": 1}
+    if "scheme" in options:
+        scenario = replace(scenario, settings={"scheme": options.pop("scheme")})
     if "source" in options:
         options["source"] = np.arange(options["source"]) // 7 % len(scenario.p_s)
     if "payload" in options:
