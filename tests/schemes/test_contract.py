@@ -95,8 +95,13 @@ def test_without_the_key_node_2_decodes_nothing_and_check_bits_tell_it(design, r
 def test_the_users_symbols_get_their_own_signals_and_actions(design):
     """In runs, which no code is made for: only a shuffle lets it follow them."""
     plan, scenario = design.plan, design.plan.scenario
-    if plan.keeps_order:
-        pytest.skip("its plan is made for the source's own length")
+    if plan.keeps_order:  # it needs no shuffle, and runs only help it
+        source = (np.arange(plan.source_symbols) // 40 % len(scenario.p_s)).astype(np.uint8)
+        own = replace(plan, settings=replace(plan.settings, source_length=len(source)))
+        trace = run_design(replace(design, plan=own), 1, source).trace
+        assert np.array_equal(trace.s, source)
+        assert np.array_equal(trace.actions, source)
+        return
     counts = np.rint(scenario.p_s * plan.settings.n).astype(int)
     source = np.tile(np.repeat(np.arange(len(counts), dtype=np.uint8), counts), 3)[:-5]
     settings = replace(plan.settings, source_length=len(source))
