@@ -24,7 +24,7 @@ import polarcoord
 from benchmarks.timing import new_table
 from polarcoord.common.network.topics import ROLES
 from polarcoord.launcher import free_port
-from polarcoord.report.store import load_result
+from polarcoord.report.store import load_run
 
 SMALL = 4096, 16  # what this costs is start-up, and is taken off the others
 SHAPES = (4096, 2048), (65536, 256), (2**20, 16)
@@ -76,7 +76,7 @@ def measure(n: int, k: int, server: Server) -> Measured:
             found.sample(children)
             time.sleep(0.05)
         found.seconds = time.perf_counter() - start
-        result = load_result(folder)[0]
+        result = load_run(folder)[0]
     found.cpu.setdefault("broker", server.cpu() - before)
     first = next(event.time for event in result.events if event.block == 1)
     found.rate = n * k / (result.events[-1].time - first)

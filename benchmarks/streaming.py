@@ -18,7 +18,7 @@ import rich
 import polarcoord
 from benchmarks.timing import new_table
 from polarcoord.files.lines import LineWriter
-from polarcoord.report.store import load_result
+from polarcoord.report.store import load_run
 
 LATENCIES = 2048, 16384
 BATCH = 2**16  # symbols written at once
@@ -30,7 +30,7 @@ def rate_of_run(latency: int, symbols: int) -> float:
     words = f"--n={settings.n}", f"--k={symbols // settings.n}", f"--list-size={settings.list_size}"
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([*PROGRAM, "run", *words, "--out", folder], capture_output=True, check=True)
-        events = [event for event in load_result(folder)[0].events if event.block]
+        events = [event for event in load_run(folder)[0].events if event.block]
     return symbols / (events[-1].time - events[0].time)
 
 

@@ -7,7 +7,7 @@ from polarcoord.common.paths import user_path
 from polarcoord.files.atomic import write_atomically
 from polarcoord.report.folder import FILES, RESULT, check_folder, claim_folder
 from polarcoord.report.result import Result
-from polarcoord.report.store import load_result, save_result
+from polarcoord.report.store import load_run, save_result
 
 MARKER = ".unfinished"
 
@@ -36,7 +36,7 @@ class Destination:
     def load(self) -> Result:
         assert self._out is not None
         self._folder = self._out
-        return load_result(self._out)[0]
+        return load_run(self._out)[0]
 
     def save(self, result: Result, command: str, manifest: str | None) -> None:
         if self._out is not None and self._interrupted and not self.saved_manifest:

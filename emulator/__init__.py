@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from polarcoord.common.polar.transform import transform
     from polarcoord.experiment import simulate
     from polarcoord.files.channels import load_channel
-    from polarcoord.files.scenarios import load_scenario
+    from polarcoord.files.models import load_scenario
     from polarcoord.link import design, load_design
     from polarcoord.node1.encoder import Encoder
     from polarcoord.node2.decoder import Decoder
-    from polarcoord.report.api import load_result
     from polarcoord.report.result import Result
+    from polarcoord.report.store import load_result
     from polarcoord.study.solve import load_problem, solve
     from polarcoord.study.sweep.api import sweep
     from polarcoord.watermark.api import embed, extract
@@ -59,8 +59,8 @@ _HOMES = {
     "load_channel": "files.channels",
     "load_design": "link",
     "load_problem": "study.solve",
-    "load_result": "report.api",
-    "load_scenario": "files.scenarios",
+    "load_result": "report.store",
+    "load_scenario": "files.models",
     "simulate": "experiment",
     "solve": "study.solve",
     "sweep": "study.sweep.api",

@@ -14,8 +14,9 @@ from polarcoord.common.model.frequencies import source_frequencies, source_misma
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import choose_seed
 from polarcoord.construction.design import Design
+from polarcoord.files.models import Named, Subject, load_subject
 from polarcoord.files.sequences import own_source
-from polarcoord.study.choosing import Named, Subject, design_for, load_subject
+from polarcoord.study.designs import design_for
 from polarcoord.study.noise import Choice, choose_noise
 
 if TYPE_CHECKING:

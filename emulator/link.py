@@ -15,7 +15,8 @@ from polarcoord.common.values import shown
 from polarcoord.construction.design import Design
 from polarcoord.files.channels import load_channel
 from polarcoord.files.designs import read_design
-from polarcoord.study.choosing import Named, Subject, design_for, load_subject
+from polarcoord.files.models import Named, Subject, load_subject
+from polarcoord.study.designs import design_for
 
 
 def design(

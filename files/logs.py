@@ -20,8 +20,8 @@ from polarcoord.common.paths import user_path
 from polarcoord.common.values import shown
 from polarcoord.files.grids import Grid, grids
 from polarcoord.files.layout import Layout
+from polarcoord.files.models import load_scenario
 from polarcoord.files.numerals import NUMBERS, NumberColumn, real, why_no_number
-from polarcoord.files.scenarios import load_scenario
 from polarcoord.files.table import Table
 from polarcoord.files.text import read_bytes
 

@@ -1,31 +1,102 @@
-"""A result as files: writing them, and reading them back."""
+"""A result as files: writing them, and reading them back with a clear message for any damage."""
 
 import json
-from collections.abc import Callable
-from dataclasses import replace
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from polarcoord.common import limits
 from polarcoord.common.errors import InputError
+from polarcoord.common.events import Event
 from polarcoord.common.notices import notices
 from polarcoord.common.paths import user_path
+from polarcoord.common.values import shown
 from polarcoord.common.version import UNRECORDED
 from polarcoord.construction.design import Design
 from polarcoord.files.atomic import write_atomically, writing_to
-from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.models import dump_scenario
 from polarcoord.files.sequences import write_column, write_readings
+from polarcoord.files.text import read_text
 from polarcoord.report import folder as names
 from polarcoord.report.command import join_command
 from polarcoord.report.folder import REPORT, RESULT
 from polarcoord.report.outcome import FORMAT, Outcome
 from polarcoord.report.photograph import actions_png
-from polarcoord.report.records import Record, read_arrays, read_json, read_record, reading
 from polarcoord.report.result import Result
 from polarcoord.report.stream import StreamResult
 from polarcoord.report.trace import Trace
+
+
+@dataclass(frozen=True)
+class Record:
+    """What a result holds besides its arrays."""
+
+    format: int
+    command: str
+    seed: int
+    role_seeds: dict[str, int]
+    distrusted: list[int]
+    events: list[Event]
+    source_shape: tuple[int, ...] | None = None
+    stream: bool = False
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn whatever a damaged file makes a parser raise into one message."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except KeyError as error:
+        raise InputError(f"{path}: the file is damaged: it lacks {error}") from None
+    except _DAMAGE as error:
+        raise InputError(f"{path}: the file is damaged: {error}") from None
+
+
+_DAMAGE = (ValueError, TypeError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    text = read_text(path, limits.MAX_DATA_FILE_BYTES)
+    with reading(path):
+        data = json.loads(text)
+    if not isinstance(data, dict) or not isinstance(data.get("format"), int):
+        raise InputError(f"{path}: polarcoord did not write this: it has no format number")
+    if data["format"] != FORMAT:
+        raise InputError(
+            f"{path}: its format is {shown(data['format'])}, and this version of polarcoord "
+            f"reads format {FORMAT}; upgrade it"
+        )
+    return data
+
+
+def read_record(path: Path) -> Record:
+    from pydantic import TypeAdapter, ValidationError  # slow to import, and only needed here
+
+    try:
+        return TypeAdapter(Record).validate_python(read_json(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"{path}: the file is damaged: {first['loc'][0]}: {first['msg']}"
+        ) from None
+
+
+def read_arrays(path: Path) -> dict[str, np.ndarray]:
+    with zipfile.ZipFile(path) as archive:
+        if broken := archive.testzip():
+            raise ValueError(f"{broken} fails its checksum")
+    with np.load(path, allow_pickle=False) as arrays:
+        return dict(arrays)
+
 
 Writers = dict[str, Callable[[BinaryIO], object]]
 
@@ -97,7 +168,7 @@ def _write_all_or_none(folder: Path, writers: Writers) -> None:
         raise
 
 
-def load_result(folder: str | Path) -> tuple[Result, str]:
+def load_run(folder: str | Path) -> tuple[Result, str]:
     """Return the saved result of a run, and the command that repeats it."""
     result, command = load_outcome(folder)
     if not isinstance(result, Result):
@@ -131,3 +202,20 @@ def load_outcome(folder: str | Path) -> tuple[Result | StreamResult, str]:
         raise InputError(f"{folder / names.RECORD}: the file is damaged: source_shape does not fit")
     result = Result(design, record.seed, trace, record.events, record.role_seeds, version, shape)
     return result, record.command
+
+
+def load_result(folder: str | Path) -> Result | StreamResult:
+    """Return the result that `run`, `simulate` or `stream` saved, by this or an earlier version.
+
+    `folder` is the command's `--out`. A run gives a `Result`. A live stream gives a `StreamResult`,
+    which has the same figures but no trace. A folder with no finished result, or with a damaged
+    file, raises `InputError`.
+
+    >>> import tempfile, polarcoord
+    >>> with tempfile.TemporaryDirectory() as folder:  # as `polarcoord simulate --out` fills it
+    ...     save_result(polarcoord.simulate("lanes", seed=1), Path(folder), "")
+    ...     result = polarcoord.load_result(folder)
+    >>> result.seed, result.coordinated
+    (1, True)
+    """
+    return load_outcome(folder)[0]

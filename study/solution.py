@@ -17,7 +17,7 @@ from polarcoord.construction.laws.tables import Tables
 from polarcoord.construction.search import best_design, deviation
 from polarcoord.files.atomic import write_atomically
 from polarcoord.files.documents import new_document
-from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.models import dump_scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)

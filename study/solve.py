@@ -21,7 +21,7 @@ from polarcoord.construction.laws import proofs
 from polarcoord.construction.laws.goals import best_tables, tables_for_target
 from polarcoord.construction.laws.tables import to_scenario, uncoded
 from polarcoord.construction.search import best_design
-from polarcoord.files.problems import load_problem, read_problem
+from polarcoord.files.models import load_problem, read_problem
 from polarcoord.files.sequences import as_symbols
 from polarcoord.study.solution import Solution
 

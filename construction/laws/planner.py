@@ -24,8 +24,8 @@ from polarcoord.construction.design import Design
 from polarcoord.construction.iteration import Region
 from polarcoord.construction.laws.best_law import Law, best_law
 from polarcoord.construction.laws.needs import needs_of
-from polarcoord.construction.laws.sharing import SharedLaw, Sharing
 from polarcoord.construction.laws.tables import rounded_uncoded
+from polarcoord.construction.laws.wyner_ziv import SharedLaw, Sharing
 from polarcoord.construction.layers.allocation import CUTS, BitAllocation
 from polarcoord.construction.search import Brief, Candidate, Offers, deviation
 

@@ -139,7 +139,8 @@ def serve_stream(
 
 
 def _own_design(options: ExperimentOptions) -> tuple[Constraints, Designer, Values | None]:
-    from polarcoord.study.choosing import design_for, load_subject
+    from polarcoord.files.models import load_subject
+    from polarcoord.study.designs import design_for
 
     subject = load_subject(options.scenario)
     given = prepare(options, subject, source_follows=subject.readings)

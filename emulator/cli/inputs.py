@@ -26,9 +26,9 @@ if TYPE_CHECKING:  # each process imports only what its own role needs
     from polarcoord.common.network.participant import Participant
     from polarcoord.construction.design import Design
     from polarcoord.experiment import Experiment
+    from polarcoord.files.models import Subject
     from polarcoord.node1 import service as node1
     from polarcoord.node2 import service as node2
-    from polarcoord.study.choosing import Subject
 
 _STANDARD_INPUT = 0
 
@@ -41,7 +41,7 @@ def prepare(
     If the source follows, on a live link or from Node 1, the design may do without it.
     """
     from polarcoord.experiment import Experiment
-    from polarcoord.study.choosing import load_subject
+    from polarcoord.files.models import load_subject
 
     constraints, seed = constraints_of(options), choose_seed(options.seed)
     subject, payload = subject or load_subject(options.scenario), _payload(options)
@@ -69,9 +69,9 @@ def constraints_of(options: ExperimentOptions) -> Constraints:
 
 def live_design(options: ExperimentOptions, latency: int | None) -> "Design":
     """Return the design of one window, and say what it is."""
+    from polarcoord.files.models import load_subject
     from polarcoord.link import design_link
     from polarcoord.report.design_summary import latency_in_words
-    from polarcoord.study.choosing import load_subject
 
     latency = DEFAULT_LATENCY if latency is None else latency
     constraints = replace(constraints_of(options), latency=latency)

@@ -33,7 +33,7 @@ def solve(
     if example is not None:
         if problem is not None or out is not None or json:
             raise InputError("--example only prints a problem, so give it alone")
-        from polarcoord.files.problems import PROBLEMS
+        from polarcoord.files.models import PROBLEMS
 
         print(PROBLEMS.text(example), end="")
     elif problem is not None:
@@ -50,7 +50,7 @@ def scenarios(
     ] = None,
 ) -> None:
     """List the bundled scenarios, or print one as a start for your own."""
-    from polarcoord.files.scenarios import SCENARIOS, load_scenario
+    from polarcoord.files.models import SCENARIOS, load_scenario
 
     if name is not None:
         print(SCENARIOS.text(name), end="")
@@ -66,7 +66,7 @@ def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
     from polarcoord.cli.inputs import prepare
     from polarcoord.common.model.problem import Problem
     from polarcoord.files.documents import new_document
-    from polarcoord.files.problems import load_problem
+    from polarcoord.files.models import load_problem
 
     given = prepare(options, load_problem(options.scenario))
     assert isinstance(given.subject, Problem)
@@ -91,7 +91,7 @@ def _solve(options: ExperimentOptions, out: str | None, as_json: bool) -> None:
 
 
 def _list_problems() -> None:
-    from polarcoord.files.problems import PROBLEMS, load_problem
+    from polarcoord.files.models import PROBLEMS, load_problem
 
     rows = [f"  {'name':<22}{'goal':<12}title"]
     for name, path in PROBLEMS.files().items():

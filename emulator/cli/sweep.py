@@ -107,7 +107,7 @@ def sweep(
 ) -> None:
     """Run many trials over a grid, and draw them. If stopped, the same command resumes."""
     from polarcoord.common.paths import user_path
-    from polarcoord.study.choosing import load_subject
+    from polarcoord.files.models import load_subject
     from polarcoord.study.sweep.api import Reporter, run_sweep
     from polarcoord.study.sweep.executors import Workforce
     from polarcoord.study.sweep.folder import default_folder

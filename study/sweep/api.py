@@ -14,7 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemaining
 from polarcoord.common.errors import RunError
 from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.paths import user_path
-from polarcoord.study.choosing import Named, load_subject
+from polarcoord.files.models import Named, load_subject
 from polarcoord.study.sweep import DEFAULT_TIMEOUT, DEFAULT_TRIALS
 from polarcoord.study.sweep.executors import Workforce
 from polarcoord.study.sweep.folder import open_folder

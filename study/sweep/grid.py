@@ -18,8 +18,7 @@ from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.settings import Settings, choose_seed, whole_number
 from polarcoord.construction.build import check_region
-from polarcoord.files.problems import read_problem
-from polarcoord.study.choosing import Subject
+from polarcoord.files.models import Subject, read_problem
 from polarcoord.study.sweep.channels import read_channels
 
 SWEPT = ("n", "k", "list_size", "beta")  # the settings that shape a point's design

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from polarcoord.common.errors import InputError, RunError
 from polarcoord.construction.design import Design
-from polarcoord.study.choosing import design_for
+from polarcoord.study.designs import design_for
 from polarcoord.study.sweep.grid import Grid, Point, trial_seed
 from polarcoord.study.sweep.ledger import MEASURES, Ledger, Row, columns_of
 

@@ -15,8 +15,9 @@ from polarcoord.common.model.constraints import Constraints
 from polarcoord.common.model.frequencies import source_frequencies
 from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
+from polarcoord.files.models import Subject
 from polarcoord.files.sequences import own_source
-from polarcoord.study.choosing import Subject, design_for
+from polarcoord.study.designs import design_for
 from polarcoord.study.measure.sensor import with_side
 from polarcoord.study.sweep.folder import default_folders, read_ledger
 from polarcoord.study.sweep.grid import RATIO, SWEPT, Data, Grid, digest

@@ -5,7 +5,7 @@ from polarcoord.channel.comparison import compare_trace
 from polarcoord.channel.models import open_channel
 from polarcoord.common.model.channel_mismatch import fitted
 from polarcoord.common.model.named_channels import named_channel
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 
 
 def compare(designed, real, seed=0, symbols=65536):

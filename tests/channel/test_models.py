@@ -8,7 +8,7 @@ from polarcoord.common.errors import InputError
 from polarcoord.common.model.channel import Bursts, ChannelModel
 from polarcoord.common.model.channel_mismatch import fitted
 from polarcoord.common.model.named_channels import named_channel
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 
 LANES = load_scenario("lanes")
 ZEROS = np.zeros(400_000, np.uint8)

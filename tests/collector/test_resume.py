@@ -21,7 +21,7 @@ def test_half_written_results_are_replaced(result, tmp_path):
     again = Destination(tmp_path, "options")
     assert again.saved_manifest is None
     again.save(result, "command", "digest")
-    assert store.load_result(again.release())[0].tv == result.tv
+    assert store.load_run(again.release())[0].tv == result.tv
     assert not (tmp_path / MARKER).exists()
 
 

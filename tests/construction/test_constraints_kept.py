@@ -5,7 +5,8 @@ import pytest
 
 from polarcoord import InputError, design, simulate, solve
 from polarcoord.common.model.constraints import Constraints
-from polarcoord.study.choosing import design_for, load_subject
+from polarcoord.files.models import load_subject
+from polarcoord.study.designs import design_for
 from polarcoord.study.simulation import run_design
 
 

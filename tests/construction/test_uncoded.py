@@ -5,7 +5,7 @@ import pytest
 
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.construction.bounds.nearest_uncoded import nearest_uncoded
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 
 
 def random_scenario(seed, s, u, x, y, shat):

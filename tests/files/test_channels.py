@@ -11,7 +11,7 @@ from polarcoord.common.model.channel import ChannelModel
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.probability import mutual_information
 from polarcoord.files.channels import dump_channel, load_channel
-from polarcoord.files.scenarios import dump_scenario, load_scenario
+from polarcoord.files.models import dump_scenario, load_scenario
 from support.documents import LANES, save_lanes
 
 every_format = pytest.mark.parametrize("suffix", [".toml", ".yaml", ".json"])

@@ -3,7 +3,7 @@ import pytest
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.files.scenarios import SCENARIOS, dump_scenario, load_scenario
+from polarcoord.files.models import SCENARIOS, dump_scenario, load_scenario
 from support.documents import LANES, save_lanes
 
 every_format = pytest.mark.parametrize("suffix", [".toml", ".yaml", ".json"])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from polarcoord import load_result, simulate
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from polarcoord.report.rivals import rivals_of
 from polarcoord.report.sample import Sample
 from polarcoord.report.store import save_result

@@ -15,7 +15,7 @@ from polarcoord.common.notices import notices
 from polarcoord.report import store
 from polarcoord.report.folder import check_folder, claim_folder
 from polarcoord.report.pictures.page import render_report
-from polarcoord.report.store import load_result, save_result
+from polarcoord.report.store import load_run, save_result
 from polarcoord.report.summary import summary
 
 RENDER = "polarcoord.report.pictures.page.render_report"
@@ -42,7 +42,7 @@ def saved(result, tmp_path):
 def test_a_saved_result_comes_back_whole_even_without_the_files_that_people_take(result, saved):
     for name in ("payload.bin", "actions.csv", "report.html"):
         (saved / name).unlink()
-    loaded, command = load_result(saved)
+    loaded, command = load_run(saved)
     assert (command, loaded.payload, loaded.events) == ("polarcoord run é", b"hello", result.events)
     assert loaded.to_dict() == result.to_dict()
     assert loaded.design.plan.to_dict() == result.design.plan.to_dict()
@@ -53,7 +53,7 @@ def test_a_saved_result_comes_back_whole_even_without_the_files_that_people_take
 def test_a_folder_of_format_1_loads_for_ever():
     """The folder was written by `polarcoord run`. Never write it again: mend the reader."""
     folder = Path(__file__).parent / "format-1"
-    result, command = load_result(folder)
+    result, command = load_run(folder)
     stored, loaded = json.loads((folder / "result.json").read_text()), result.to_dict()
     assert {key: loaded[key] for key in stored} == {k: pytest.approx(v) for k, v in stored.items()}
     assert (result.payload, len(result.actions)) == (b"hi", 700)
@@ -70,7 +70,7 @@ def test_a_result_names_the_version_that_made_it(saved):
 
 def test_a_result_is_on_disk_before_a_page_that_fails(result, tmp_path, monkeypatch, caplog):
     def fail(*_):
-        raise ValueError(f"no fonts, with tv {load_result(tmp_path)[0].tv}")
+        raise ValueError(f"no fonts, with tv {load_run(tmp_path)[0].tv}")
 
     monkeypatch.setattr(RENDER, fail)
     monkeypatch.setattr(notices, "propagate", True)
@@ -94,7 +94,7 @@ def test_a_damaged_payload_is_never_handed_over(result, tmp_path):
     result.trace.payload = None
     save_result(result, tmp_path, "")
     assert not (tmp_path / "payload.bin").exists()
-    assert load_result(tmp_path)[0].payload_damaged
+    assert load_run(tmp_path)[0].payload_damaged
 
 
 def test_a_folder_with_other_files_will_do_but_one_with_any_result_will_not(tmp_path):
@@ -131,14 +131,14 @@ def test_an_interrupted_report_loses_no_results(result, tmp_path, monkeypatch):
     monkeypatch.setattr(RENDER, interrupt)
     with pytest.raises(KeyboardInterrupt):
         save_result(result, tmp_path, "")
-    assert load_result(tmp_path)[0].tv == result.tv
+    assert load_run(tmp_path)[0].tv == result.tv
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_results_that_an_editor_saved_again_still_load(result, saved, encoding):
     for path in saved.glob("*.json"):
         path.write_text(path.read_text(), encoding=encoding, newline="\r\n")
-    assert load_result(saved)[0].tv == result.tv
+    assert load_run(saved)[0].tv == result.tv
 
 
 @pytest.mark.parametrize("name", ["result.json", "record.json", "design.npz", "trace.npz"])
@@ -149,7 +149,7 @@ def test_a_missing_or_cut_file_is_named(saved, name, keep):
     if keep is not None:
         (saved / name).write_bytes(data[: int(keep * len(data))])
     with pytest.raises(InputError, match=name):
-        load_result(saved)
+        load_run(saved)
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_a_missing_or_cut_file_is_named(saved, name, keep):
 def test_foreign_files_are_refused(saved, name, content, cause):
     (saved / name).write_text(content)
     with pytest.raises(InputError, match=f"{name}: .*{cause}"):
-        load_result(saved)
+        load_run(saved)
 
 
 def test_a_flipped_bit_in_the_trace_is_noticed(saved):
@@ -171,11 +171,11 @@ def test_a_flipped_bit_in_the_trace_is_noticed(saved):
     data[1000] ^= 1
     (saved / "trace.npz").write_bytes(data)
     with pytest.raises(InputError, match="checksum"):
-        load_result(saved)
+        load_run(saved)
 
 
 def test_the_trace_of_another_run_is_refused(saved):
     save_result(simulate("lanes", n=256, seed=1), claim_folder(saved / "other"), "")
     shutil.copy(saved / "other" / "trace.npz", saved)
     with pytest.raises(InputError, match="does not belong"):
-        load_result(saved)
+        load_run(saved)

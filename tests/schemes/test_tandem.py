@@ -15,7 +15,7 @@ from polarcoord.common.codes.plan import Plan
 from polarcoord.common.polar.density import evolve
 from polarcoord.common.probability import entropy
 from polarcoord.construction.tandem.channel_code import channel_code, inputs_for
-from polarcoord.study.choosing import load_subject
+from polarcoord.files.models import load_subject
 from polarcoord.study.simulation import run_design
 from support.experiments import hear_all, key_of, most_failures
 from support.scenarios import symmetric

@@ -8,7 +8,7 @@ import pytest
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 from support.documents import LANES
 
 

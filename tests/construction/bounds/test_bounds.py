@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from polarcoord.construction.bounds.best_uncoded import best_uncoded
 from polarcoord.construction.bounds.duals import best_score, capacity
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from support.shannon import binary_entropy, blahut_arimoto, random_problem
 
 

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 from polarcoord.common.probability import entropy
 from polarcoord.construction.laws.best_law import best_law
-from polarcoord.files.problems import load_problem, read_problem
+from polarcoord.files.models import load_problem, read_problem
 
 REGIONS = ("joint", "layered", "causal")
 

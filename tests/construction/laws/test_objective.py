@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from polarcoord.construction.laws.descent import Aim, Lagrangian
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from support.shannon import random_problem
 
 SHAPE = (3, 2, 4, 2)

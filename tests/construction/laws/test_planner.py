@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from polarcoord import load_problem, simulate, solve
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from support.goals import goals
 from support.scenarios import symmetric
 from support.shannon import random_problem

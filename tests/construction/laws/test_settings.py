@@ -11,7 +11,7 @@ from polarcoord.construction.laws.best_law import best_law
 from polarcoord.construction.laws.goals import tables_for_target
 from polarcoord.construction.laws.proofs import against_constraints, against_target
 from polarcoord.construction.laws.tables import rounded_uncoded, to_scenario
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from support.shannon import binary_entropy as h
 from support.shannon import inverse_entropy
 

@@ -7,7 +7,7 @@ from polarcoord import solve
 from polarcoord.construction.bounds.baselines import standing
 from polarcoord.construction.laws.goals import best_tables
 from polarcoord.construction.laws.tables import to_scenario
-from polarcoord.files.problems import read_problem
+from polarcoord.files.models import read_problem
 from support.shannon import random_problem
 
 ERASURE = {"p_s": [0.5, 0.5], "channel": "bec:0.5", "distortion": 1 - np.eye(2)}

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from polarcoord.files.channels import load_channel
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 
 
 def test_a_log_becomes_a_channel_file_and_a_picture(cli):

@@ -1,4 +1,4 @@
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 
 
 def test_the_list_shows_each_scenario_with_its_informations(cli):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from polarcoord.report.store import load_result
+from polarcoord.report.store import load_run
 from support.documents import save_lanes
 
 SMALL = ("--n", 256, "--seed", 1)
@@ -40,9 +40,9 @@ class TestWithoutTheReport:
         Path("my source.csv").write_text("t,free lane\n" + "7,0\n7,1\n7,2\n7,1\n" * 100)
         own = "--source", "my source.csv", "--column", "free lane", "--fit-source"
         cli("simulate", scenario, "--n", 256, "--error-budget", 0.05, *own, "--out", "first")
-        first, command = load_result("first")
+        first, command = load_run("first")
         assert cli(*shlex.split(command)[1:], "--out", "again").status == 0
-        again, _ = load_result("again")
+        again, _ = load_run("again")
         assert again.to_dict() == first.to_dict()
         assert np.array_equal(again.trace.y, first.trace.y)
 

@@ -9,7 +9,7 @@ import pytest
 
 import polarcoord
 from polarcoord.common.network.topics import ROLES
-from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.models import dump_scenario
 from support.brokers import free_port
 from support.containers import HOST_USER, SERVICES, assert_undisturbed, docker, read_result
 from support.processes import Watcher, assert_same_trace

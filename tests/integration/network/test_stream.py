@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from polarcoord.common.network.topics import USERS
-from polarcoord.files.scenarios import dump_scenario
+from polarcoord.files.models import dump_scenario
 from support.brokers import Broker
 from support.processes import Watcher, wait_until
 from support.scenarios import pennies

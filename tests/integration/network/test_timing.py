@@ -9,8 +9,8 @@ import pytest
 
 from polarcoord.common.network.streams import WINDOW_PACKETS
 from polarcoord.common.network.topics import MEMBERS, ROLES, permissions
-from polarcoord.files.scenarios import dump_scenario
-from polarcoord.report.store import load_result
+from polarcoord.files.models import dump_scenario
+from polarcoord.report.store import load_run
 from support.brokers import Broker, role_rules
 from support.processes import Cast, Watcher, assert_same_trace, wait_until
 from support.scenarios import pennies
@@ -42,7 +42,7 @@ def test_blocks_go_forward_once_and_are_decoded_backward_only_after_the_last(lab
     assert {"received": 4} in progress
     assert not any("decoded" in each for each in progress)
 
-    events = load_result(cast.out)[0].events
+    events = load_run(cast.out)[0].events
     assert blocks(events, "node1", "sent") == blocks(events, "channel", "sent") == [1, 2, 3, 4, 5]
     assert blocks(events, "node2", "decoded") == [5, 4, 3, 2, 1]
     steps = [(e.role, e.action, e.block) for e in events]
@@ -73,7 +73,7 @@ def test_a_causal_node2_publishes_a_blocks_actions_before_it_is_sent_that_blocks
         elif packet.get("body", {}).get("name") == "shat" and packet["body"]["symbols"]["count"]:
             steps.append(("acted", packet["body"]["start"] // 256 + 1))
     assert steps == [(step, block) for block in (1, 2, 3, 4) for step in ("acted", "y")]
-    events = [(e.action, e.block) for e in load_result(cast.out)[0].events if e.role == "node2"]
+    events = [(e.action, e.block) for e in load_run(cast.out)[0].events if e.role == "node2"]
     assert all(events.index(("acted", b)) < events.index(("received", b)) for b in (1, 2, 3, 4))
 
 
@@ -89,7 +89,7 @@ def test_a_channel_on_plain_paho_carries_a_run_under_the_topic_rules(lab, tmp_pa
         cast.start("keys", "node1", "node2", "collector")
         cast.roles["channel"] = lab.python(EXAMPLE, broker.url("channel"))
         cast.assert_finished()
-    result = load_result(cast.out)[0]
+    result = load_run(cast.out)[0]
     assert result.block_errors == 0
     counts = result.counts(slice(None)).sum(axis=(0, 3))
     expected = counts.sum(axis=1, keepdims=True) * result.scenario.p_y_given_x
@@ -147,7 +147,7 @@ def test_node1_alone_is_told_of_the_source_and_the_payload(lab, mosquitto):
     cast.start().assert_finished()
     assert_same_trace(cast.out, "binary", n=1024, seed=1, source=source, payload=b"hi")
     assert (cast.out / "payload.bin").read_bytes() == b"hi"
-    assert " ".join(files) in load_result(cast.out)[1]
+    assert " ".join(files) in load_run(cast.out)[1]
 
 
 @pytest.mark.slow
@@ -162,7 +162,7 @@ def test_a_channel_that_depends_on_the_source_gets_it_on_x_and_node2_never(lab, 
     ):
         cast = Cast(lab, broker.url, collector=["binary"], channel=["--channel", "real.toml"])
         cast.start().assert_finished()
-    trace = load_result(cast.out)[0].trace
+    trace = load_run(cast.out)[0].trace
     assert set(trace.s[trace.x != trace.y]) == {1}
     assert_same_trace(cast.out, "binary", n=256, k=8, seed=1, channel=lab.folder / "real.toml")
     paired = {topic for topic, payload in watcher.messages if b'"paired"' in payload}

@@ -7,7 +7,7 @@ import pytest
 import polarcoord
 from polarcoord.common.events import Event
 from polarcoord.common.model.scenario import Scenario
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 from polarcoord.report.pictures.page import render_report
 from support import outcomes
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from polarcoord.common.errors import InputError
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 from polarcoord.study.sweep.api import sweep
 from polarcoord.study.sweep.folder import read_ledger
 from support.sweeps import rows_in

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from polarcoord.files.scenarios import load_scenario
+from polarcoord.files.models import load_scenario
 from polarcoord.study.sweep.figures import draw_sweep, save_page
 from polarcoord.study.sweep.grid import Grid
 from polarcoord.study.sweep.ledger import Row

@@ -10,7 +10,7 @@ import pytest
 import polarcoord
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.named_channels import FAMILIES, Family
-from polarcoord.study.choosing import load_subject
+from polarcoord.files.models import load_subject
 from polarcoord.study.sweep.api import sweep
 from polarcoord.study.sweep.figures import draw_sweep
 from polarcoord.study.sweep.folder import default_folder, read_ledger

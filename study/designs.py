@@ -1,57 +1,21 @@
 """From a scenario or a problem, and the user's constraints, to a design."""
 
 import hashlib
-import os
-from collections.abc import Mapping
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
 from polarcoord.common.errors import InputError
 from polarcoord.common.model.constraints import Constraints
-from polarcoord.common.model.problem import GOALS, Problem
+from polarcoord.common.model.problem import Problem
 from polarcoord.common.model.scenario import Scenario
 from polarcoord.common.notices import working
-from polarcoord.common.paths import user_path
 from polarcoord.common.polar.head_start import compile_ahead
-from polarcoord.common.values import suggestion
 from polarcoord.construction.cache import recall
 from polarcoord.construction.design import Design
 from polarcoord.construction.search import best_design
-from polarcoord.files.documents import read_document
-from polarcoord.files.problems import PROBLEMS, load_problem, read_problem
-from polarcoord.files.scenarios import SCENARIOS, load_scenario
-
-Subject = Scenario | Problem
-Named = Subject | Mapping[str, object] | str | Path  # a subject, a file's keys, a name or a path
-
-
-def load_subject(named: Named) -> Subject:
-    """Return the scenario or the problem. A file with a goal and no U holds a problem."""
-    if isinstance(named, Subject):
-        return named
-    if isinstance(named, Mapping):
-        return read_problem(named) if _is_problem(named) else Scenario.from_dict(named)
-    if not isinstance(named, str | Path):
-        raise InputError(
-            f"give a scenario, a problem, a name or a path, not {type(named).__name__}"
-        )
-    name, names = str(named), [*SCENARIOS.files(), *PROBLEMS.files()]
-    if name.lower() not in names and not os.path.lexists(user_path(name)):
-        raise InputError(
-            f"{name}: there is no such file, and no such bundled scenario or worked problem "
-            f"({', '.join(names)}){suggestion(name, names)}"
-        )
-    bundle = PROBLEMS if name.lower() in PROBLEMS.files() else SCENARIOS
-    is_problem = _is_problem(read_document(bundle.locate(name)))
-    return load_problem(named) if is_problem else load_scenario(named)
-
-
-def _is_problem(document: Mapping[str, object]) -> bool:
-    keys = {str(key).strip().lower() for key in document}
-    return bool(keys & set(GOALS)) and not keys & {"p_u_given_s", "p_x_given_us"}
+from polarcoord.files.models import Subject
 
 
 @working()
