@@ -97,9 +97,9 @@ def _zipped(unit: Floats, bits: float) -> float:
             low = middle
         else:
             least, high = min(least, error), middle
-    grid = 1 / np.rint(1 / max(np.diff(np.unique(unit)).min(), 2**-31))  # if the readings have one
-    if (error := error_at(grid)) is not None:
-        least = min(least, error * (error > 1e-20))
+    grid = float(np.diff(np.unique(unit)).min())  # readings on a grid can come back exactly
+    if grid > 2**-31 and (error := error_at(1 / round(1 / grid))) is not None:
+        least = min(least, error * (error > (1e-6 * grid) ** 2))
     return least
 
 

@@ -5,6 +5,7 @@ A sentence that opens with two words in capitals is meant to be loud.
 
 from collections.abc import Iterator
 
+from polarcoord.common.codes.plan import SEED_BITS
 from polarcoord.common.model.frequencies import frequency_mismatch
 from polarcoord.report.design_summary import payload_price
 from polarcoord.report.folder import PAYLOAD
@@ -89,7 +90,8 @@ class Verdict:
             )
         if outcome.design.payload_price is not None:
             yield payload_price(outcome.design)
-        if isinstance(outcome, Result) and (rate := outcome.common_randomness_rate) >= _MUCH_KEY:
+        rate = outcome.common_randomness_rate if isinstance(outcome, Result) else 0
+        if rate >= _MUCH_KEY and plan.key_bits > 2 * SEED_BITS:
             took = f"{rate:.3g} bits of common randomness a symbol"
             yield f"The key took {took}; --key-rate limits that."
 
@@ -169,6 +171,11 @@ class Verdict:
                 yield f"{odds} The paper's rule keeps to no error budget; leave out --beta for one."
             else:
                 yield f"{odds} A smaller --error-budget makes it rarer."
+        if self.worse and outcome.scenario.readings and not (wrong or explained):
+            yield (
+                "Node 2 must learn the readings' level and scale from the signals, and the rivals "
+                "are told them for free. A greater signals_per_symbol, or more readings, would help."
+            )
         given = outcome.own or outcome.settings.source_length
         p_s = outcome.scenario.p_s
         forced = (

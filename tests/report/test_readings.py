@@ -40,6 +40,7 @@ def test_the_rivals_meet_their_closed_forms():
     assert rivals_of(clean, white).uncoded == pytest.approx(1 - 2 / np.pi, abs=0.04)
     assert 2**-16 < rivals_of(fast, white).zipped < 2**-12
     assert rivals_of(fast, np.rint(4 * white) / 10).zipped == 0
+    assert rivals_of(clean, np.append(white, 9.9e37)).zipped > 0.1
 
 
 def test_a_sample_of_a_long_stream_is_bounded_and_its_sums_are_whole():
