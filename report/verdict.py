@@ -174,7 +174,7 @@ class Verdict:
         if self.worse and outcome.scenario.readings and not (wrong or explained):
             yield (
                 "Node 2 must learn the readings' level and scale from the signals, and the rivals "
-                "are told them for free. A greater signals_per_symbol, or more readings, would help."
+                "are told them for free. More readings, or more signals_per_symbol, would help."
             )
         given = outcome.own or outcome.settings.source_length
         p_s = outcome.scenario.p_s
