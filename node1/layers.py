@@ -8,7 +8,7 @@ import numpy as np
 from polarcoord.common.arrays import Bits, Symbols
 from polarcoord.common.codes.bits import check_bits
 from polarcoord.common.codes.coders import BlockEncoder, Sent
-from polarcoord.common.codes.layers import Description, Layer, LayeredPlan
+from polarcoord.common.codes.layers import SEALING_BITS, Description, Layer, LayeredPlan
 from polarcoord.common.codes.payload import wrap_payload
 from polarcoord.common.codes.plan import Key
 from polarcoord.common.codes.split import Rules
@@ -16,6 +16,8 @@ from polarcoord.common.codes.stage import Codeword
 from polarcoord.common.probability import normalised
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
+
+_STEERED_PATHS = 64  # at least, where a seal leaves one in sixteen
 
 
 class Described(NamedTuple):
@@ -136,11 +138,19 @@ class LayeredEncoder(BlockEncoder):
             if layer not in self._steerings:
                 stream = RandomStream(self._seed, f"node1/layer{len(self._steerings)}")
                 law = normalised(layer.given_s.joint, axis=0)
-                self._steerings[layer] = Steering(law, layer.labelling, size, stream)
+                paths = max(size, _STEERED_PATHS * layer.is_sealed)
+                self._steerings[layer] = Steering(law, layer.labelling, paths, stream)
             if choices:
                 code, bits = layer.code(message is not None), layer.bits(key, message)
-                codes = self._steerings[layer].choose(code, number, evidence.side, bits)
-                return Codeword(codes, bits[layer.message_places])
+                steering = self._steerings[layer]
+                codes = steering.choose(code, number, evidence.side, bits, layer.admits)
+                if layer.admits(codes[None])[0]:
+                    return Codeword(codes, bits[layer.message_places])
         if message is None:
             return layer.describe(evidence, key, size if choices else 1)
+        if layer.is_sealed:
+            for longer in sorted({max(size, 2**bits) for bits in (5, 7, SEALING_BITS)}):
+                for path in layer.paths(evidence, key, message, longer):
+                    if layer.admits(path.codes[None])[0]:
+                        return path
         return Codeword(layer.embed(evidence, key, message, size), message)

@@ -5,11 +5,11 @@ follows S more closely than the target asks. So the likeliest is only one candid
 and Node 1 takes whichever brings the counts of (U, S) nearest to what the target wants by now.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
+from polarcoord.common.arrays import Bits, Floats, Indices, Mask, Symbols
 from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.polar.multilevel import MultilevelCode
 from polarcoord.common.probability import joint_counts
@@ -20,6 +20,7 @@ _DRAWS = 6  # per block, each from a newly tilted law
 _SEARCHES = 2  # per block and tilted, after one with the target's own law
 _MOST_TILT = 2.0  # in nats: it keeps a rare cell's noise from overturning the law
 _NEAR_ENOUGH = 0.25  # times √n symbols: far less than the source itself strays in one block
+_REFUSED = 1e12  # symbols: more than any run can miss by
 
 
 class Steering:
@@ -34,13 +35,25 @@ class Steering:
         self._owed = np.zeros(law.shape)  # counts that the target wants, less those so far
         self._draw_tilt, self._search_tilt = np.zeros((2, *law.shape))
 
-    def choose(self, code: MultilevelCode, block: int, s: Symbols, v: Bits) -> Symbols:
-        """Fill in the bits of v that the code does not freeze, and return the codes of U."""
+    def choose(
+        self,
+        code: MultilevelCode,
+        block: int,
+        s: Symbols,
+        v: Bits,
+        admits: Callable[[Symbols], Mask] | None = None,
+    ) -> Symbols:
+        """Fill in the bits of v that the code does not freeze, and return the codes of U.
+
+        Rows of codes that `admits` refuses are taken only if there are no others.
+        """
         self._code = code
         self._owed += self._law * np.bincount(s, minlength=self._law.shape[1])
         least = np.inf
         for codes, vs, counts in self._candidates(block, s, v.copy()):
             misses = np.abs(self._owed - counts).sum(axis=(1, 2))
+            if admits:
+                misses += _REFUSED * ~admits(codes)
             best = misses.argmin()
             if misses[best] < least:
                 least, chosen, paid, v[:] = misses[best], codes[best], counts[best], vs[best]

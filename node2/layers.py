@@ -78,8 +78,9 @@ class LayeredDecoder(BlockDecoder):
         for path in carrier.candidates(evidence, plan.key_of(carrier, self._key), size):
             first = first or path
             said, check = np.split(path.message, [len(path.message) - plan.check_bits])
-            if trusted := np.array_equal(check_bits(said, len(check)), check):
-                first = path
+            if np.array_equal(check_bits(said, len(check)), check):
+                # A seal is too short to choose among paths: one of them would pass by chance.
+                first, trusted = path, bool(carrier.admits(path.codes[None])[0])
                 break
         assert first is not None
         told, rest = np.split(first.message, [plan.description_bits])

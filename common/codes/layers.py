@@ -9,13 +9,14 @@ See Wyner and Ziv (IEEE Trans. Inf. Theory, 1976) for the second, and Choudhuri,
 (arXiv 1203.6027) for the last.
 """
 
+import hashlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from polarcoord.common.arrays import Bits, Floats, Indices, Symbols
+from polarcoord.common.arrays import Bits, Floats, Indices, Mask, Symbols
 from polarcoord.common.codes.bits import MAX_CHECK_BITS, check_bits, pack_mask, unpack_mask
 from polarcoord.common.codes.labelling import Labelling
 from polarcoord.common.codes.payload import payload_bits_per_block, payload_bytes
@@ -28,6 +29,8 @@ from polarcoord.common.probability import cells_of, normalised
 from polarcoord.common.settings import Settings, whole_number
 
 _MOST_SIDES = 256  # the kernels take side information as bytes
+W_SEAL_BITS = 4  # each doubles the paths that Node 1 must try
+SEALING_BITS = 9  # free bits: of their 512 paths, none has its seal once in 10^14 blocks
 
 
 class Side(NamedTuple):
@@ -72,6 +75,7 @@ class Layer(Stage):
     labelling: Labelling
     law: Floats  # Node 1's, [s, the other layer's symbol, its own]; a length of 1 if unheeded
     heard: Floats  # Node 2's, with y in the place of s
+    is_sealed: bool = False  # whether Node 1 takes only codewords whose hash is zero
 
     @cached_property
     def given_s(self) -> Side:
@@ -92,12 +96,23 @@ class Layer(Stage):
     def evidence(self, side: Side, first: Symbols, second: Symbols) -> Tabulated:
         return Tabulated(self.labelling.spread(side.joint), side.read(first, second))
 
+    def admits(self, paths: Symbols) -> Mask:
+        """Tell for each row of codes whether Node 1 may send it. That checks the free bits.
+
+        The last code is added to the hash of the rest, so that inverted levels never pass.
+        """
+        if not self.is_sealed:
+            return np.ones(len(paths), bool)
+        hashes = [hashlib.sha256(codes ^ codes[-1]).digest()[0] for codes in paths]
+        return np.asarray((hashes ^ paths[:, -1]) % 2**W_SEAL_BITS == 0)
+
     def to_dict(self) -> dict[str, Any]:
+        index = pack_mask(self.message)
         return {
             "symbols": self.labelling.symbols.tolist(),
             **{name: getattr(self, name).tolist() for name in ("law", "heard")},
             "keyed": pack_mask(self.keyed),
-            "index": pack_mask(self.message),
+            "sealed" if self.is_sealed else "index": index,  # unsound to a node that knows no seal
         }
 
     @classmethod
@@ -113,12 +128,14 @@ class Layer(Stage):
                 raise ValueError("a layer's tables do not match the scenario")
             if not ((table >= 0).all() and 0 < table.sum() < np.inf):
                 raise ValueError("a layer's tables are no laws")
+        is_sealed = "sealed" in data
         keyed, index = (
-            unpack_mask(data[name], labelling.levels * n) for name in ("keyed", "index")
+            unpack_mask(data[name], labelling.levels * n)
+            for name in ("keyed", "sealed" if is_sealed else "index")
         )
         if (keyed & index).any():
             raise ValueError("a layer's key bits and index bits overlap")
-        return cls(labelling.levels, keyed, index, labelling, law, heard)
+        return cls(labelling.levels, keyed, index, labelling, law, heard, is_sealed)
 
 
 class Frame(NamedTuple):
@@ -185,6 +202,10 @@ class LayeredPlan(Plan):
     @property
     def check_bits(self) -> int:
         return len(self.carrier.message_places) - self.description_bits - self.frame.payload_bits
+
+    @property
+    def weak_check(self) -> bool:
+        return self.split.heeds_y and self.carrier.free_bits > 0 and not self.carrier.is_sealed
 
     @property
     def longest_list(self) -> int:

@@ -73,6 +73,12 @@ class Split:
     def blind(self) -> int:
         return len(self.rules) - 1
 
+    @property
+    def heeds_y(self) -> bool:
+        """Whether an action that Node 2 trusts can depend on what it hears."""
+        used = self.rule_of[: -1 if self.share == 1 else None]
+        return bool(np.ptp(self.rules[np.unique(used)], axis=1).any())
+
     def u_at(self, v: Symbols, w: Symbols) -> Symbols:
         """Return a block's U. The places beyond the end of `v` are idle."""
         return self._at(self.u, v, w)

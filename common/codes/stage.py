@@ -89,13 +89,13 @@ class Stage:
 
     def describe(self, evidence: Evidence, key: Bits, list_size: int) -> Codeword:
         """Return the likeliest codeword found, of any message."""
-        return next(self._paths(evidence, key, None, list_size))
+        return next(self.paths(evidence, key, None, list_size))
 
     def embed(self, evidence: Evidence, key: Bits, message: Bits, list_size: int) -> Symbols:
         """Return the likeliest codeword found that carries this message."""
         if len(self.key_places) + len(message) == len(self.keyed):
             return self.codes(key, message)
-        return next(self._paths(evidence, key, message, list_size)).codes
+        return next(self.paths(evidence, key, message, list_size)).codes
 
     def candidates(
         self, evidence: Evidence, key: Bits, list_size: int, message: Bits | None = None
@@ -108,7 +108,7 @@ class Stage:
         for size in sorted(
             {min(size, list_size) for size in (least, _FIRST_LIST, _LONG_LIST, list_size)}
         ):
-            yield from self._paths(evidence, key, message, size)
+            yield from self.paths(evidence, key, message, size)
 
     def code(self, given_message: bool) -> "MultilevelCode":
         """Return the polar code in which the key, and perhaps the message, are frozen."""
@@ -119,9 +119,10 @@ class Stage:
             self._codes[given_message] = MultilevelCode(np.ones((2**self.levels, 1)), frozen)
         return self._codes[given_message]
 
-    def _paths(
+    def paths(
         self, evidence: Evidence, key: Bits, message: Bits | None, list_size: int
     ) -> Iterator[Codeword]:
+        """Yield the codewords that one list finds, the likeliest first."""
         code, bits = self.code(message is not None), self.bits(key, message)
         if not isinstance(evidence, Tabulated):
             codes, transforms = code.search_llr(evidence, bits, list_size, self.exact)

@@ -8,7 +8,7 @@ import numpy as np
 from polarcoord.common.arrays import Floats, Indices, Mask
 from polarcoord.common.codes.bits import mask_of
 from polarcoord.common.codes.labelling import Labelling
-from polarcoord.common.codes.layers import Frame, Layer, LayeredPlan, Side
+from polarcoord.common.codes.layers import SEALING_BITS, Frame, Layer, LayeredPlan, Side
 from polarcoord.common.codes.payload import payload_bits_per_block
 from polarcoord.common.codes.split import Split, idle_share
 from polarcoord.common.limits import MAX_LIST_SIZE, MAX_LIST_SYMBOLS, MIN_N
@@ -197,6 +197,8 @@ class BitAllocation:
             index_bits = int(_least(wanted, room)[: pieces * len(h_v)].sum()) // pieces
         index = _least(h_v, np.clip((room - shaping_bits) // pieces, 0, index_bits))
         shaping = _least(self.h_w[readable], room - pieces * int(index.sum()))
+        is_sealed = self._seals_w and bool(shaping.sum() >= SEALING_BITS)
+        shaping &= is_sealed or not self._seals_w  # so few are worth less than a check
         # Where there is room to spare, the least reliable bits are sent, or go to the key.
         spare = (room - int(shaping.sum())) // pieces - int(index.sum())
         index[surest[::-1][: spare // 2]] = True
@@ -208,8 +210,13 @@ class BitAllocation:
         keyed = ~carried & ~mask_of(readable[shaping], len(self.h_w))
         v, w = self.v_labelling, self.w_labelling
         lossy = Layer(v.levels, ~chosen, index, v, self._v_law, heard_v)
-        carrier = Layer(w.levels, keyed, carried, w, self.w_law, heard)
+        carrier = Layer(w.levels, keyed, carried, w, self.w_law, heard, is_sealed)
         return LayeredPlan(self.scenario, self.settings, lossy, carrier, frame)
+
+    @cached_property
+    def _seals_w(self) -> bool:
+        """Errors that change only W's free bits pass the message's check, but mislead a rule."""
+        return self.split.heeds_y and (self.settings.interleave or not self.settings.is_exact)
 
     @cached_property
     def _heeds_w(self) -> bool:

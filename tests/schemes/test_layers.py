@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from polarcoord import InputError, simulate, transform
+from polarcoord import InputError, Scenario, simulate, transform
 from polarcoord.common.codes.coders import Acted
 from polarcoord.common.codes.plan import Plan
 from polarcoord.common.codes.split import Split
@@ -244,3 +244,32 @@ def test_patterned_errors_never_change_a_trusted_action(scenario, pattern):
     shat, distrusted = actions(design.plan, trace.y ^ np.resize(np.uint8(pattern), 2048))
     changed = np.flatnonzero((shat != trace.shat).reshape(4, -1).any(axis=1)) + 1
     assert set(changed) <= set(distrusted)
+
+
+def echoing(**more):
+    """X follows S, and Node 2 repeats what it hears, unless V tells it to say 2."""
+    p_u = np.einsum("sv,sw->svw", [[0.8, 0.2], [0.7, 0.3]], symmetric(2, 0.25)).reshape(2, 4)
+    sends = np.eye(2)[[0, 1, 0, 1], None].repeat(2, axis=1)
+    acts = np.eye(3)[[[0, 1], [0, 1], [2, 2], [2, 2]]]
+    return Scenario([0.5, 0.5], p_u, sends, symmetric(2, 0.02), acts, **more)
+
+
+@pytest.mark.parametrize(
+    "goal", [{}, {"distortion": BANNED[:1] + [[1, 0, 0.4]]}], ids=["target", "loss"]
+)
+@pytest.mark.parametrize("options", [{}, {"list_size": 1, "interleave": True}], ids=["run", "live"])
+def test_errors_that_change_only_the_shaping_bits_are_noticed_if_a_rule_heeds_y(goal, options):
+    design = layered(echoing(**goal), k=16, **options)
+    plan, trace = Plan.from_dict(design.plan.to_dict()), run_design(design, 1).trace
+    assert plan.carrier.free_bits > 50
+    assert not plan.weak_check
+    assert not actions(plan, trace.x)[1]
+    assert actions(plan, 1 - trace.x)[1] == list(range(1, 17))
+    for pattern in [0, 1], [1, 0], [1, 1, 0, 0]:  # a block passes once in 16 times
+        assert len(actions(plan, trace.x ^ np.resize(np.uint8(pattern), 16 * 512))[1]) >= 11
+
+
+def test_a_run_with_no_list_has_no_seal_so_that_its_trace_is_kept():
+    design = layered(echoing(), list_size=1)
+    assert design.plan.weak_check
+    assert not actions(design.plan, 1 - run_design(design, 1).trace.x)[1]
