@@ -50,9 +50,13 @@ class ErrorCurve:
         margin = 1.8 + 30 / np.exp(found[2])
         return min(bound, 1.0, float(margin * fitted))
 
-    def frozen(self, target: float) -> Mask:
-        """Return the fewest of the least reliable bits that, frozen, keep the chance to this."""
-        order, size = np.argsort(self.profile.error, kind="stable"), len(self.profile.error)
+    def frozen(self, target: float, handicap: Floats | float = 1.0) -> Mask:
+        """Return the fewest of the least reliable bits that, frozen, keep the chance to this.
+
+        The bits are ranked by their errors times the handicap.
+        """
+        order = np.argsort(self.profile.error * handicap, kind="stable")
+        size = len(order)
 
         def leaving(count: int) -> Mask:
             return ~mask_of(order[:count], size)

@@ -13,6 +13,7 @@ from polarcoord.common.codes.payload import wrap_payload
 from polarcoord.common.codes.plan import Key
 from polarcoord.common.codes.split import Rules
 from polarcoord.common.codes.stage import Codeword
+from polarcoord.common.limits import MAX_LIST_SYMBOLS
 from polarcoord.common.probability import normalised
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 from polarcoord.node1.steering import Steering
@@ -147,6 +148,7 @@ class LayeredEncoder(BlockEncoder):
                 if layer.admits(codes[None])[0]:
                     return Codeword(codes, bits[layer.message_places])
         if message is None:
+            size = min(size * self._plan.frame.wider, MAX_LIST_SYMBOLS // layer.n)
             return layer.describe(evidence, key, size if choices else 1)
         if layer.is_sealed:
             for longer in sorted({max(size, 2**bits) for bits in (5, 7, SEALING_BITS)}):

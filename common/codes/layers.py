@@ -153,6 +153,7 @@ class Frame(NamedTuple):
     patches: int = 0
     payload_bits: int = 0
     longer: int = 1  # times the usual list, which Node 2 tries once all others have failed
+    wider: int = 1  # times the usual list, with which Node 1 seeks a description
 
     def note_bits(self, split: Split, n: int) -> int:
         """Return the length of what goes with an index: the seals, the flag and the patches."""
@@ -295,7 +296,7 @@ class LayeredPlan(Plan):
         frame = Frame(*(whole_number(name, size, 0, 8 * n + 64) for name, size in stated))
         if frame.piece.bit_count() != 1 or frame.pieces * frame.piece > n:
             raise ValueError("its pieces do not fit a block")
-        if not 0 < frame.longer <= MAX_LIST_SIZE:
+        if not all(0 < times <= MAX_LIST_SIZE for times in (frame.longer, frame.wider)):
             raise ValueError("its list is too long")
         if frame.payload_bits < payload_bits_per_block(settings):
             raise ValueError("its message has no room for the payload")

@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # a plan needs no numba
 
 _FIRST_LIST = 8  # one vector of the kernel: a shorter list costs as much
 _LONG_LIST = 128  # beside such lists SC saves little, and takes seconds to compile
+_LONGER_LIST = 1024
 
 
 class Tabulated(NamedTuple):
@@ -105,9 +106,8 @@ class Stage:
         That is the adaptive list of Li, Shen and Tse (IEEE Comm. Lett., 2012).
         """
         least = 1 if list_size < _LONG_LIST else _FIRST_LIST
-        for size in sorted(
-            {min(size, list_size) for size in (least, _FIRST_LIST, _LONG_LIST, list_size)}
-        ):
+        sizes = least, _FIRST_LIST, _LONG_LIST, _LONGER_LIST, list_size
+        for size in sorted({min(size, list_size) for size in sizes}):
             yield from self.paths(evidence, key, message, size)
 
     def code(self, given_message: bool) -> "MultilevelCode":

@@ -26,6 +26,10 @@ TRIAL_N = 4096  # density evolution takes some 20 ms a level here
 SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
 _SHAPING_LOSS = 0.01  # bits a symbol at that n
 _LONGER = 8  # times the best list, for the few blocks that it loses; that gains 0.005 bits
+_LONGEST = 32  # likewise in a run in real time, whose blocks are short and keep nobody waiting
+_WIDER = 4  # times the best list, for Node 1 in such a run; that gains 0.002 bits
+_WIDER_BITS = 2**22  # of a run's lossy codewords: so many take some ten seconds with that list
+_ROW_WEIGHT = 0.4  # nats of error that so long a list trades for a row of twice the weight
 _SAFE_CHECK = 20  # further check bits, where a failure that passes could take a forbidden action
 _LEAST_DOUBT = 1e-4  # of V, so that Node 2 rules no symbol out
 _IDLE_W = 1e-3  # bits: a W that says less of V is not heeded
@@ -62,6 +66,8 @@ class BitAllocation:
         may_bin = self._real_time or settings.scheme == "binned"
         is_best = (may_bin or scenario.payload) and settings.list_size == MAX_LIST_SIZE
         self._longer = _LONGER if is_best else 1
+        if is_best and self._real_time and not settings.interleave:
+            self._longer = _LONGEST
         least = 1 - idle_share(scenario) - 1e-4 if may_bin else 1
         self._pieces, parts = [(a, b) for a, b in CUTS if a / b >= least and n >= b * MIN_N][-1]
         may_omit = may_bin or scenario.payload or settings.payload_length is not None
@@ -105,7 +111,9 @@ class BitAllocation:
         sealed = self.binned or np.ptp(rule_of, axis=1).any()
         flag, payload = int(self._real_time or patches > 0), payload_bits_per_block(self.settings)
         seal = self.check_bits * int(sealed)
-        return Frame(self._piece, self._pieces, seal, flag, patches, payload, self._longer)
+        searched = self.settings.k * self._pieces * self._piece * self.v_labelling.levels
+        wider = _WIDER if self._longer == _LONGEST and searched <= _WIDER_BITS else 1
+        return Frame(self._piece, self._pieces, seal, flag, patches, payload, self._longer, wider)
 
     def heard_of_w(self, law: Floats, knows_v: bool) -> Floats:
         """Return Node 2's law [y, v, w] under a law [s, v, w]; with one V, if that is unknown."""
@@ -235,16 +243,24 @@ class BitAllocation:
             self.binned, self.v_labelling, self.waste = True, labelling, gap
 
     def _list_size(self, n: int) -> int:
-        """The error curve was not fitted to the longest lists. At half of them, trials agree."""
+        """The error curve was not fitted to the longest lists. With these, trials agree."""
         usual = self.settings.list_size
-        return max(usual, min(usual * self._longer, MAX_LIST_SYMBOLS // n) // 2)
+        longest = min(usual * self._longer, MAX_LIST_SYMBOLS // n)
+        return max(usual, min(longest // 2, usual * _LONGER))
 
     def _curve(self, profile: Profile, n: int) -> ErrorCurve:
         return ErrorCurve(profile, self._list_size(n))
 
     def _sure(self, labelling: Labelling, heard: Floats, n: int) -> Indices:
         profile = self._profile(labelling, heard, n)
-        sure = np.flatnonzero(~self._curve(profile, n).frozen(self.budget))
+        curve = self._curve(profile, n)
+        frozen = curve.frozen(self.budget)
+        if self._longer == _LONGEST:  # see Li, Shen and Tse, "A RM-polar codes" (2014)
+            ones = (np.arange(len(frozen))[:, None] >> np.arange(n.bit_length() - 1) & 1).sum(
+                axis=1
+            )
+            frozen = min(frozen, curve.frozen(self.budget, np.exp(-_ROW_WEIGHT * ones)), key=np.sum)
+        sure = np.flatnonzero(~frozen)
         return sure[np.argsort(profile.error[sure], kind="stable")]
 
     def _heard(self, layer: Layer) -> Profile:

@@ -255,7 +255,7 @@ def echoing(**more):
 
 
 @pytest.mark.parametrize(
-    "goal", [{}, {"distortion": BANNED[:1] + [[1, 0, 0.4]]}], ids=["target", "loss"]
+    "goal", [{}, {"distortion": [[0, 1, 0.4], [1, 0, 0.4]]}], ids=["target", "loss"]
 )
 @pytest.mark.parametrize("options", [{}, {"list_size": 1, "interleave": True}], ids=["run", "live"])
 def test_errors_that_change_only_the_shaping_bits_are_noticed_if_a_rule_heeds_y(goal, options):

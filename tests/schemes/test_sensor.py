@@ -204,8 +204,10 @@ def test_a_sensor_is_used_with_no_option(errors, flips, most):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("sees", "bound", "most"), [("past", 0.0592, 0.085), ("present", 0.0486, 0.073)]
+    ("sees", "bound", "most"), [("past", 0.0592, 0.085), ("present", 0.0486, 0.07)]
 )
 def test_real_time_beats_no_coding_with_no_option(sees, bound, most):
     problem = replace(polarcoord.load_problem("real-time"), node1_sees=sees)
-    assert bound < simulate(problem, seed=1).goals["distortion"] <= most
+    result = simulate(problem, seed=1)
+    assert bound < result.goals["distortion"] <= most
+    assert problem.goal_values(result.design.forecast.law)["distortion"] <= most  # with failures
