@@ -26,7 +26,7 @@ TRIAL_N = 4096  # density evolution takes some 20 ms a level here
 SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
 _SHAPING_LOSS = 0.01  # bits a symbol at that n
 _LONGER = 8  # times the best list, for the few blocks that it loses; that gains 0.005 bits
-_LONGEST = 32  # likewise in a run in real time, whose blocks are short and keep nobody waiting
+_LONGEST = 32  # likewise in a run in real time with no binning: short blocks, and nobody waits
 _WIDER = 4  # times the best list, for Node 1 in such a run; that gains 0.002 bits
 _WIDER_BITS = 2**22  # of a run's lossy codewords: so many take some ten seconds with that list
 _ROW_WEIGHT = 0.4  # nats of error that so long a list trades for a row of twice the weight
@@ -66,8 +66,6 @@ class BitAllocation:
         may_bin = self._real_time or settings.scheme == "binned"
         is_best = (may_bin or scenario.payload) and settings.list_size == MAX_LIST_SIZE
         self._longer = _LONGER if is_best else 1
-        if is_best and self._real_time and not settings.interleave:
-            self._longer = _LONGEST
         least = 1 - idle_share(scenario) - 1e-4 if may_bin else 1
         self._pieces, parts = [(a, b) for a, b in CUTS if a / b >= least and n >= b * MIN_N][-1]
         may_omit = may_bin or scenario.payload or settings.payload_length is not None
@@ -85,6 +83,8 @@ class BitAllocation:
         if may_bin:
             self.v_labelling = finest_first(self.v_labelling)
             self._bin_if_it_pays()
+        if is_best and self._real_time and not (settings.interleave or self.binned):
+            self._longer = _LONGEST
 
     @cached_property
     def h_v(self) -> Floats:
@@ -149,7 +149,7 @@ class BitAllocation:
 
     def readable(self, heard: Floats) -> Indices:
         """Return the bits of the channel code that Node 2 can decode, the surest first."""
-        return self._sure(self.w_labelling, heard, self.settings.n)
+        return self._sure(self.w_labelling, heard, self.settings.n, self._longer == _LONGEST)
 
     def inferable(self, law: Floats) -> int:
         """Return how many bits of each lossy codeword Node 2 can infer under a law [s, v, w]."""
@@ -251,11 +251,13 @@ class BitAllocation:
     def _curve(self, profile: Profile, n: int) -> ErrorCurve:
         return ErrorCurve(profile, self._list_size(n))
 
-    def _sure(self, labelling: Labelling, heard: Floats, n: int) -> Indices:
+    def _sure(
+        self, labelling: Labelling, heard: Floats, n: int, by_weight: bool = False
+    ) -> Indices:
         profile = self._profile(labelling, heard, n)
         curve = self._curve(profile, n)
         frozen = curve.frozen(self.budget)
-        if self._longer == _LONGEST:  # see Li, Shen and Tse, "A RM-polar codes" (2014)
+        if by_weight:  # see Li, Shen and Tse, "A RM-polar codes" (2014)
             ones = (np.arange(len(frozen))[:, None] >> np.arange(n.bit_length() - 1) & 1).sum(
                 axis=1
             )

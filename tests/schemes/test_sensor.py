@@ -210,4 +210,5 @@ def test_real_time_beats_no_coding_with_no_option(sees, bound, most):
     problem = replace(polarcoord.load_problem("real-time"), node1_sees=sees)
     result = simulate(problem, seed=1)
     assert bound < result.goals["distortion"] <= most
-    assert problem.goal_values(result.design.forecast.law)["distortion"] <= most  # with failures
+    promise = result.design.plan.scenario.goal_values(result.design.forecast.law)
+    assert promise["distortion"] <= most  # the mean over runs, with their failures
