@@ -26,7 +26,7 @@ TRIAL_N = 4096  # density evolution takes some 20 ms a level here
 SCALING = 0.22  # a gap falls as n to minus this: 1/μ, with μ ≈ 4.5 at these lengths
 _SHAPING_LOSS = 0.01  # bits a symbol at that n
 _LONGER = 8  # times the best list, for the few blocks that it loses; that gains 0.005 bits
-_LONGEST = 32  # likewise in a run in real time with no binning: short blocks, and nobody waits
+_LONGEST = 32  # likewise in a run in real time whose index says all: short blocks, and no wait
 _WIDER = 4  # times the best list, for Node 1 in such a run; that gains 0.002 bits
 _WIDER_BITS = 2**22  # of a run's lossy codewords: so many take some ten seconds with that list
 _ROW_WEIGHT = 0.4  # nats of error that so long a list trades for a row of twice the weight
@@ -83,7 +83,7 @@ class BitAllocation:
         if may_bin:
             self.v_labelling = finest_first(self.v_labelling)
             self._bin_if_it_pays()
-        if is_best and self._real_time and not (settings.interleave or self.binned):
+        if is_best and self._real_time and not (settings.interleave or self._seals_v):
             self._longer = _LONGEST
 
     @cached_property
@@ -107,10 +107,8 @@ class BitAllocation:
         return check_bits_for(self.settings) + more
 
     def frame(self, patches: int = 0) -> Frame:
-        rule_of = self.split.rule_of[: -1 if self.split.share == 1 else None]
-        sealed = self.binned or np.ptp(rule_of, axis=1).any()
         flag, payload = int(self._real_time or patches > 0), payload_bits_per_block(self.settings)
-        seal = self.check_bits * int(sealed)
+        seal = self.check_bits * self._seals_v
         searched = self.settings.k * self._pieces * self._piece * self.v_labelling.levels
         wider = _WIDER if self._longer == _LONGEST and searched <= _WIDER_BITS else 1
         return Frame(self._piece, self._pieces, seal, flag, patches, payload, self._longer, wider)
@@ -220,6 +218,12 @@ class BitAllocation:
         lossy = Layer(v.levels, ~chosen, index, v, self._v_law, heard_v)
         carrier = Layer(w.levels, keyed, carried, w, self.w_law, heard, is_sealed)
         return LayeredPlan(self.scenario, self.settings, lossy, carrier, frame)
+
+    @property
+    def _seals_v(self) -> bool:
+        """Whether actions depend on more than the index: on inferred bits, or on W."""
+        rule_of = self.split.rule_of[: -1 if self.split.share == 1 else None]
+        return self.binned or bool(np.ptp(rule_of, axis=1).any())
 
     @cached_property
     def _seals_w(self) -> bool:
