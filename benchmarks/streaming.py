@@ -17,7 +17,6 @@ import rich
 
 import polarcoord
 from benchmarks.timing import new_table
-from polarcoord.files.lines import LineWriter
 from polarcoord.report.store import load_run
 
 LATENCIES = 2048, 16384
@@ -57,7 +56,7 @@ def follow_stream(latency: int, marks: list[int]) -> list[tuple[float, dict[str,
 def _feed(pipe: IO[bytes], symbols: int) -> None:
     lanes = polarcoord.load_scenario("lanes")
     source = np.random.default_rng(1).choice(len(lanes.p_s), BATCH, p=lanes.p_s)
-    text = LineWriter(lanes.labels.s)(source.astype(np.uint8))
+    text = "".join(f"{lanes.labels.s[symbol]}\n" for symbol in source).encode()
     with pipe:
         for _ in range(-(-symbols // BATCH)):
             pipe.write(text)
