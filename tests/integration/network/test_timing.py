@@ -117,6 +117,7 @@ def test_a_stalled_node2_holds_back_5000_blocks_without_loss_on_mosquitto(lab, m
         cast = Cast(lab, mosquitto.url, k=5000).start()
         watcher.wait_for("y", 10)
         cast["node2"].process.send_signal(signal.SIGSTOP)
+        wait_until(lambda: len(watcher.on("y")) >= WINDOW_PACKETS)  # however slow the machine
         beats = len(watcher.on("status/keys"))
         wait_until(lambda: len(watcher.on("status/keys")) > beats + 8)
         taken = json.loads(watcher.on("status/node2")[-1])["asks"]["y"]["taken"]
