@@ -1,5 +1,6 @@
 """Rules for the whole test run."""
 
+import logging
 import os
 import signal
 from pathlib import Path
@@ -16,6 +17,15 @@ settings.load_profile("seeded")
 # A shell starts background jobs with SIGINT ignored, and the programs that tests start would
 # inherit that. With a handler here, they get Ctrl-C as they do in a terminal.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture
+def notices(caplog, monkeypatch):
+    """What the readers tell the user, whether or not the command line has set up its handler."""
+    logger = logging.getLogger("polarcoord.notices")
+    monkeypatch.setattr(logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(logger, "propagate", False)
+    return caplog
 
 
 @pytest.hookimpl(wrapper=True)

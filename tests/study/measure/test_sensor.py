@@ -1,5 +1,3 @@
-import logging
-
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -22,17 +20,9 @@ def problem(channel="bsc:0.1", **keys):
     return Problem(p_s=[0.5, 0.5], channel=channel, distortion=[[0, 1], [1, 0]], **keys)
 
 
-@pytest.fixture
-def told(caplog, monkeypatch):
-    logger = logging.getLogger("polarcoord.notices")
-    monkeypatch.setattr(logger, "handlers", [caplog.handler])
-    monkeypatch.setattr(logger, "propagate", False)
-    return caplog
-
-
 @pytest.mark.parametrize("names", [("0", "1"), ("-1", "1"), ("1", "2"), ("dry", "wet")])
 @pytest.mark.parametrize("form", ["list", "{}\n", "z\n{}\n", "day,camera\n{}\n", "npy"])
-def test_the_table_is_measured_from_any_form_of_the_data(tmp_path, told, names, form):
+def test_the_table_is_measured_from_any_form_of_the_data(tmp_path, notices, names, form):
     side = [name if name.isalpha() else int(name) for name in np.array(names)[Z].tolist()]
     if form == "npy":
         np.save(path := tmp_path / "side.npy", side)
@@ -44,7 +34,7 @@ def test_the_table_is_measured_from_any_form_of_the_data(tmp_path, told, names, 
     assert (model.labels.z, z.tolist()) == (names, Z.tolist())
     assert model.p_z_given_s == pytest.approx(TABLE, abs=CLOSE)
     assert read_side(side, model).tolist() == Z.tolist()
-    assert "shifted" not in told.text
+    assert "shifted" not in notices.text
 
 
 @pytest.mark.parametrize("channel", ["bsc:0.1", "awgn:0dB"])
@@ -70,11 +60,11 @@ def test_rows_without_a_source_tell_nothing_of_the_symbols_drawn_for_them():
     assert len(z) == len(S)
 
 
-def test_a_given_table_is_kept_and_gains_a_symbol_for_gaps(told):
+def test_a_given_table_is_kept_and_gains_a_symbol_for_gaps(notices):
     model, z = with_side(problem(p_z_given_s=TABLE), S, np.where(np.arange(len(S)) % 4, Z, None))
     assert model.p_z_given_s == pytest.approx(np.c_[0.75 * TABLE, [0.25, 0.25]])
     assert z[:4].tolist() == [2, *Z[1:4]]
-    assert not told.text
+    assert not notices.text
 
 
 @pytest.mark.parametrize(
@@ -89,9 +79,9 @@ def test_a_given_table_is_kept_and_gains_a_symbol_for_gaps(told):
     ],
     ids=range(6),
 )
-def test_doubtful_data_get_a_warning(told, keys, side, warning):
+def test_doubtful_data_get_a_warning(notices, keys, side, warning):
     with_side(problem(**keys), S, side)
-    assert warning in told.text
+    assert warning in notices.text
 
 
 @pytest.mark.parametrize(
@@ -110,10 +100,10 @@ def test_data_that_do_not_fit_are_refused(keys, side, cause):
         with_side(problem(**keys), S, side)
 
 
-def test_a_shift_is_found_in_a_series_that_has_seasons(told):
+def test_a_shift_is_found_in_a_series_that_has_seasons(notices):
     hours = np.arange(8760)
     warmth = np.sin(hours * np.pi / 12) - 2 * np.cos(hours * np.pi / 4380) + REAL[:8760] / 4
     with_side(problem(), (warmth > 0).astype(np.uint8), warmth)
-    assert "shifted" not in told.text
+    assert "shifted" not in notices.text
     with_side(problem(), (warmth > 0).astype(np.uint8), np.roll(warmth, 5))
-    assert "5 rows later" in told.text
+    assert "5 rows later" in notices.text
