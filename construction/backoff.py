@@ -34,17 +34,13 @@ def interleaved(scenario: Scenario, settings: Settings) -> Settings:
     """Return the settings with interleaving on, if there are bursts and a code to spread."""
     needed = scenario.channel_model.bursts is not None and scenario.i_uy > 0
     # A causal node must meet the user's source in its order, so only blocks can be shuffled.
-    needed |= _is_timed(scenario) and settings.source_length is not None
+    needed |= scenario.is_timed and settings.source_length is not None
     return replace(settings, interleave=True) if needed else settings
 
 
 def interleaving_depth(scenario: Scenario, settings: Settings) -> int:
     """Return over how many symbols a block is spread. A causal node cannot wait for more."""
-    return settings.n * (settings.k if settings.interleave and not _is_timed(scenario) else 1)
-
-
-def _is_timed(scenario: Scenario) -> bool:
-    return scenario.causal or scenario.node1_sees != "all"
+    return settings.n * (settings.k if settings.interleave and not scenario.is_timed else 1)
 
 
 def backoff_for(scenario: Scenario, settings: Settings) -> Backoff:

@@ -55,9 +55,8 @@ def _construct(scenario: Scenario, settings: Settings) -> Design:
 
 def _as_judged(forecast: Forecast, scenario: Scenario, floor: float) -> Forecast:
     """Return the forecast with Z summed out, and free signals unheeded. That adds no distance."""
-    s, x, y, shat = scenario.shape
     law, losses = (
-        np.broadcast_to(each, forecast.data_law.shape).reshape(s, x, y, -1, shat).sum(axis=3)
+        scenario.unfolded(np.broadcast_to(each, forecast.data_law.shape))
         for each in (forecast.data_law, forecast.losses)
     )
     bias = forecast.bias * floor / (forecast.floor or 1)

@@ -10,6 +10,7 @@ from polarcoord.common.arrays import BLANK, MISSING, Floats, Symbols, Values
 from polarcoord.common.errors import InputError
 from polarcoord.common.limits import NEVER
 from polarcoord.common.model.model import Model
+from polarcoord.common.model.sensor import levels_of
 from polarcoord.files.numerals import NUMBERS, parse_reading, reading_lines
 from polarcoord.files.symbols import Alphabet
 
@@ -89,8 +90,7 @@ class SideReader:
                 at: why for at, why in unknown.items() if not NUMBERS.is_missing(_word(lines[at]))
             }
         reals, unknown = NumberReader().read(lines)
-        levels = np.where(np.isnan(reals), MISSING, self._thresholds.searchsorted(reals))
-        return levels.astype(np.uint8), unknown
+        return levels_of(reals, self._thresholds), unknown
 
 
 def source_reader(model: Model) -> LineReader | NumberReader:

@@ -10,7 +10,7 @@ from polarcoord.common import limits
 from polarcoord.common.arrays import MISSING, Symbols
 from polarcoord.common.errors import InputError, naming
 from polarcoord.common.model.model import Model
-from polarcoord.common.model.sensor import without_gaps
+from polarcoord.common.model.sensor import levels_of, without_gaps
 from polarcoord.files.grids import grids
 from polarcoord.files.logs import Column, ordered
 from polarcoord.files.numerals import Numbers
@@ -41,8 +41,7 @@ class Side(NamedTuple):
         labels, thresholds = model.labels.z, model.z_thresholds
         if thresholds is not None:
             reals, _ = self.values((), may_be_words=False)
-            levels = np.where(np.isnan(reals), MISSING, np.searchsorted(thresholds, reals))
-            return levels.astype(np.uint8)
+            return levels_of(reals, thresholds)
         if self.path:
             options: dict[str, Any] = {"header": self.header, "keep_missing": True, "axis": "z"}
             return load_source(self.path, labels, self.column, **options).symbols

@@ -8,7 +8,7 @@ from polarcoord.common.codes.plan import Key, Plan
 from polarcoord.common.codes.shuffle import source_positions
 from polarcoord.common.codes.windows import Windows, as_indices, as_row
 from polarcoord.common.errors import InputError
-from polarcoord.common.model.sensor import without_gaps
+from polarcoord.common.model.sensor import levels_of, without_gaps
 from polarcoord.common.randomness import ConditionalSampler, RandomStream
 
 
@@ -57,8 +57,7 @@ class LiveSensor:
     def _symbols(self, readings: ArrayLike) -> Symbols:
         scenario, row = self._scenario, as_row(readings, "sensor's readings")
         if row.dtype.kind == "f" and scenario.z_thresholds is not None:
-            real = row.astype(np.float64)
-            row = np.where(np.isnan(real), MISSING, scenario.z_thresholds.searchsorted(real))
+            row = levels_of(row.astype(np.float64), scenario.z_thresholds)
         gaps = row == MISSING if row.dtype.kind in "iu" else np.zeros(len(row), bool)
         z = as_indices(row * ~gaps if gaps.any() else row, scenario.labels.z, "sensor's readings")
         return without_gaps(np.where(gaps, np.uint8(MISSING), z), scenario) if gaps.any() else z

@@ -80,13 +80,13 @@ def _without_code(own: Tally, source: Symbols) -> Symbols:
     from polarcoord.construction.bounds.best_uncoded import best_uncoded
     from polarcoord.construction.bounds.nearest_uncoded import nearest_to
 
-    model, (s, x, y, shat) = own.faced.folded, own.scenario.shape
+    model = own.faced.folded
     if own.score:
         plain = best_uncoded(model)
         law = (plain.send[:, :, None] * model.noise)[..., None] * plain.act
     else:
         law = nearest_to(model, own.scenario.judged(own.scenario.target)).law
-    law = law.reshape(s, x, y, -1, shat).sum(axis=3)
+    law = own.scenario.unfolded(law)
     rows: Floats = normalised(law.reshape(len(law), -1))
     rng, drawn = np.random.default_rng(0), np.zeros((3, len(source)), np.uint8)
     for start in range(0, len(source), BATCH_SYMBOLS):

@@ -84,11 +84,9 @@ class ChannelCode:
     def from_dict(cls, data: Any, shape: tuple[int, ...]) -> Self:
         """Read a code for a channel of this shape, and refuse whatever is unsound."""
         symbols, joint = [int(each) for each in data["symbols"]], np.array(data["joint"], float)
-        if len(symbols) not in 2 ** np.arange(1, 9) or not set(symbols) <= set(range(shape[0])):
-            raise ValueError("its codes do not match the signals")
+        labelling = Labelling.within(symbols, shape[0], "its codes do not match the signals")
         if joint.shape != shape or not ((joint >= 0).all() and 0 < joint.sum() < np.inf):
             raise ValueError("its channel code is for another channel")
-        labelling = Labelling(np.array(symbols, np.uint8))
         signals = whole_number("a codeword's length", data["signals"], 1, limits.MAX_N)
         keyed, message = (
             unpack_mask(data[name], labelling.levels * signals).reshape(-1, signals)

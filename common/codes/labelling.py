@@ -31,6 +31,13 @@ class Labelling:
             raise ValueError("its codes do not match the symbols of U")
         return cls(np.array(symbols, np.uint8))
 
+    @classmethod
+    def within(cls, symbols: list[int], size: int, fault: str) -> "Labelling":
+        """Return this labelling, if its codes fill 1 to 8 bits and name symbols below `size`."""
+        if len(symbols) not in 2 ** np.arange(1, 9) or not set(symbols) <= set(range(size)):
+            raise ValueError(fault)
+        return cls(np.array(symbols, np.uint8))
+
     @property
     def levels(self) -> int:
         return len(self.symbols).bit_length() - 1

@@ -119,9 +119,7 @@ class Layer(Stage):
     def from_dict(cls, data: Any, n: int, shape: tuple[int, int, int], outputs: int) -> Self:
         """Read a layer whose `law` has at most this shape, and refuse whatever is unsound."""
         symbols = [int(symbol) for symbol in data["symbols"]]
-        if len(symbols) not in 2 ** np.arange(1, 9) or not set(symbols) <= set(range(shape[2])):
-            raise ValueError("a layer's codes do not match its symbols")
-        labelling = Labelling(np.array(symbols, np.uint8))
+        labelling = Labelling.within(symbols, shape[2], "a layer's codes do not match its symbols")
         law, heard = (np.array(data[name], float) for name in ("law", "heard"))
         for table, first in (law, shape[0]), (heard, outputs):
             if table.shape not in ((first, *shape[1:]), (first, 1, shape[2]), (1, 1, shape[2])):

@@ -121,9 +121,14 @@ class Model:
         return not self.readings and self.signals_per_symbol == 1
 
     @property
+    def is_timed(self) -> bool:
+        """Whether either node works in real time, and so cannot wait for a block."""
+        return self.causal or self.node1_sees != "all"
+
+    @property
     def is_plain(self) -> bool:
         """Whether this is the paper's setting: a joint law, and nodes that wait for a block."""
-        return self.is_symbolwise and not (self.causal or self.payload) and self.node1_sees == "all"
+        return self.is_symbolwise and not (self.is_timed or self.payload)
 
     @property
     def cost_follows_source(self) -> bool:
@@ -192,10 +197,14 @@ class Model:
         return np.asarray(extra > min(_HUGE * budget, limits.NEVER / 2))
 
     @property
+    def link_follows_source(self) -> bool:
+        """Whether S has a say in the channel's noise, or in what the cost limit allows."""
+        return bool(self.state_dependent or (self.overspend != self.overspend[0]).any())
+
+    @property
     def separates(self) -> bool:
         """Whether the goal is a distortion, and neither the channel nor the cost follows S."""
-        follows = self.state_dependent or (self.overspend != self.overspend[0]).any()
-        return self.measure == "distortion" and not follows
+        return self.measure == "distortion" and not self.link_follows_source
 
     @cached_property
     def least_cost(self) -> float:
@@ -247,6 +256,11 @@ class Model:
             labels=self.labels._replace(y=index_labels(y * sensor.shape[1]), z=()),
             **self._folded_tables(),
         )
+
+    def unfolded(self, law: Floats) -> Floats:
+        """Return a law of `folded` with Z summed out, indexed [s, x, y, shat]."""
+        s, x, y, shat = self.shape
+        return np.asarray(law.reshape(s, x, y, -1, shat).sum(axis=3))
 
     def with_source(self, p_s: ArrayLike) -> Self:
         """Return the same with another law of the source."""

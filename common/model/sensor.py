@@ -1,12 +1,17 @@
-"""Gaps in what Node 2's own sensor reads."""
+"""What Node 2's own sensor reads, as symbols: the levels of real values, and gaps."""
 
 import numpy as np
 
-from polarcoord.common.arrays import MISSING, Symbols
+from polarcoord.common.arrays import MISSING, Floats, Symbols
 from polarcoord.common.model.model import Model
 from polarcoord.common.probability import entropy, normalised
 
 ERASED = "erased"  # the label of a gap in what was received
+
+
+def levels_of(reals: Floats, thresholds: Floats) -> Symbols:
+    """Return how many thresholds lie below each real reading. A NaN is `MISSING`."""
+    return np.where(np.isnan(reals), MISSING, thresholds.searchsorted(reals)).astype(np.uint8)
 
 
 def gap_symbol(model: Model) -> int | None:

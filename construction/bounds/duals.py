@@ -53,7 +53,7 @@ def capacity(model: Model) -> Bound:
 
     No margin is wider. Where neither the channel nor the cost follows S, that is the capacity.
     """
-    if model.state_dependent or (model.overspend != model.overspend[0]).any():
+    if model.link_follows_source:
         return _capacity(model.p_s, model.noise, model.overspend, model.barred)
     value, law = _capacity(np.ones(1), model.noise[:1], model.overspend[:1], model.barred[:1])
     return Bound(value, law.repeat(model.shape[0], axis=0))

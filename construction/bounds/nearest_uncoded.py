@@ -57,8 +57,7 @@ class Cells:
 
 def nearest_uncoded(scenario: Scenario) -> Uncoded:
     """Return the nearest law found to the scenario's, or with free signals, to its marginal."""
-    law = scenario.target
-    return nearest_to(scenario, law.sum(axis=(1, 2)) if scenario.free_signals else law)
+    return nearest_to(scenario, scenario.judged(scenario.target))
 
 
 def nearest_to(model: Model, target: Floats) -> Uncoded:
@@ -77,7 +76,7 @@ def nearest_to(model: Model, target: Floats) -> Uncoded:
     laws = [_polish(model, cells, nature, table) for table in candidates]
     distances = [total_variation(cells.seen(law), cells.law) for law in laws]
     law = laws[int(np.argmin(distances))]
-    return Uncoded(law.reshape(*whole.shape[:3], -1, whole.shape[3]).sum(axis=3), min(distances))
+    return Uncoded(whole.unfolded(law), min(distances))
 
 
 def _starts(model: Model, target: Floats, count: int) -> tuple[Floats, Floats]:

@@ -33,8 +33,7 @@ def best_tables(problem: Problem, margin: float) -> Tables | None:
         return law.as_tables() if law else None
     search = Search(problem, Aim(margin))
     found = [] if margin else [rounded_uncoded(problem)]
-    timed = problem.causal or problem.node1_sees != "all"
-    found += _paired(problem, margin) if timed else _waiting(search)
+    found += _paired(problem, margin) if problem.is_timed else _waiting(search)
     found = [tables for tables in found if tables.size <= (problem.u_size or limits.MAX_U_ALPHABET)]
     best = max((tables.score for tables in found), default=0.0)
     equal = (tables for tables in found if tables.score >= best - search.tolerance)
@@ -68,7 +67,7 @@ def _paired(problem: Problem, margin: float) -> Iterator[Tables]:
 def tables_for_target(problem: Problem, target: Floats) -> tuple[Tables | None, float]:
     """Return the answer, and the best score at the problem's own margin, or else at none."""
     problem = problem.folded
-    if problem.causal or problem.node1_sees != "all":
+    if problem.is_timed:
         law = nearest_law(problem, target)
         found = [] if problem.margin else [rounded_uncoded(problem)]
         found += [law.as_tables()] if law else []

@@ -43,7 +43,7 @@ def _schemes(model: Model, asked: Constraints) -> list[str]:
     """Binning needs a sensor, or a channel whose output speaks of the source as a sensor does."""
     if asked.scheme:
         return [asked.scheme]
-    if model.causal or model.node1_sees != "all":
+    if model.is_timed:
         return ["causal" if model.causal else "real-time"]
     if model.p_z_given_s is not None and not model.state_dependent:
         return ["binned"]
